@@ -1,0 +1,1 @@
+"""Whether something agrees with the rules: examples, guarantees, invoices, prices and drafts."""

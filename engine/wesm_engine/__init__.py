@@ -1,0 +1,1 @@
+"""How the rules are computed: the evaluators, the readers and the jobs built on them."""

@@ -1,0 +1,100 @@
+"""The plain arrays that the evaluators read.
+
+Every value is a 2-D array with a row for each time and a column for each member of an entity. Either axis has
+length 1 where the value does not vary along it.
+
+| Kind | Array | Not known |
+| --- | --- | --- |
+| number | float64 | NaN |
+| condition | bool, or float64 of 0 and 1 | NaN |
+| link | integers that index the target entity's members; `NONE` where it points at nothing | `UNKNOWN` |
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Times = NDArray[np.int64]
+
+NONE = -1
+UNKNOWN = -2
+
+
+class Column(Protocol):
+    """One quantity's values, at any times that are asked for."""
+
+    def rows(self, times: Times) -> Array:
+        """The values at these ascending times, with blanks where there are none. Callers never write to it."""
+
+    def origin(self, time: int, member: int) -> str:
+        """Where one value came from, such as `meter.csv, row 12`; empty if there is nothing to say."""
+
+
+def no_origin(time: int, member: int) -> str:
+    return ""
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """A column that is the same at all times: one value, or one for each member."""
+
+    values: Any
+    origin: Callable[[int, int], str] = no_origin
+
+    def rows(self, times: Times) -> Array:
+        return np.asarray(self.values).reshape(1, -1)
+
+
+@dataclass(frozen=True)
+class Dense:
+    """A column held whole, with a row for each of its ascending `times` and `blank` at any other time."""
+
+    times: Times
+    values: Array
+    origin: Callable[[int, int], str] = no_origin
+    blank: float = np.nan
+
+    def rows(self, times: Times) -> Array:
+        first = int(np.searchsorted(self.times, times[0])) if len(times) else 0
+        if np.array_equal(self.times[first : first + len(times)], times):
+            return self.values[first : first + len(times)]
+        found = np.isin(times, self.times)
+        rows = np.full((len(times), self.values.shape[1]), self.blank, np.result_type(self.values, self.blank))
+        rows[found] = self.values[np.searchsorted(self.times, times[found])]
+        return rows
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A column made on demand, such as a calendar or another column's presence."""
+
+    rows: Callable[[Times], Array]
+    origin: Callable[[int, int], str] = no_origin
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """The intervals to evaluate, the members of each entity, and a column for each supplied quantity.
+
+    An input with no column is missing throughout. A column named after a rule or a parameter stands in for
+    it, cell by cell, wherever the column is not blank. Columns may also hold earlier times, as history.
+    """
+
+    times: Times
+    members: Mapping[str, Sequence[str]]
+    columns: Mapping[str, Column]
+    # For an entity whose members are slots that different things fill in different intervals.
+    namers: Mapping[str, Callable[[int, int], str]] = field(default_factory=dict)
+
+    def with_columns(self, **columns: Column) -> "Dataset":
+        return replace(self, columns={**self.columns, **columns})
+
+    def without(self, *names: str) -> "Dataset":
+        return replace(self, columns={name: c for name, c in self.columns.items() if name not in names})
+
+    def during(self, times: Times) -> "Dataset":
+        return replace(self, times=times)
