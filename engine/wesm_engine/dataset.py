@@ -12,10 +12,13 @@ length 1 where the value does not vary along it.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from wesm_spec.language import Entity
 
 Array = NDArray[Any]
 Times = NDArray[np.int64]
@@ -89,6 +92,15 @@ class Dataset:
     columns: Mapping[str, Column]
     # For an entity whose members are slots that different things fill in different intervals.
     namers: Mapping[str, Callable[[int, int], str]] = field(default_factory=dict)
+
+    def members_of(self, entity: "Entity | None") -> Sequence[str]:
+        """An entity's members; for a figure of the whole market, one nameless member."""
+        return ("",) if entity is None else entity.members or self.members.get(entity.name, ())
+
+    def name_of(self, entity: "Entity | None", time: int, member: int) -> str:
+        if entity and entity.name in self.namers:
+            return self.namers[entity.name](time, member)
+        return self.members_of(entity)[member]
 
     def with_columns(self, **columns: Column) -> "Dataset":
         return replace(self, columns={**self.columns, **columns})

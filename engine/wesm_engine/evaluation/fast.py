@@ -1,0 +1,176 @@
+"""The fast evaluator: runs compiled formulas on blocks of intervals."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from wesm_engine.dataset import Array, Dataset, Times
+from wesm_engine.evaluation import kernels as k
+from wesm_engine.evaluation.compiler import Program, program_for
+from wesm_engine.evaluation.exact import Exact, Missing, TooMuchWork
+from wesm_engine.evaluation.lookback import feeds_on_itself
+from wesm_spec.calendar import MINUTES_A_DAY, trading_day
+from wesm_spec.language import Entity, Node, Ref, Rulebook
+
+# In values computed exactly: about three seconds for one close call, and half a minute for all in a run.
+WORK_A_CALL = 400_000
+WORK_A_RUN = 4_000_000
+# A block's arrays stay in the processor's cache at this size.
+CELLS_A_BLOCK = 40_000
+
+
+def trading_days(times: Times) -> list[Times]:
+    """Ascending times, split by trading day."""
+    return np.split(times, np.flatnonzero(np.diff((times - 1) // MINUTES_A_DAY)) + 1) if len(times) else []
+
+
+class Fast:
+    """Evaluates formulas on a dataset. `block` is the number of intervals taken at a time."""
+
+    def __init__(self, rulebook: Rulebook, dataset: Dataset, block: int | None = None) -> None:
+        self.rulebook, self.dataset = rulebook, dataset
+        widest = max(map(len, dataset.members.values()), default=1)
+        self.block = block or max(1, CELLS_A_BLOCK // max(widest, 1))
+        self.history: dict[str, dict[int, Array]] = {}
+        self._work_left = WORK_A_RUN
+        self._too_large: set[Node] = set()
+
+    def value(self, formula: Node, times: Times) -> Array:
+        """A formula that is not per billing period, with a row for each time and a column for each member."""
+        blocks = [frame.full(formula) for frame in self.frames(times)]
+        return np.concatenate(blocks) if blocks else np.empty((0, self.size(self.entity_of(formula))))
+
+    def frames(self, times: Times) -> Iterator["Frame"]:
+        """Blocks of the times, in order, each under one set of rules."""
+        for program, days in groupby(trading_days(times), key=lambda day: self.program(int(day[0]))):
+            run = np.concatenate(list(days))
+            for block in np.array_split(run, -(-len(run) // self.block)):
+                yield Frame(self, program, block)
+
+    def program(self, time: int) -> Program:
+        return program_for(self.rulebook, self.rulebook.on(trading_day(time)))
+
+    def entity_of(self, formula: Node) -> Entity | None:
+        return self.rulebook.type_of(formula).grain.entity
+
+    def size(self, entity: Entity | None) -> int:
+        return len(self.dataset.members_of(entity))
+
+    @cached_property
+    def _exact(self) -> Exact:
+        return Exact(self.rulebook, self.dataset)
+
+    def second_opinion(self, formula: Node, time: int, member: int) -> float | None:
+        """One cell from the exact evaluator; None if that is too much work."""
+        if formula in self._too_large or self._work_left <= 0:
+            return None
+        allowed = self._exact.work_left = min(WORK_A_CALL, self._work_left)
+        try:
+            value = self._exact.value(formula, time, member)
+        except TooMuchWork:
+            self._too_large.add(formula)
+            return None
+        finally:
+            self._work_left -= allowed - self._exact.work_left
+            self._exact.forget_beyond(WORK_A_CALL)
+        return np.nan if isinstance(value, Missing) else float(value)
+
+
+class Frame:
+    """A block of intervals, or one billing period with the `period_sums` of its intervals."""
+
+    def __init__(
+        self, fast: Fast, program: Program, times: Times, period_sums: Mapping[Node, Array] | None = None
+    ) -> None:
+        self.fast, self.program, self.times = fast, program, times
+        self.period_sums = {} if period_sums is None else period_sums
+        self.memo: dict[Any, Any] = {}
+
+    def value(self, formula: Node) -> Array:
+        """A formula's values, with length 1 along an axis on which they do not vary."""
+        with np.errstate(all="ignore"):
+            return self.program.step(formula)(self)
+
+    def full(self, formula: Node) -> Array:
+        return np.broadcast_to(self.value(formula), self._shape(formula))
+
+    def size(self, entity: Entity | None) -> int:
+        return self.fast.size(entity)
+
+    def blank(self, formula: Node) -> Array:
+        return k.UNKNOWN_LINK if self.fast.rulebook.type_of(formula).target else k.NAN
+
+    def earlier(self, minutes: int) -> "Past":
+        if minutes not in self.memo:
+            self.memo[minutes] = Past(list(self.fast.frames(self.times - minutes)))
+        return self.memo[minutes]
+
+    def named(self, name: str) -> Array:
+        if name not in self.memo:
+            self.memo[name] = self._recalled(name) if name in self.program.remembered else self._fresh(name)
+        return self.memo[name]
+
+    def refer(self, formula: Node, result: Array, doubtful: Array, widen: bool = False) -> Array:
+        """The result, with its doubtful cells decided exactly. `widen` if they may differ between members."""
+        if not doubtful.any():
+            return result
+        result = np.broadcast_to(result, self._shape(formula) if widen else result.shape).astype(float)
+        for row, member in np.argwhere(np.broadcast_to(doubtful, result.shape)).tolist():
+            value = self.fast.second_opinion(formula, int(self.times[row]), member)
+            if value is not None:
+                result[row, member] = value
+        return result
+
+    def _shape(self, formula: Node) -> tuple[int, int]:
+        return len(self.times), self.size(self.fast.entity_of(formula))
+
+    def _fresh(self, name: str) -> Array:
+        column = self.fast.dataset.columns.get(name)
+        if column is None:
+            return self._computed(name)
+        supplied = column.rows(self.times)
+        if supplied.dtype != float and self.fast.rulebook.quantities[name].is_number:
+            supplied = supplied.astype(float)
+        if name in self.fast.rulebook.inputs or not k.has_blanks(supplied):
+            return supplied
+        return np.where(k.blanks(supplied), self._computed(name), supplied)
+
+    def _computed(self, name: str) -> Array:
+        in_force = self.program.in_force
+        if (value := in_force.parameters.get(name)) is not None:
+            return np.full((1, 1), float(value))
+        if name not in in_force.rules:
+            return self.blank(Ref(name))
+        formula = in_force.rules[name].formula
+        if feeds_on_itself(in_force, name):
+            inside = np.isin(self.times, self.fast.dataset.times)
+            if not inside.all():
+                values = np.broadcast_to(self.blank(Ref(name)), self._shape(Ref(name))).copy()
+                if inside.any():
+                    values[inside] = Frame(self.fast, self.program, self.times[inside]).value(formula)
+                return values
+        return self.program.step(formula)(self)
+
+    def _recalled(self, name: str) -> Array:
+        """A rule that later intervals look back at is computed once for each time, and kept."""
+        kept = self.fast.history.setdefault(name, {})
+        times = self.times.tolist()
+        if new := [time for time in times if time not in kept]:
+            frame = self if len(new) == len(times) else Frame(self.fast, self.program, np.array(new))
+            kept.update(zip(new, np.broadcast_to(frame._fresh(name), frame._shape(Ref(name))), strict=True))
+        return np.array([kept[time] for time in times])
+
+
+class Past:
+    """A block's intervals moved back in time, where they may fall under more than one set of rules."""
+
+    def __init__(self, frames: list[Frame]) -> None:
+        self.frames = frames
+
+    def value(self, formula: Node) -> Array:
+        if len(self.frames) == 1:
+            return self.frames[0].value(formula)
+        return np.concatenate([frame.full(formula) for frame in self.frames])

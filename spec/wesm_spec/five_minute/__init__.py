@@ -1,0 +1,1 @@
+"""The five-minute market: one file a topic."""

@@ -1,0 +1,89 @@
+"""PDM 8.4: the lines of a participant's statement for a billing period."""
+
+from wesm_spec.calendar import HOURLY_START
+from wesm_spec.entities import PARTICIPANT_PERIOD
+from wesm_spec.five_minute.inputs import MF, OTA
+from wesm_spec.five_minute.surplus_allocation import nss_allocation
+from wesm_spec.five_minute.trading_amounts import TA
+from wesm_spec.language import PDM, PERIOD, Node, OverPeriod, Reading, Round, Rule, Total
+
+rounding = Reading(
+    "rounding",
+    "Where are amounts rounded to the centavo?",
+    clause=PDM("8.4.2"),
+    choices={
+        "each_line": "Once for each statement line, half away from zero, and nowhere before. The settlement "
+        "amount adds up the rounded lines.",
+        "each_interval": "For each participant in each interval, before the period's sum.",
+    },
+    evidence=("choice",),
+)
+settlement_lines = Reading(
+    "settlement_lines",
+    "Where does the share of the surplus enter the settlement amount?",
+    clause=PDM("8.4.2"),
+    choices={"own_line": "As a line of its own beside the other trading amounts (9.3.6). All lines are before tax."},
+    evidence=("text",),
+)
+
+
+def _billed(amount: Rule) -> Node:
+    return Round(OverPeriod(rounding.select(each_line=amount, each_interval=Round(amount, 2))), 2)
+
+
+billed_energy = Rule(
+    "billed_energy_trading_amount",
+    "The statement's line for energy: the period's aggregate trading amounts, to the centavo.",
+    clause=PDM("8.4.1(a)"),
+    per=PARTICIPANT_PERIOD,
+    unit="PHP",
+    formula=_billed(TA),
+    start=HOURLY_START,
+)
+billed_nss = Rule(
+    "billed_nss_allocation",
+    "The statement's line for the surplus or deficit: the period's shares, to the centavo.",
+    clause=PDM("9.3.6"),
+    per=PARTICIPANT_PERIOD,
+    unit="PHP",
+    formula=_billed(nss_allocation),
+)
+billed_other = Rule(
+    "other_trading_amount",
+    "The statement's line for whatever else the operator owes or is owed for the period.",
+    clause=PDM("8.4.1(b)"),
+    per=PARTICIPANT_PERIOD,
+    unit="PHP",
+    formula=Round(OTA, 2),
+    start=HOURLY_START,
+)
+billed_fee = Rule(
+    "market_fee",
+    "The statement's line for market fees.",
+    clause=PDM("8.4.1(c)"),
+    per=PARTICIPANT_PERIOD,
+    unit="PHP",
+    formula=Round(MF, 2),
+    start=HOURLY_START,
+)
+SA = Rule(
+    "settlement_amount",
+    "What the operator pays the participant for the billing period, before tax; negative if the participant pays.",
+    symbol="SA",
+    clause=PDM("8.4.2"),
+    per=PARTICIPANT_PERIOD,
+    unit="PHP",
+    formula=billed_energy + billed_nss + billed_other - billed_fee,
+    start=HOURLY_START,
+    readings=(settlement_lines, rounding),
+)
+
+nss_rounding_residue = Rule(
+    "nss_rounding_residue",
+    "What rounding leaves with the operator: the period's shares of the surplus, less the lines that bill them.",
+    clause=PDM("9.3.6"),
+    per=PERIOD,
+    unit="PHP",
+    formula=Total(OverPeriod(nss_allocation) - billed_nss),
+    readings=(rounding,),
+)

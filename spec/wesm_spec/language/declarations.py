@@ -1,0 +1,142 @@
+"""What a spec file declares: inputs, parameters, rules and readings."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from datetime import date
+from fractions import Fraction
+from typing import Any, Literal
+
+from wesm_spec.errors import RuleError
+from wesm_spec.language.clauses import Clause
+from wesm_spec.language.grains import CONSTANT, Entity, Grain
+from wesm_spec.language.nodes import Cases, Chosen, Node, Operand, Ref, exact_number, node
+
+CONDITION = "yes/no"
+"""The `unit` of a condition."""
+
+Evidence = Literal["data", "text", "choice", "secondary", "reconstructed"]
+EVIDENCE: Mapping[Evidence, str] = {
+    "data": "It reproduces figures that the operator published.",
+    "text": "The manual's wording implies it.",
+    "choice": "The manual does not say, so this project chose.",
+    "secondary": "It rests on press reports or a public compilation, and was not checked against the legal text.",
+    "reconstructed": "The printed formula is damaged or lost, and was rebuilt.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity(Operand):
+    """Something with a name, a grain and a unit. A link has the entity that it points at as its `unit`."""
+
+    name: str
+    description: str
+    _: KW_ONLY
+    unit: str | Entity
+    per: Grain
+    symbol: str = ""  # the manual's, where it is not the name
+
+    def as_node(self) -> Node:
+        return Ref(self.name)
+
+    @property
+    def label(self) -> str:
+        """What formulas call it."""
+        return self.symbol or self.name
+
+    @property
+    def unit_label(self) -> str:
+        return self.unit.name if isinstance(self.unit, Entity) else self.unit
+
+    @property
+    def is_number(self) -> bool:
+        return isinstance(self.unit, str) and self.unit != CONDITION
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Input(Quantity):
+    """A value that a case supplies."""
+
+    source: str = ""  # where users find it, for the message that it is missing
+    assumed: str | None = None  # what `wesm eval` takes if it is not typed; never used for a case
+
+
+@dataclass(frozen=True)
+class Dated:
+    """A parameter's value from a trading day on."""
+
+    start: date
+    value: Any
+    source: str = ""
+    evidence: Evidence = "text"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "value", exact_number(self.value))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Parameter(Quantity):
+    """A number that changes only by date. It is missing before its first value."""
+
+    clause: Clause
+    values: tuple[Dated, ...]
+    per: Grain = CONSTANT
+    readings: tuple["Reading", ...] = ()
+
+    def __post_init__(self) -> None:
+        starts = [dated.start for dated in self.values]
+        if starts != sorted(set(starts)):
+            raise RuleError(f"Parameter {self.name}: its values need distinct start dates, earliest first.")
+
+    def on(self, day: date) -> Fraction | None:
+        return next((dated.value for dated in reversed(self.values) if dated.start <= day), None)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Rule(Quantity):
+    """A formula, in force from `start` until the day before `end`. Dates left out are those of its era.
+
+    `readings` lists those that it rests on, besides any that its formula selects by.
+    """
+
+    clause: Clause
+    formula: Node
+    start: date | None = None
+    end: date | None = None
+    readings: tuple["Reading", ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "formula", node(self.formula))
+
+    def in_force(self, day: date) -> bool:
+        return (self.start or date.min) <= day and (self.end is None or day < self.end)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A place where the manuals are damaged, silent or at odds, and the ways to read it.
+
+    The first of `choices` is the default, and any others are its rivals.
+    """
+
+    name: str
+    question: str
+    _: KW_ONLY
+    clause: Clause
+    choices: Mapping[str, str]
+    evidence: tuple[Evidence, ...]
+    erratum: bool = False
+
+    @property
+    def default(self) -> str:
+        return next(iter(self.choices))
+
+    @property
+    def rivals(self) -> tuple[str, ...]:
+        return tuple(self.choices)[1:]
+
+    def select(self, **formulas: Any) -> Node:
+        """A formula for each choice."""
+        if formulas.keys() != self.choices.keys():
+            raise RuleError(f"Reading {self.name} needs a formula for each of {', '.join(self.choices)}.")
+        rivals = [(Chosen(self.name, rival), formulas[rival]) for rival in self.rivals]
+        return Cases(*rivals, otherwise=formulas[self.default])

@@ -1,0 +1,236 @@
+"""The rulebook: an immutable, checked set of declarations. Every change returns a new one."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from types import MappingProxyType
+from typing import Any
+
+from wesm_spec.errors import RuleError
+from wesm_spec.language import nodes as n
+from wesm_spec.language.checking import Checker, Type, declared_type, suggestion
+from wesm_spec.language.declarations import Dated, Input, Parameter, Quantity, Reading, Rule
+from wesm_spec.language.grains import Entity
+from wesm_spec.language.graph import find_cycle, reachable
+
+Declaration = Quantity | Reading
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A reading's choice, from a trading day on."""
+
+    reading: str
+    choice: str
+    start: date = date.min
+
+
+@dataclass(frozen=True, eq=False)
+class InForce:
+    """The rules of one trading day, with the readings' choices made in their formulas."""
+
+    rules: Mapping[str, Rule]
+    parameters: Mapping[str, Fraction | None]
+    chosen: frozenset[tuple[str, str]]  # each reading with its choice
+
+    def reads(self, name: str) -> tuple[str, ...]:
+        return n.names_read(self.rules[name].formula) if name in self.rules else ()
+
+    def depends_on(self, *names: str) -> list[str]:
+        """All that these read, directly or through other rules."""
+        return reachable(names, self.reads)
+
+
+@dataclass(frozen=True, eq=False)
+class Rulebook:
+    """Units, grains, names, overlaps and cycles are checked on construction."""
+
+    declarations: tuple[Declaration, ...]
+    choices: tuple[Choice, ...] = ()
+    amendments: tuple[str, ...] = ()  # the titles of the drafts that were applied
+
+    def __post_init__(self) -> None:
+        self._check_names()
+        for rule in self.rules:
+            self.checker.check(rule)
+        self._check_versions()
+        if find_cycle(self.rules):  # versions that never meet may still be sound
+            for day in self.change_dates:
+                if cycle := find_cycle(rule for rule in self.rules if rule.in_force(day)):
+                    raise RuleError(f"Rule {cycle[0]} depends on itself: {' reads '.join(cycle)}.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rulebook, (self.declarations, self.choices, self.amendments)
+
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        """Every version of every rule."""
+        return tuple(item for item in self.declarations if isinstance(item, Rule))
+
+    @cached_property
+    def parameters(self) -> Mapping[str, Parameter]:
+        return self._named(Parameter)
+
+    @cached_property
+    def inputs(self) -> Mapping[str, Input]:
+        return self._named(Input)
+
+    @cached_property
+    def readings(self) -> Mapping[str, Reading]:
+        return self._named(Reading)
+
+    @cached_property
+    def quantities(self) -> Mapping[str, Quantity]:
+        """The inputs, the parameters and the latest version of each rule."""
+        latest = {name: versions[-1] for name, versions in self.versions.items()}
+        return MappingProxyType({**self._named(Quantity), **latest})
+
+    @cached_property
+    def versions(self) -> Mapping[str, tuple[Rule, ...]]:
+        """Each rule's versions, earliest first."""
+        found: dict[str, list[Rule]] = {}
+        for rule in self.rules:
+            found.setdefault(rule.name, []).append(rule)
+        return MappingProxyType(
+            {name: tuple(sorted(rules, key=lambda rule: rule.start or date.min)) for name, rules in found.items()}
+        )
+
+    @cached_property
+    def entities(self) -> Mapping[str, Entity]:
+        used = [part for q in self.quantities.values() for part in (q.per.entity, q.unit)]
+        return MappingProxyType({entity.name: entity for entity in used if isinstance(entity, Entity)})
+
+    @cached_property
+    def checker(self) -> Checker:
+        return Checker(self.quantities, self.entities, self.readings)
+
+    @cached_property
+    def change_dates(self) -> list[date]:
+        """The trading days on which anything changes, after `date.min`, which is the first."""
+        days = {day for rule in self.rules for day in (rule.start, rule.end) if day}
+        days |= {dated.start for parameter in self.parameters.values() for dated in parameter.values}
+        return sorted({date.min, *days, *(choice.start for choice in self.choices)})
+
+    def quantity(self, name: str) -> Quantity:
+        """The quantity with this name or symbol."""
+        known = {q.label: q for q in self.quantities.values()} | dict(self.quantities)
+        if name not in known:
+            raise RuleError(f"No rule, parameter or input is named {name}.{suggestion(name, known)}")
+        return known[name]
+
+    def type_of(self, formula: n.Node) -> Type:
+        return self.checker.type_of(formula)
+
+    def text(self, formula: n.Node) -> str:
+        """A formula in the manual's symbols, as a draft amendment would write it."""
+        return self.checker.text(formula)
+
+    def readings_of(self, name: str) -> tuple[Reading, ...]:
+        """The readings that a rule or parameter rests on or selects by."""
+        found = list(self.parameters[name].readings) if name in self.parameters else []
+        for rule in self.versions.get(name, ()):
+            found += rule.readings
+            found += [self.readings[part.reading] for part in n.walk(rule.formula) if isinstance(part, n.Chosen)]
+        return tuple({reading.name: reading for reading in found}.values())
+
+    def choice(self, reading: str, day: date = date.max) -> str:
+        made = (c.choice for c in reversed(self.choices) if c.reading == reading and c.start <= day)
+        return next(made, self.readings[reading].default)
+
+    def on(self, day: date) -> InForce:
+        """What is in force on a trading day. Days under the same rules share one object."""
+        since = self.change_dates[bisect_right(self.change_dates, day) - 1]
+        if since not in self._in_force:
+            chosen = frozenset((name, self.choice(name, since)) for name in self.readings)
+            rules = {rule.name: _as_read(rule, chosen) for rule in self.rules if rule.in_force(since)}
+            values = {name: parameter.on(since) for name, parameter in self.parameters.items()}
+            self._in_force[since] = InForce(MappingProxyType(rules), MappingProxyType(values), chosen)
+        return self._in_force[since]
+
+    def adding(self, *declarations: Declaration) -> "Rulebook":
+        return replace(self, declarations=self.declarations + declarations)
+
+    def with_reading(self, name: str, choice: str, start: date = date.min) -> "Rulebook":
+        if name not in self.readings:
+            hint = suggestion(name, self.readings) or " `wesm rules --readings` lists them."
+            raise RuleError(f"No reading is named {name}.{hint}")
+        if choice not in self.readings[name].choices:
+            known = ", ".join(self.readings[name].choices)
+            raise RuleError(f"Reading {name} has no choice {choice}. Its choices: {known}.")
+        return replace(self, choices=(*self.choices, Choice(name, choice, start)))
+
+    def with_parameter(self, name: str, value: Any, start: date = date.min, source: str = "") -> "Rulebook":
+        """The parameter has this value on `start` and every later day."""
+        if name not in self.parameters:
+            raise RuleError(f"No parameter is named {name}.{suggestion(name, self.parameters)}")
+        old = self.parameters[name]
+        kept = tuple(dated for dated in old.values if dated.start < start)
+        new = replace(old, values=(*kept, Dated(start, value, source, "choice")))
+        return replace(self, declarations=tuple(new if item is old else item for item in self.declarations))
+
+    def with_formula(self, name: str, change: Callable[[n.Node], Any], start: date = date.min) -> "Rulebook":
+        """From `start` on, each version of the rule has `change(its formula)` as its formula."""
+        if name not in self.versions:
+            raise RuleError(f"No rule is named {name}.{suggestion(name, self.versions)}")
+        declarations: list[Declaration] = []
+        for item in self.declarations:
+            if not isinstance(item, Rule) or item.name != name or (item.end and item.end <= start):
+                declarations.append(item)
+            elif (item.start or date.min) < start:
+                declarations += [
+                    replace(item, end=start),
+                    replace(item, start=start, formula=change(item.formula)),
+                ]
+            else:
+                declarations.append(replace(item, formula=change(item.formula)))
+        return replace(self, declarations=tuple(declarations))
+
+    @cached_property
+    def _in_force(self) -> dict[date, InForce]:
+        return {}
+
+    def _named(self, kind: type) -> Mapping[str, Any]:
+        return MappingProxyType({item.name: item for item in self.declarations if isinstance(item, kind)})
+
+    def _check_names(self) -> None:
+        owners: dict[tuple[bool, str], Declaration] = {}
+        for item in self.declarations:
+            for name in {item.name} if isinstance(item, Reading) else {item.name, item.label}:
+                other = owners.setdefault((isinstance(item, Reading), name), item)
+                versions = isinstance(item, Rule) and isinstance(other, Rule) and item.name == other.name
+                if other is not item and not versions:
+                    raise RuleError(f"The name {name} is declared twice, for {other.name} and for {item.name}.")
+
+    def _check_versions(self) -> None:
+        for name, versions in self.versions.items():
+            for earlier, later in pairwise(versions):
+                if earlier.end is None or (later.start or date.min) < earlier.end:
+                    since = f"from {later.start}" if later.start else "at once"
+                    clauses = f"{earlier.clause} and {later.clause}"
+                    raise RuleError(f"Rule {name} has two versions in force {since}: {clauses}.")
+                if earlier.per != later.per or not declared_type(earlier).fits(declared_type(later)):
+                    raise RuleError(f"Rule {name} has versions that differ in unit or grain.")
+
+
+@lru_cache(maxsize=4096)
+def _as_read(rule: Rule, chosen: frozenset[tuple[str, str]]) -> Rule:
+    def choose(part: n.Node) -> n.Node:
+        match part:
+            case n.Chosen():
+                return n.Truth(part.data in chosen)
+            case n.If(args=(n.Truth() as condition, then, otherwise)):
+                return then if condition.value else otherwise
+        return part
+
+    formula = n.rewrite(rule.formula, choose)
+    return rule if formula is rule.formula else replace(rule, formula=formula)
+
+
+def declared_in(namespace: Iterable[Any]) -> list[Declaration]:
+    """The declarations among a module's values, and in any tuples of them."""
+    items = [item for value in namespace for item in (value if isinstance(value, tuple) else (value,))]
+    return [item for item in items if isinstance(item, Quantity | Reading)]
