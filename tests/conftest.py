@@ -1,6 +1,10 @@
+import json
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+
+from wesm.main import run
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -11,3 +15,26 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the shared material (operator's files, networks, stress market) is not beside the checkout")
     return SHARED
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def wesm_command(capsys):
+    """Runs `wesm ARGUMENTS` in this process."""
+
+    def ran(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            run([str(argument) for argument in arguments])
+        return Ran(stop.value.code, *capsys.readouterr())
+
+    return ran

@@ -8,6 +8,7 @@ import numpy as np
 
 from wesm_engine.dataset import Array, Dataset, Dense, Times
 from wesm_engine.evaluation.fast import Fast, Frame, trading_days
+from wesm_engine.progress import tracked
 from wesm_spec.calendar import period_end
 from wesm_spec.language import Node, OverPeriod, Ref, Rulebook, Span
 from wesm_spec.language.nodes import walk
@@ -68,7 +69,7 @@ def evaluate(
         days.append(Day(times, by_interval, tuple(sums[period])))
 
     rows: dict[str, list[Array]] = {name: [] for name in names}
-    for day, (kept, day_sums) in zip(days, runner(fast, days), strict=True):
+    for day, (kept, day_sums) in zip(days, tracked(runner(fast, days), "Computing", len(days)), strict=True):
         for name, values in kept.items():
             rows[name].append(values)
         running = sums[period_end(int(day.times[0]))]

@@ -1,0 +1,3 @@
+from wesm.main import run
+
+run()

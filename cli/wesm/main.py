@@ -1,0 +1,57 @@
+"""The `wesm` command."""
+
+import io
+import sys
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import Annotated
+
+import typer
+
+from wesm import commands
+from wesm_spec.errors import WesmError
+
+BAD_INPUT = 2
+_FIRST = ("demo", "verify", "settle", "explain", "price", "audit", "dispatch", "compare", "conform")
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from wesm import __version__
+
+        print(f"wesm-pdm {__version__}")
+        raise typer.Exit
+
+
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """The pricing and settlement rules of the Philippine Wholesale Electricity Spot Market, made executable.
+
+    Start with `wesm demo`. Exit codes: 0 all agrees, 1 something differs, 2 bad input, 3 some line not checkable.
+    """
+
+
+def application() -> typer.Typer:
+    """Each module in `wesm.commands` holds one command, called `main`."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    app.callback()(_top)
+    names = [module.name for module in iter_modules(commands.__path__)]
+    for name in sorted(names, key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST)):
+        app.command(name.replace("_", "-"))(import_module(f"wesm.commands.{name}").main)
+    return app
+
+
+def run(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot carry every sign that the manuals use
+            stream.reconfigure(errors="replace")
+    try:
+        application()(arguments, prog_name="wesm")
+    except WesmError as error:
+        from wesm.output.terminal import Terminal
+
+        Terminal(stderr=True).say(f"Error: {error}", "red")
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,119 @@
+"""The options that commands share, and the decorator that gives a command them."""
+
+import inspect
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from wesm_spec.errors import WesmError
+
+if TYPE_CHECKING:
+    from wesm_engine.tables import ReadOptions
+
+    from wesm.result import Result
+    from wesm_spec.language import Rulebook
+
+CaseFolder = Annotated[Path, typer.Argument(metavar="CASE", help="The folder that holds the case's tables.")]
+
+
+def _option(name: str, kind: Any, text: str, flag: str = "", default: Any = None, **more: Any) -> inspect.Parameter:
+    option = typer.Option(flag or f"--{name.replace('_', '-')}", help=text, **more)
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option])
+
+
+_OUTPUT = (
+    _option("out", Path | None, "Write the results to this folder.", metavar="DIR"),
+    _option("as_json", bool, "Print the summary as JSON.", "--json", default=False),
+)
+_RULES = (
+    _option("amendment", list[Path] | None, "Apply a draft amendment. Repeat to stack drafts.", metavar="FILE"),
+    _option("reading", list[str] | None, "Switch on a rival reading. Repeatable.", metavar="NAME=CHOICE"),
+)
+_FILES = (
+    _option("date_order", Literal["dmy", "mdy"] | None, "How to read 03/04/2026, where the files leave it open."),
+    _option("decimal", Literal["point", "comma"] | None, "The decimal mark, where the files leave it open."),
+    _option("encoding", str | None, "The encoding of text files that do not declare one.", metavar="NAME"),
+)
+_CLUSTER = (_option("scheduler", str | None, "Run the trading days on this Dask scheduler.", metavar="ADDRESS"),)
+
+
+@dataclass(frozen=True)
+class Shared:
+    """The values of the shared options."""
+
+    out: Path | None = None
+    as_json: bool = False
+    amendment: list[Path] | None = None
+    reading: list[str] | None = None
+    scheduler: str | None = None
+    file_options: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def readings(self) -> dict[str, str]:
+        return pairs(self.reading or [], "--reading takes NAME=CHOICE")
+
+    @cached_property
+    def rulebook(self) -> "Rulebook":
+        from wesm.api.rulebook import rulebook
+
+        return rulebook(self.amendment or (), self.readings)
+
+    @property
+    def read_options(self) -> "ReadOptions":
+        from wesm_engine.tables import ReadOptions
+
+        return ReadOptions(**{name: value for name, value in self.file_options.items() if value is not None})
+
+
+def pairs(items: list[str], usage: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for item in items:
+        name, equals, value = (part.strip() for part in item.partition("="))
+        if not (name and equals and value):
+            raise WesmError(f"{usage}, not {item!r}.")
+        if found.setdefault(name, value) != value:
+            raise WesmError(f"{name} is given twice, as {found[name]} and as {value}. Give it once.")
+    return found
+
+
+def command(
+    rules: bool = True, files: bool = True, cluster: bool = False
+) -> Callable[[Callable[..., "Result"]], Callable[..., None]]:
+    """Makes a command of `function(shared, its own arguments) -> Result`, and presents the result."""
+    added = (*_OUTPUT, *_RULES * rules, *_FILES * files, *_CLUSTER * cluster)
+
+    def decorate(function: Callable[..., "Result"]) -> Callable[..., None]:
+        @wraps(function)
+        def run(**given: Any) -> None:
+            from wesm.output.terminal import Terminal, progress_bar
+            from wesm_engine.progress import listening
+
+            file_options = {option.name: given.pop(option.name, None) for option in _FILES}
+            values = {option.name: given.pop(option.name) for option in added if option.name in given}
+            shared = Shared(**values, file_options=file_options)
+            with progress_bar() as bar, listening(bar):
+                result = function(shared, **given)
+                written = result.write(shared.out) if shared.out else []
+            if shared.as_json:
+                print(json.dumps(with_notices(result), indent=2))
+            else:
+                result.show()
+                if written:
+                    Terminal().say(f"\nWrote {', '.join(path.name for path in written)} to {shared.out}")
+            raise typer.Exit(result.exit_code)
+
+        own = list(inspect.signature(function).parameters.values())[1:]
+        run.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *added)}
+        return run
+
+    return decorate
+
+
+def with_notices(result: "Result") -> Any:
+    return {**result.summary, "notices": list(result.notices)} if isinstance(result.summary, dict) else result.summary

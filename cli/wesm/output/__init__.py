@@ -1,0 +1,1 @@
+"""How results reach files, DataFrames and the terminal."""

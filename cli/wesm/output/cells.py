@@ -1,0 +1,94 @@
+"""A table's values as text, as CSV and as a DataFrame."""
+
+import csv
+from collections.abc import Callable
+from datetime import date
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wesm_engine.results import Kind, Table, plain
+from wesm_spec.calendar import period_label, time_label
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def _fixed(places: int) -> Callable[[float], str]:
+    return lambda value: f"{value:z.{places}f}"
+
+
+def _full(value: float) -> str:
+    """The 15 digits that a float holds faithfully, never with an exponent for Excel to misread."""
+    text = f"{value:z.15g}"
+    return text if "e" not in text else f"{value:z.15f}".rstrip("0").rstrip(".")
+
+
+_TEXT: dict[Kind, Callable[[Any], str]] = {
+    "text": str,
+    "time": lru_cache(maxsize=4096)(time_label),
+    "period": period_label,
+    "date": date.isoformat,
+    "money": _fixed(2),
+    "price": _fixed(4),
+    "number": _full,
+    "count": lambda value: str(int(value)),
+    "yes/no": lambda value: "yes" if value else "no",
+}
+
+
+def cell_text(kind: Kind, value: Any) -> str:
+    return "" if value is None or value != value else _TEXT[kind](value)
+
+
+def cell_shown(kind: Kind, value: Any) -> str:
+    """For people to read: with thousands separators."""
+    if value is None or value != value or kind not in ("money", "price", "number", "count"):
+        return cell_text(kind, value)
+    text = f"{value:z,.{ {'money': 2, 'count': 0}.get(kind, 4) }f}"
+    return text.rstrip("0").rstrip(".") if kind == "number" else text
+
+
+def pesos(value: float) -> str:
+    return f"{'-' if round(value, 2) < 0 else ''}PHP {abs(value):,.2f}"
+
+
+def inert(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula. The table reader takes the apostrophe off again."""
+    return f"'{text}" if text.lstrip("'").startswith(_FORMULA_STARTS) else text
+
+
+def write_csv(table: Table, path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(table.layout.header)
+        for part in table.parts():
+            columns = []
+            for field in table.layout.fields:
+                write = _TEXT[field.kind] if field.kind != "text" else lru_cache(None)(lambda value: inert(str(value)))
+                columns.append(["" if value is None else write(value) for value in plain(part[field.name])])
+            writer.writerows(zip(*columns, strict=True))
+
+
+def json_rows(table: Table) -> list[dict[str, Any]]:
+    labelled = [field for field in table.layout.fields if field.kind in ("time", "period", "date")]
+    return [row | {f.name: cell_text(f.kind, row[f.name]) or None for f in labelled} for row in table.records()]
+
+
+def data_frame(table: Table) -> "pd.DataFrame":
+    import pandas as pd
+
+    header = table.layout.header
+    parts = [pd.DataFrame({name: part[name] for name in header}) for part in table.parts()]
+    frame = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=header)
+    for field in table.layout.fields:
+        column = frame[field.name]
+        if field.kind == "time":
+            frame[field.name] = pd.to_datetime(pd.to_numeric(column), unit="m")
+        elif field.kind == "period":
+            frame[field.name] = column.map(period_label, na_action="ignore")
+        elif field.kind in ("money", "price", "number"):
+            frame[field.name] = column.astype(float)
+    return frame
