@@ -1,0 +1,62 @@
+"""PDM 4.10: the loss factor, and the locational marginal price as the sum of its components."""
+
+from wesm_spec.entities import RESOURCE_INTERVAL
+from wesm_spec.language import PDM, UNDEFINED, Input, Ratio, Reading, Rule
+
+marginal_price_form = Reading(
+    "marginal_price_form",
+    "The printed formula for the locational marginal price is damaged. What is its form?",
+    clause=PDM("4.10"),
+    choices={"appendix": "That of Appendix A 2.1.7 and 6.5, with losses differentiated by injection."},
+    evidence=("text",),
+    erratum=True,
+)
+
+system_marginal_price = Input(
+    "system_marginal_price",
+    "The price of energy before losses and congestion.",
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+)
+loss_sensitivity = Input(
+    "loss_sensitivity",
+    "The change in system losses for each further MW injected at the resource's node.",
+    per=RESOURCE_INTERVAL,
+    unit="",
+)
+dispatch_congestion_cost = Input(
+    "dispatch_congestion_cost",
+    "The congestion component of the dispatch price.",
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+)
+
+TLF = Rule(
+    "transmission_loss_factor",
+    "The MW that must be injected at a node to deliver one more MW after losses.",
+    symbol="TLF",
+    clause=PDM("4.10"),
+    per=RESOURCE_INTERVAL,
+    unit="",
+    formula=Ratio(1, 1 - loss_sensitivity, at_zero=UNDEFINED),
+    readings=(marginal_price_form,),
+)
+dispatch_loss_cost = Rule(
+    "dispatch_loss_cost",
+    "The loss component of the dispatch price.",
+    clause=PDM("4.10"),
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+    formula=system_marginal_price * (Ratio(1, TLF, at_zero=UNDEFINED) - 1),
+    readings=(marginal_price_form,),
+)
+LMP = Rule(
+    "locational_marginal_price",
+    "The dispatch price at a node, for generation and load alike.",
+    symbol="LMP",
+    clause=PDM("4.10"),
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+    formula=system_marginal_price + dispatch_loss_cost + dispatch_congestion_cost,
+    readings=(marginal_price_form,),
+)
