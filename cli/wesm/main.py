@@ -12,7 +12,7 @@ from wesm import commands
 from wesm_spec.errors import WesmError
 
 BAD_INPUT = 2
-_FIRST = ("demo", "verify", "settle", "explain", "price", "audit", "dispatch", "compare", "conform")
+_FIRST = ("demo", "verify", "settle", "explain")
 
 
 def _version(wanted: bool) -> None:

@@ -13,9 +13,8 @@ import typer
 from wesm_spec.errors import WesmError
 
 if TYPE_CHECKING:
-    from wesm_engine.tables import ReadOptions
-
     from wesm.result import Result
+    from wesm_engine.tables import ReadOptions
     from wesm_spec.language import Rulebook
 
 CaseFolder = Annotated[Path, typer.Argument(metavar="CASE", help="The folder that holds the case's tables.")]
@@ -30,16 +29,12 @@ _OUTPUT = (
     _option("out", Path | None, "Write the results to this folder.", metavar="DIR"),
     _option("as_json", bool, "Print the summary as JSON.", "--json", default=False),
 )
-_RULES = (
-    _option("amendment", list[Path] | None, "Apply a draft amendment. Repeat to stack drafts.", metavar="FILE"),
-    _option("reading", list[str] | None, "Switch on a rival reading. Repeatable.", metavar="NAME=CHOICE"),
-)
+_RULES = (_option("reading", list[str] | None, "Switch on a rival reading. Repeatable.", metavar="NAME=CHOICE"),)
 _FILES = (
     _option("date_order", Literal["dmy", "mdy"] | None, "How to read 03/04/2026, where the files leave it open."),
     _option("decimal", Literal["point", "comma"] | None, "The decimal mark, where the files leave it open."),
     _option("encoding", str | None, "The encoding of text files that do not declare one.", metavar="NAME"),
 )
-_CLUSTER = (_option("scheduler", str | None, "Run the trading days on this Dask scheduler.", metavar="ADDRESS"),)
 
 
 @dataclass(frozen=True)
@@ -48,9 +43,7 @@ class Shared:
 
     out: Path | None = None
     as_json: bool = False
-    amendment: list[Path] | None = None
     reading: list[str] | None = None
-    scheduler: str | None = None
     file_options: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -61,7 +54,7 @@ class Shared:
     def rulebook(self) -> "Rulebook":
         from wesm.api.rulebook import rulebook
 
-        return rulebook(self.amendment or (), self.readings)
+        return rulebook(readings=self.readings)
 
     @property
     def read_options(self) -> "ReadOptions":
@@ -81,11 +74,9 @@ def pairs(items: list[str], usage: str) -> dict[str, str]:
     return found
 
 
-def command(
-    rules: bool = True, files: bool = True, cluster: bool = False
-) -> Callable[[Callable[..., "Result"]], Callable[..., None]]:
+def command(rules: bool = True, files: bool = True) -> Callable[[Callable[..., "Result"]], Callable[..., None]]:
     """Makes a command of `function(shared, its own arguments) -> Result`, and presents the result."""
-    added = (*_OUTPUT, *_RULES * rules, *_FILES * files, *_CLUSTER * cluster)
+    added = (*_OUTPUT, *_RULES * rules, *_FILES * files)
 
     def decorate(function: Callable[..., "Result"]) -> Callable[..., None]:
         @wraps(function)

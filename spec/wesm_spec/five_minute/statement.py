@@ -2,9 +2,9 @@
 
 from wesm_spec.calendar import HOURLY_START
 from wesm_spec.entities import PARTICIPANT_PERIOD
-from wesm_spec.five_minute.inputs import MF, OTA
+from wesm_spec.five_minute.inputs import MF, OTA, counted, owner
 from wesm_spec.five_minute.surplus_allocation import nss_allocation
-from wesm_spec.five_minute.trading_amounts import TA
+from wesm_spec.five_minute.trading_amounts import TA, line_rental
 from wesm_spec.language import PDM, PERIOD, Node, OverPeriod, Reading, Round, Rule, Total
 
 rounding = Reading(
@@ -86,4 +86,12 @@ nss_rounding_residue = Rule(
     unit="PHP",
     formula=Total(OverPeriod(nss_allocation) - billed_nss),
     readings=(rounding,),
+)
+period_line_rental = Rule(
+    "period_line_rental",
+    "How much of the statement's line for energy is line rental. It is for information, and not a line of its own.",
+    clause=PDM("8.2.1"),
+    per=PARTICIPANT_PERIOD,
+    unit="PHP",
+    formula=Round(OverPeriod(Total(line_rental, by=owner, where=counted)), 2),
 )

@@ -1,0 +1,110 @@
+"""One figure's derivation."""
+
+from collections.abc import Sequence
+
+from wesm.api.rulebook import rulebook as standard
+from wesm.output.derivation import json_file, step_json, step_lines
+from wesm.output.terminal import Terminal
+from wesm.result import Result
+from wesm_engine.dataset import Dataset
+from wesm_engine.evaluation.explanation import Explainer
+from wesm_engine.settlement.market import market_of
+from wesm_engine.settlement.statements import dataset_for
+from wesm_engine.tables import CaseSource, ReadOptions, cells, read_case
+from wesm_spec.calendar import period_end, period_label, time_label
+from wesm_spec.errors import WesmError
+from wesm_spec.language import Node, OverPeriod, Quantity, Ref, Rulebook, Span, Total
+from wesm_spec.language.checking import suggestion
+
+_ADDS_UP = ("PHP", "MWh")
+
+
+def explain(
+    case: CaseSource,
+    rule: str,
+    *,
+    participant: str | None = None,
+    resource: str | None = None,
+    member: str | None = None,
+    interval: str | None = None,
+    period: str | None = None,
+    terms: int = 5,
+    expand: int = 1,
+    depth: int = 99,
+    rulebook: Rulebook | None = None,
+    options: ReadOptions | None = None,
+) -> Result:
+    """Derives one figure, down to the input files' rows. `result.summary["derivations"]` holds the trees.
+
+    An amount is summed over a participant's resources if no resource is named, and over each billing period if
+    no interval is. `member` names a zone, a settlement region or a contract (`SELLER to BUYER`).
+    """
+    book = rulebook or standard()
+    quantity = book.quantity(rule)
+    market = market_of(read_case(case, options))
+    dataset, notices = dataset_for(market, book)
+    entity = quantity.per.entity.name if quantity.per.entity else ""
+    formula: Node = Ref(quantity.name)
+    if entity == "resource" and participant and not (resource or member) and quantity.unit in _ADDS_UP:
+        formula = Total(formula, by=Ref("owner"), where=Ref("counted"))
+    if resource and entity != "resource":
+        raise WesmError(f"{quantity.name} is {quantity.per}, so --resource does not apply. See `wesm rules {rule}`.")
+    times = _times(dataset, quantity, interval, period)
+    if quantity.per.span is Span.INTERVAL and interval is None:
+        formula = OverPeriod(formula)
+    explainer = Explainer(book, dataset, terms, expand)
+    found = book.type_of(formula).grain.entity
+    wanted = member or {"resource": resource, "participant": participant}.get(found.name if found else "")
+    steps = []
+    for time in times:
+        at = time if interval and quantity.per.span is Span.INTERVAL else explainer.exact.periods[time][0]
+        names = [dataset.name_of(found, at, place) for place in range(len(dataset.members_of(found)))]
+        if found and found.name == "settlement_region" and wanted is None:
+            chosen = sorted({explainer.exact.named(found.name, at, r) for r in range(len(dataset.members["resource"]))})
+        else:
+            chosen = _chosen(names, wanted, found.name) if found else [0]
+        steps += [explainer.explain(formula, time, place, depth) for place in chosen]
+    summary = {"name": quantity.name, "unit": quantity.unit_label, "derivations": [step_json(step) for step in steps]}
+
+    def view(terminal: Terminal) -> None:
+        terminal.say(f"{quantity.name}: {quantity.description}", "bold")
+        for step in steps:
+            terminal.say("\n" + "\n".join(step_lines(step)))
+
+    files = {"explanation.json": json_file(summary)}
+    return Result(summary, view, notices=notices, files=files, inputs=market.case.files)
+
+
+def _times(dataset: Dataset, quantity: Quantity, interval: str | None, period: str | None) -> list[int]:
+    """The interval, for a figure of one interval; otherwise the billing periods."""
+    times = dataset.times.tolist()
+    try:
+        time = None if interval is None else cells.interval(str(interval), None)
+        wanted = None if period is None else cells.period(period)
+    except ValueError as error:
+        raise WesmError(f"{' or '.join(str(given) for given in (interval, period) if given)} {error}.") from None
+    covers = f"The case runs from {time_label(times[0])} to {time_label(times[-1])}."
+    if time is not None:
+        if time not in times:
+            raise WesmError(f"There is no meter data at {time_label(time)}. {covers}")
+        return [time if quantity.per.span is Span.INTERVAL else period_end(time)]
+    if quantity.per.span is Span.INTERVAL and (
+        quantity.unit not in _ADDS_UP or (quantity.per.entity and quantity.per.entity.name == "contract")
+    ):
+        raise WesmError(f"{quantity.name} is not summed over time. Choose an interval with --interval. {covers}")
+    periods = sorted({period_end(time) for time in times})
+    if wanted is not None and wanted not in periods:
+        raise WesmError(f"There is no meter data in billing period {period_label(wanted)}. {covers}")
+    return [wanted] if wanted else periods if quantity.per.span else periods[:1]
+
+
+def _chosen(names: Sequence[str], wanted: str | None, entity: str) -> list[int]:
+    if wanted is None and len(names) == 1:
+        return [0]
+    if places := [at for at, name in enumerate(names) if name.casefold() == (wanted or "").strip().casefold()]:
+        return places
+    flag = f"--{entity}" if entity in ("resource", "participant") else "--member"
+    known = f"The case has: {', '.join(names[:12]) or 'none'}{', ...' * (len(names) > 12)}."
+    if wanted is None:
+        raise WesmError(f"Choose a {entity} with {flag}. {known}")
+    raise WesmError(f"{flag} {wanted}: there is no such {entity}.{suggestion(wanted, names)} {known}")

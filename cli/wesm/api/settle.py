@@ -1,0 +1,80 @@
+"""A case's statements."""
+
+from typing import Any
+
+from wesm.api.rulebook import rulebook as standard
+from wesm.output.cells import json_rows, pesos
+from wesm.output.terminal import Terminal
+from wesm.result import Result
+from wesm_engine.settlement import statements
+from wesm_engine.settlement.market import market_of
+from wesm_engine.tables import CaseSource, ReadOptions, read_case
+from wesm_spec.calendar import intervals_in_period, period_label
+from wesm_spec.language import Rulebook
+
+_TITLES = {
+    "participant": "participant",
+    "billing_period": "period",
+    "energy_trading_amount": "energy",
+    "nss_allocation": "NSS share",
+    "other_trading_amount": "other",
+    "market_fee": "fee",
+    "settlement_amount": "settlement",
+}
+
+
+def settle(
+    case: CaseSource, *, detail: bool = False, rulebook: Rulebook | None = None, options: ReadOptions | None = None
+) -> Result:
+    """Settles a folder, or DataFrames by table name.
+
+    The tables are `statement` and `breakdown`, `market_totals` for a whole market, and `detail` on request.
+    """
+    settlement = settled(case, rulebook, options)
+    statement, breakdown = settlement.tables[:2]
+    notices = list(settlement.notices)
+    if any(row["settlement_amount"] is None for row in statement.records()):
+        notices.append(
+            "A blank could not be computed: the NSS share needs market totals, and every line needs the meters of "
+            "the participant's own resources. The breakdown has an estimate of the share."
+        )
+    summary = scope(settlement) | {"statement": json_rows(statement), "breakdown": json_rows(breakdown)}
+
+    def view(terminal: Terminal) -> None:
+        terminal.say("\n".join(scope_lines(summary)) + "\n\nAmounts in PHP. A positive one is paid to the participant.")
+        terminal.table(statement, _TITLES)
+
+    tables = [*settlement.tables, *([statements.detail(settlement)] if detail else [])]
+    inputs = settlement.market.case.files
+    return Result(summary, view, tables, notices, inputs=inputs, outdated=("market_totals.csv", "detail.csv"))
+
+
+def settled(case: CaseSource, rulebook: Rulebook | None, options: ReadOptions | None) -> statements.Settlement:
+    return statements.settle(market_of(read_case(case, options)), rulebook or standard())
+
+
+def scope(settlement: statements.Settlement) -> dict[str, Any]:
+    """What the case covers, and under which rules."""
+    coverage = [
+        {
+            "billing_period": period_label(period),
+            "intervals": settlement.intervals_in(period),
+            "intervals_in_period": intervals_in_period(period),
+            "nss_rounding_residue_php": round(settlement.residues[row], 6) if settlement.residues else None,
+        }
+        for row, period in enumerate(settlement.periods)
+    ]
+    rules = statements.rules_label(settlement.rulebook)
+    return {"whole_market": bool(settlement.residues), "rules": rules, "coverage": coverage}
+
+
+def scope_lines(summary: dict[str, Any]) -> list[str]:
+    view = "A whole market" if summary["whole_market"] else "A participant's view"
+    lines = [f"{view}. Rules: {summary['rules']}."]
+    for period in summary["coverage"]:
+        residue = period["nss_rounding_residue_php"]
+        lines.append(
+            f"Billing period {period['billing_period']}: {period['intervals']:,} of {period['intervals_in_period']:,} "
+            "intervals." + ("" if residue is None else f" NSS rounding residue: {pesos(residue)}.")
+        )
+    return lines

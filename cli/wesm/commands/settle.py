@@ -1,0 +1,20 @@
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wesm.options import CaseFolder, Shared, command
+
+if TYPE_CHECKING:
+    from wesm.result import Result
+
+
+@command()
+def main(
+    shared: Shared,
+    case: CaseFolder,
+    detail: Annotated[bool, typer.Option("--detail", help="Also write each resource's amounts by interval.")] = False,
+) -> "Result":
+    """Compute the statements of a case."""
+    from wesm.api.settle import settle
+
+    return settle(case, detail=detail, rulebook=shared.rulebook, options=shared.read_options)

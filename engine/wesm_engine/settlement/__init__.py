@@ -1,0 +1,1 @@
+"""From a case's tables to statements. The arithmetic is the spec's."""
