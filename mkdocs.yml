@@ -9,6 +9,7 @@ nav:
   - index.md
   - checking-an-invoice.md
   - case-files.md
+  - writing-an-amendment.md
   - interface.md
   - adding-a-rule.md
   - validation.md

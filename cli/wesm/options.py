@@ -29,7 +29,10 @@ _OUTPUT = (
     _option("out", Path | None, "Write the results to this folder.", metavar="DIR"),
     _option("as_json", bool, "Print the summary as JSON.", "--json", default=False),
 )
-_RULES = (_option("reading", list[str] | None, "Switch on a rival reading. Repeatable.", metavar="NAME=CHOICE"),)
+_RULES = (
+    _option("amendment", list[Path] | None, "Apply a draft amendment. Repeat to stack drafts.", metavar="FILE"),
+    _option("reading", list[str] | None, "Switch on a rival reading. Repeatable.", metavar="NAME=CHOICE"),
+)
 _FILES = (
     _option("date_order", Literal["dmy", "mdy"] | None, "How to read 03/04/2026, where the files leave it open."),
     _option("decimal", Literal["point", "comma"] | None, "The decimal mark, where the files leave it open."),
@@ -43,6 +46,7 @@ class Shared:
 
     out: Path | None = None
     as_json: bool = False
+    amendment: list[Path] | None = None
     reading: list[str] | None = None
     file_options: dict[str, Any] = field(default_factory=dict)
 
@@ -54,7 +58,7 @@ class Shared:
     def rulebook(self) -> "Rulebook":
         from wesm.api.rulebook import rulebook
 
-        return rulebook(readings=self.readings)
+        return rulebook(self.amendment or (), self.readings)
 
     @property
     def read_options(self) -> "ReadOptions":

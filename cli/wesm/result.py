@@ -1,6 +1,6 @@
 """What every job returns."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -29,7 +29,7 @@ class Result:
     notices: Sequence[str] = ()
     exit_code: int = 0
     files: Mapping[str, Writer] = field(default_factory=dict)  # outputs besides the tables
-    inputs: Sequence[Path] = ()  # never overwritten
+    inputs: Collection[Path] = ()  # never overwritten
     outdated: Sequence[str] = ()  # outputs that only some runs of the job make
 
     def __getattr__(self, name: str) -> "pd.DataFrame":

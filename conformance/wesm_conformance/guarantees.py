@@ -1,6 +1,6 @@
 """What must hold in every market. Identities are checked in exact arithmetic, on a sample of markets."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -139,9 +139,10 @@ GUARANTEES = (
 )
 
 
-def counter_examples(rulebook: Rulebook, count: int) -> dict[str, Generated]:
+def counter_examples(rulebook: Rulebook, count: int, only: Collection[str] = ()) -> dict[str, Generated]:
     """A market that breaks it, for each guarantee that one of `count` markets breaks. The markets never vary."""
     found: dict[str, Generated] = {}
+    tried = [guarantee for guarantee in GUARANTEES if not only or guarantee.name in only]
 
     @settings(
         max_examples=count,
@@ -154,7 +155,7 @@ def counter_examples(rulebook: Rulebook, count: int) -> dict[str, Generated]:
     )
     @given(markets())
     def sample(market: Generated) -> None:
-        for guarantee in GUARANTEES:
+        for guarantee in tried:
             if guarantee.name not in found and not guarantee.check(rulebook, market):
                 found[guarantee.name] = market
 

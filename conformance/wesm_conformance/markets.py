@@ -28,7 +28,7 @@ class Generated:
 
 def _decimals(least: int, most: int) -> st.SearchStrategy[float]:
     """Four-place decimals, often round ones so that sums cancel and values tie."""
-    simple = st.sampled_from([value for value in (0.0, 1.0, -1.0, 0.1, 0.2, -0.3) if least <= value <= most])
+    simple = st.sampled_from([value for value in (0.0, 1.0, -1.0, 0.1, 0.2, -0.3, most) if least <= value <= most])
     return simple | st.integers(least * 10_000, most * 10_000).map(lambda whole: whole / 10_000)
 
 
@@ -73,4 +73,21 @@ def markets(draw: st.DrawFn) -> Generated:
         "OTA": 0,
         "MF": 0,
     }
+    if size > 2 and draw(st.booleans()):
+        # Left to chance, few markets would have what most real ones do: a loss surplus among several spot buyers.
+        loads = size - 1
+        values |= {
+            "kind": ["generator"] + ["customer"] * loads,
+            "region": "LUZON",
+            "zone": "none",
+            "flag": "OK",
+            "nodal_price": [3000, *each(_decimals(3500, 5000), loads)],
+            "nodal_loss_cost": [0, draw(_decimals(-99, 0)), *each(_decimals(1, 99), loads - 1)],
+            "nodal_congestion_cost": each(_decimals(-99, 99)),
+            "EDS": [12 * loads] + [-12] * loads,
+            "GESQ": [loads] + [-1] * loads,
+            "seller": 1,
+            "buyer": draw(st.sampled_from([1, size])),
+            "reference": "none",
+        }
     return Generated(times, values)

@@ -105,8 +105,5 @@ class Dataset:
     def with_columns(self, **columns: Column) -> "Dataset":
         return replace(self, columns={**self.columns, **columns})
 
-    def without(self, *names: str) -> "Dataset":
-        return replace(self, columns={name: c for name, c in self.columns.items() if name not in names})
-
     def during(self, times: Times) -> "Dataset":
         return replace(self, times=times)

@@ -28,7 +28,7 @@ CONFORMANCE = Layout(
 def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
     """Runs the worked cases, and tries each guarantee on generated markets. The table is `conformance`."""
     book = rulebook or standard()
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for example in examples():
         wrong = faults(example, book)
         outcome = ("failed", "; ".join(wrong)) if wrong else ("passed", example.working)
@@ -44,9 +44,7 @@ def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
 
     def view(terminal: Terminal) -> None:
         terminal.say(f"Worked cases: {counts['passed']} passed, {counts['failed']} failed.", "bold")
-        terminal.say(
-            f"Guarantees, on {markets} generated markets: {counts['held']} held, {len(broken)} refuted.", "bold"
-        )
+        terminal.say(f"Guarantees, on {markets} markets: {counts['held']} held, {len(broken)} refuted.", "bold")
         for kind, name, clause, _, status, detail in rows:
             if kind == "guarantee" or status == "failed":
                 terminal.say(f"  {status}: {name}{f' ({clause})' if clause else ''}. {detail}")

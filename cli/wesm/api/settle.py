@@ -45,7 +45,11 @@ def settle(
         terminal.table(statement, _TITLES)
 
     tables = [*settlement.tables, *([statements.detail(settlement)] if detail else [])]
-    inputs = settlement.market.case.files
+    # Totals that an earlier run wrote inside a whole market's folder were not read, and may be written again.
+    rewritable = settlement.residues and settlement.market.totals_rules
+    inputs = [
+        path for path, held in settlement.market.case.files.items() if not (rewritable and held == {"market_totals"})
+    ]
     return Result(summary, view, tables, notices, inputs=inputs, outdated=("market_totals.csv", "detail.csv"))
 
 

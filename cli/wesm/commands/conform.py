@@ -13,7 +13,11 @@ def main(
     shared: Shared,
     markets: Annotated[int, typer.Option(min=1, help="How many markets to generate for the guarantees.")] = 100,
 ) -> "Result":
-    """Run the worked cases and test the rules' guarantees."""
-    from wesm.api.conform import conform
+    """Run the worked cases and test the rules' guarantees.
 
-    return conform(markets=markets, rulebook=shared.rulebook)
+    A draft amendment is applied whatever its effective date.
+    """
+    from wesm.api.conform import conform
+    from wesm.api.rulebook import rulebook
+
+    return conform(markets=markets, rulebook=rulebook(shared.amendment or (), shared.readings, at_once=True))

@@ -42,7 +42,7 @@ class Step:
 
 def number_shown(value: Fraction | float, unit: str = "") -> str:
     """Up to six decimals, and at least two for pesos. A value too small for that keeps three digits."""
-    if 0 < abs(value) < 10**-_SHOWN_PLACES:
+    if 0 < abs(float(value)) < 10**-_SHOWN_PLACES:
         return f"{float(value):.3g}"
     whole, _, decimals = f"{float(value) + 0.0:,.{_SHOWN_PLACES}f}".partition(".")
     decimals = decimals.rstrip("0").ljust(2 if unit == "PHP" else 0, "0")

@@ -1,6 +1,6 @@
 """Evaluates named quantities over a whole dataset, a trading day at a time."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 
@@ -24,7 +24,6 @@ class Day:
 
 
 DayResult = tuple[dict[str, Array], dict[Node, Array]]
-DayRunner = Callable[[Fast, Sequence[Day]], Iterable[DayResult]]
 
 
 def run_day(fast: Fast, day: Day) -> DayResult:
@@ -40,13 +39,7 @@ def run_day(fast: Fast, day: Day) -> DayResult:
     return {name: np.concatenate(blocks) for name, blocks in kept.items()}, sums
 
 
-def in_turn(fast: Fast, days: Sequence[Day]) -> Iterable[DayResult]:
-    return map(partial(run_day, fast), days)
-
-
-def evaluate(
-    rulebook: Rulebook, dataset: Dataset, names: Iterable[str], block: int | None = None, runner: DayRunner = in_turn
-) -> dict[str, Dense]:
+def evaluate(rulebook: Rulebook, dataset: Dataset, names: Iterable[str], block: int | None = None) -> dict[str, Dense]:
     """Each quantity with a row for every interval of the dataset, or for every billing period that it touches.
 
     A rule that is per billing period is taken as it stands on the period's first day in the dataset.
@@ -69,7 +62,9 @@ def evaluate(
         days.append(Day(times, by_interval, tuple(sums[period])))
 
     rows: dict[str, list[Array]] = {name: [] for name in names}
-    for day, (kept, day_sums) in zip(days, tracked(runner(fast, days), "Computing", len(days)), strict=True):
+    for day, (kept, day_sums) in zip(
+        days, tracked(map(partial(run_day, fast), days), "Computing", len(days)), strict=True
+    ):
         for name, values in kept.items():
             rows[name].append(values)
         running = sums[period_end(int(day.times[0]))]

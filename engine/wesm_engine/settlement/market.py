@@ -9,7 +9,7 @@ from wesm_engine.dataset import NONE, Array, Column, Dataset, Dense, Fixed, Time
 from wesm_engine.tables import Case, Rows
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.schemas import CHARGE_LINES, MARKET_TOTALS, SCHEMAS
-from wesm_spec.calendar import period_end, time_label
+from wesm_spec.calendar import MINDANAO_START, period_end, time_label, to_time
 from wesm_spec.errors import WesmError
 from wesm_spec.members import REGIONS, RESOURCE_KINDS, SETTLEMENT_REGIONS
 
@@ -81,8 +81,8 @@ def market_of(case: Case) -> Market:
     prices, meter, register = _prices(case, notices), case.tables["meter"], case.tables["resources"]
     for name, rows in (("prices", prices), ("resources", register), ("meter", meter)):
         if not len(rows):
-            columns = ", ".join(column.name for column in SCHEMAS[name].columns if not column.optional)
-            raise WesmError(" ".join([f"The case has no {name} table. Add one with the columns {columns}.", *notices]))
+            header = ", ".join(column.name for column in SCHEMAS[name].columns if not column.optional)
+            raise WesmError(" ".join([f"The case has no {name} table. Add one with the columns {header}.", *notices]))
     contracts, charges, memberships = (case.tables[name] for name in ("contracts", "charges", "memberships"))
     named = [contracts[name] for name in ("seller", "buyer", "reference")]
     resources = _Members(case, prices["resource_name"], meter["resource"], register["resource"], *named)
@@ -130,6 +130,11 @@ def market_of(case: Case) -> Market:
     customers = kind.values == RESOURCE_KINDS.index("customer")
     if len(positive := np.flatnonzero(customers & (np.nansum(gesq.values, axis=0) > 0))):
         notices.append(f"Customer {_some(resources.names, positive)} injects on balance. Withdrawals are negative.")
+
+    if (published == REGIONS.index("MINDANAO")).any() and times[0] <= to_time(MINDANAO_START):
+        notices.append(
+            f"Mindanao joined the market on {MINDANAO_START}, but the case has earlier prices. Check its dates."
+        )
 
     periods = np.unique([period_end(time) for time in times.tolist()])
     billed, charged = _charges(charges, periods, participants)

@@ -13,7 +13,7 @@ from wesm_engine.results import Part, Table
 from wesm_engine.settlement.layouts import BREAKDOWN, DETAIL, DETAIL_RULES, LINES, STATEMENT, TOTALS
 from wesm_engine.settlement.market import Market
 from wesm_engine.tables.schemas import MARKET_TOTALS
-from wesm_spec.calendar import period_end, time_label
+from wesm_spec.calendar import period_end, time_label, trading_day
 from wesm_spec.language import Count, Ref, Rulebook
 from wesm_spec.members import SETTLEMENT_REGIONS
 
@@ -50,6 +50,10 @@ def rules_label(rulebook: Rulebook) -> str:
 def dataset_for(market: Market, rulebook: Rulebook) -> tuple[Dataset, list[str]]:
     """The dataset with the market totals in it, where they are needed and were made under these rules."""
     notices = list(market.notices)
+    if rulebook.amendments and rulebook.change_dates[-1] > trading_day(int(market.dataset.times[-1])):
+        notices.append(
+            f"What takes effect on {rulebook.change_dates[-1]} is after this case, and changes nothing in it."
+        )
     if market.whole:
         gesq = market.dataset.columns["GESQ"].rows(market.dataset.times)
         if abs(np.nansum(gesq)) <= _LOPSIDED * np.nansum(np.abs(gesq)):
@@ -75,7 +79,7 @@ def settle(market: Market, rulebook: Rulebook) -> Settlement:
     amounts["line_rental"] = results["period_line_rental"].values
     amounts["nss_estimate"] = _estimates(rulebook, dataset, amounts["nss_allocation"])
 
-    counted = dataset.columns["counted"].rows(dataset.times).any(axis=0)
+    counted = np.array(dataset.columns["counted"].rows(dataset.times).any(axis=0))
     counted[market.unmetered] = False
     members = {*market.link("owner")[counted].tolist(), *market.link("direct_member")[counted].tolist()}
     owners = set(market.link("owner")[market.unmetered].tolist())

@@ -49,7 +49,7 @@ class Rows:
 class Case:
     tables: Mapping[str, Rows]
     names: list[str]  # spelled as the resources table has them
-    files: list[Path]
+    files: Mapping[Path, set[str]]  # each with the tables that it holds
     notices: list[str]
 
 
@@ -72,7 +72,7 @@ class _Reader:
         self.places: list[str] = []
         self.names: list[str] = []
         self.codes: dict[str, int] = {}
-        self.files: dict[Path, None] = {}
+        self.files: dict[Path, set[str]] = {}
         self.skipped: list[str] = []
 
     def add_files(self, root: Path) -> None:
@@ -105,7 +105,7 @@ class _Reader:
         if schema is None:
             return
         if path:
-            self.files[path] = None
+            self.files.setdefault(path, set()).add(schema.name)
         texts = {column: self._cells(sheet, column) for column in schema.columns}
         present = [found[0] for found in texts.values() if found]
         filled = np.zeros(len(present[0]), bool)
@@ -113,7 +113,7 @@ class _Reader:
             if not filled.all():
                 filled |= np.asarray(pc.invert(pc.is_in(pc.utf8_trim_whitespace(text), pa.array(["", "EOF"]))))
         rows = np.flatnonzero(filled).astype(np.int32) + sheet.first_row
-        part = {"_row": rows, "_sheet": np.full(len(rows), len(self.places), np.int32)}
+        part: dict[str, Array] = {"_row": rows, "_sheet": np.full(len(rows), len(self.places), np.int32)}
         self.places.append(sheet.place)
         for column, found in texts.items():
             if found is None:
@@ -139,7 +139,7 @@ class _Reader:
                 columns["reference"] = np.where(columns["reference"] == columns["seller"], NONE, columns["reference"])
             tables[name] = self._distinct(Rows(columns, self.places), schema, notices)
         self.problems.stop_if_any()
-        return Case(tables, self.names, list(self.files), notices)
+        return Case(tables, self.names, self.files, notices)
 
     def _recognise(self, sheet: Sheet) -> Schema | None:
         schemas = matching(sheet.header)

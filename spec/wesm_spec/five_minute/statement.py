@@ -1,6 +1,5 @@
 """PDM 8.4: the lines of a participant's statement for a billing period."""
 
-from wesm_spec.calendar import HOURLY_START
 from wesm_spec.entities import PARTICIPANT_PERIOD
 from wesm_spec.five_minute.inputs import MF, OTA, counted, owner
 from wesm_spec.five_minute.surplus_allocation import nss_allocation
@@ -38,7 +37,6 @@ billed_energy = Rule(
     per=PARTICIPANT_PERIOD,
     unit="PHP",
     formula=_billed(TA),
-    start=HOURLY_START,
 )
 billed_nss = Rule(
     "billed_nss_allocation",
@@ -55,7 +53,6 @@ billed_other = Rule(
     per=PARTICIPANT_PERIOD,
     unit="PHP",
     formula=Round(OTA, 2),
-    start=HOURLY_START,
 )
 billed_fee = Rule(
     "market_fee",
@@ -64,7 +61,6 @@ billed_fee = Rule(
     per=PARTICIPANT_PERIOD,
     unit="PHP",
     formula=Round(MF, 2),
-    start=HOURLY_START,
 )
 SA = Rule(
     "settlement_amount",
@@ -74,7 +70,6 @@ SA = Rule(
     per=PARTICIPANT_PERIOD,
     unit="PHP",
     formula=billed_energy + billed_nss + billed_other - billed_fee,
-    start=HOURLY_START,
     readings=(settlement_lines, rounding),
 )
 

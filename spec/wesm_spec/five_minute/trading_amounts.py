@@ -1,6 +1,5 @@
 """PDM 8.2: trading amounts, and the line rental that they contain."""
 
-from wesm_spec.calendar import HOURLY_START
 from wesm_spec.entities import CONTRACT_INTERVAL, PARTICIPANT_INTERVAL, RESOURCE, RESOURCE_INTERVAL
 from wesm_spec.five_minute.conventions import signs
 from wesm_spec.five_minute.inputs import BCQ, GESQ, buyer, counted, owner, reference, seller
@@ -33,7 +32,6 @@ bought = Rule(
     per=RESOURCE_INTERVAL,
     unit="MWh",
     formula=Total(BCQ, by=buyer),
-    start=HOURLY_START,
 )
 
 

@@ -15,13 +15,8 @@ CONDITION = "yes/no"
 """The `unit` of a condition."""
 
 Evidence = Literal["data", "text", "choice", "secondary", "reconstructed"]
-EVIDENCE: Mapping[Evidence, str] = {
-    "data": "It reproduces figures that the operator published.",
-    "text": "The manual's wording implies it.",
-    "choice": "The manual does not say, so this project chose.",
-    "secondary": "It rests on press reports or a public compilation, and was not checked against the legal text.",
-    "reconstructed": "The printed formula is damaged or lost, and was rebuilt.",
-}
+"""A reading reproduces the operator's data, follows the text, is this project's choice where the manual is silent,
+rests on secondary sources, or reconstructs a damaged formula."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,7 @@ _REGISTRY: Any = pint.UnitRegistry(
         "kWh = kW * h",
         "min = h / 60",
         "day = 24 * h",
-    ],  # type: ignore[arg-type]
+    ],
     non_int_type=Fraction,
 )
 KNOWN_UNITS = "PHP, MW, kW, MVA, MVAr, MWh, kWh, min, h, day"

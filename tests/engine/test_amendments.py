@@ -148,6 +148,6 @@ def test_damaged_formulas_are_refused_or_read_faithfully():
 
 
 def test_the_guide_s_draft_applies(draft, wesm_command):
-    guide = (Path(__file__).parents[1] / "docs" / "writing-an-amendment.md").read_text(encoding="utf-8")
+    guide = (Path(__file__).parents[2] / "docs" / "writing-an-amendment.md").read_text(encoding="utf-8")
     path = draft(re.search(r"```toml\n(.*?)```", guide, re.DOTALL)[1], head="")
     assert "(1 - retained_share) *" in wesm_command("rules", "nss_loss_allocation", "--amendment", path).out
