@@ -22,7 +22,7 @@ _AMOUNTS = (
     Field("line", "text", "The invoice's line."),
     Field("invoiced_php", "money", "What the invoice says."),
     Field("computed_php", "money", "What the rules give."),
-    Field("difference_php", "money", "Invoiced less computed. If negative, the participant got too little."),
+    Field("difference_php", "money", "Invoiced less computed."),
 )
 VERIFICATION = Layout(
     "verification",
@@ -37,7 +37,7 @@ VERIFICATION = Layout(
 )
 DIFFERENCES = Layout(
     "differences",
-    "Where an invoice with detail goes wrong, largest first.",
+    "Where an invoice with detail goes wrong, largest first. Each figure is a sum of rounded rows.",
     (*WHOSE, *_AMOUNTS, Field("by", "text", "day, interval or resource."), Field("where", "text", "Which one.")),
 )
 
@@ -162,7 +162,7 @@ class _Checker:
                 notes.append("Each row of detail agrees; the difference in their sum is the rounding of the rows.")
         covered, whole = self.settlement.intervals_in(period), intervals_in_period(period)
         if not agrees and covered < whole and name not in CHARGE_LINES:
-            notes.append(f"The case covers {covered:,} of the period's {whole:,} intervals; the invoice must too.")
+            notes.append(f"The case has {covered:,} of the period's {whole:,} intervals. Check that the invoice does.")
         if not agrees and name == "settlement_amount" and not self.settlement.market.charged:
             notes.append("The case has no charges, so no market fee or other trading amount is in the computed figure.")
         return replace(line, status="agrees" if agrees else "differs", note=" ".join(notes))
@@ -216,7 +216,9 @@ class _Checker:
                 computed[key] += amounts[row, resource]
         known = {NONE, *times.tolist()}
         keys = [key for key in {**detail, **(computed if complete else {})} if key[0] in known]
-        wrong = [key for key in keys if abs(detail.get(key, 0) - computed[key]) > _HALF_CENTAVO]
+        wrong = {
+            key: round(computed[key], 2) for key in keys if abs(detail.get(key, 0) - computed[key]) > _HALF_CENTAVO
+        }
         labels = {
             "day": by_time and (lambda key: str(trading_day(key[0]))),
             "interval": by_time and (lambda key: time_label(key[0])),
@@ -227,7 +229,7 @@ class _Checker:
                 sums = {label(key): np.zeros(2) for key in wrong}
                 for key in keys:
                     if (where := label(key)) in sums:
-                        sums[where] += (detail.get(key, 0), round(computed[key], 2))
+                        sums[where] += (detail.get(key, 0), wrong.get(key, detail.get(key, 0)))
                 for where, (billed, due) in sorted(sums.items(), key=lambda s: (-abs(s[1][0] - s[1][1]), s[0])):
                     self.ranked.append((line.participant, line.period, line.line, billed, due, billed - due, by, where))
         return len(wrong)

@@ -86,8 +86,8 @@ def markets(draw: st.DrawFn) -> Generated:
             "nodal_congestion_cost": each(_decimals(-99, 99)),
             "EDS": [12 * loads] + [-12] * loads,
             "GESQ": [loads] + [-1] * loads,
-            "seller": 1,
-            "buyer": draw(st.sampled_from([1, size])),
-            "reference": "none",
+            "seller": [1] * contracts,
+            "buyer": each(st.sampled_from([1, size]), contracts),
+            "reference": ["none"] * contracts,
         }
     return Generated(times, values)

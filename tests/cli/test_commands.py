@@ -71,8 +71,8 @@ def test_the_guide_runs(tmp_path, wesm_command, monkeypatch):
 
 def test_results_can_live_inside_the_case_and_never_replace_an_input(tmp_path, wesm_command):
     case = write_case(tmp_path, invoice=INVOICE + "DU,2026-06,nss_allocation,2400,,\n")
-    for command in ("settle", "verify") * 2:
-        assert wesm_command(command, case, "--out", case / "results").code == 0
+    for command in (["settle", "--detail"], ["verify"]) * 2:
+        assert wesm_command(*command, case, "--out", case / "results").code == 0
     (case / "meter.csv").rename(case / "statement.csv")
     assert "is an input" in wesm_command("settle", case, "--out", case).err
     assert (case / "statement.csv").read_text() == SMALL["meter"]

@@ -132,9 +132,7 @@ def market_of(case: Case) -> Market:
         notices.append(f"Customer {_some(resources.names, positive)} injects on balance. Withdrawals are negative.")
 
     if (published == REGIONS.index("MINDANAO")).any() and times[0] <= to_time(MINDANAO_START):
-        notices.append(
-            f"Mindanao joined the market on {MINDANAO_START}, but the case has earlier prices. Check its dates."
-        )
+        notices.append(f"Mindanao joined the market on {MINDANAO_START}, yet has earlier prices here.")
 
     periods = np.unique([period_end(time) for time in times.tolist()])
     billed, charged = _charges(charges, periods, participants)

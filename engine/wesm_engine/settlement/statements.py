@@ -51,9 +51,7 @@ def dataset_for(market: Market, rulebook: Rulebook) -> tuple[Dataset, list[str]]
     """The dataset with the market totals in it, where they are needed and were made under these rules."""
     notices = list(market.notices)
     if rulebook.amendments and rulebook.change_dates[-1] > trading_day(int(market.dataset.times[-1])):
-        notices.append(
-            f"What takes effect on {rulebook.change_dates[-1]} is after this case, and changes nothing in it."
-        )
+        notices.append(f"What takes effect on {rulebook.change_dates[-1]} is after this case, and changes nothing.")
     if market.whole:
         gesq = market.dataset.columns["GESQ"].rows(market.dataset.times)
         if abs(np.nansum(gesq)) <= _LOPSIDED * np.nansum(np.abs(gesq)):

@@ -137,7 +137,7 @@ def matching(header: list[str]) -> list[Schema]:
 
 def near_miss(header: list[str], names: tuple[str, ...]) -> Schema | None:
     """The table that this was surely meant to be. Skipping it would give a wrong answer, so it is an error."""
-    if "computed_php" in header:  # our own results
+    if {"computed_php", "line_rental"} & set(header):  # our own results
         return None
     for schema in _ALL:
         if not schema.prefixes and any(name.startswith(schema.name) for name in names):
