@@ -9,6 +9,7 @@ import numpy as np
 
 from wesm_engine.dataset import NONE
 from wesm_engine.evaluation import Fast
+from wesm_engine.evaluation.fast import trading_days
 from wesm_engine.results import Field, Layout, Table
 from wesm_engine.settlement.layouts import LINES, WHOSE
 from wesm_engine.settlement.statements import Settlement
@@ -127,6 +128,11 @@ class _Checker:
         self.settlement, self.tolerance = settlement, tolerance
         self.dataset = settlement.dataset
         self.fast = Fast(settlement.rulebook, self.dataset)
+        self.present: dict[int, set[int]] = defaultdict(set)  # who has a resource to settle in each period
+        for times in trading_days(self.dataset.times):
+            counted = self.fast.value(Ref("counted"), times).any(axis=0)
+            for link in ("owner", "direct_member"):
+                self.present[period_end(int(times[0]))].update(settlement.market.link(link)[counted].tolist())
         self.ranked: list[tuple[Any, ...]] = []
 
     def check(self, participant: str, period: int, name: str, rows: dict[_Key, float], before: list[Line]) -> Line:
@@ -182,8 +188,8 @@ class _Checker:
         if line.line == "settlement_amount":
             if unchecked := [other.line for other in before if other.status == "not_checkable"]:
                 return f"It includes {', '.join(unchecked)}, which could not be checked."
-        elif who not in market.link("owner") and who not in market.link("direct_member") and line.invoiced:
-            return f"{line.participant} has no resource in the resources table."
+        if who not in self.present[line.period] and line.invoiced:
+            return f"The case has no meter data for {line.participant} in this billing period."
         return ""
 
     def _lack(self, name: str, who: int, estimate: float | None) -> str:

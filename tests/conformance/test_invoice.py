@@ -84,3 +84,20 @@ def test_detail_is_ranked_and_an_omitted_interval_counts(tmp_path):
         ["interval", TIMES[1], -100],
         ["resource", "LOAD", 10700],
     ]
+
+
+def test_a_participant_with_nothing_metered_is_not_taken_as_zero(tmp_path):
+    invoice = INVOICE + "IDLE,2026-06,energy_trading_amount,5,,\n"
+    case = write_case(tmp_path, resources=SMALL["resources"] + "NEW,IDLE,generator,LUZON\n", invoice=invoice)
+    assert statuses(wesm.verify(case)) == {"energy_trading_amount": "not_checkable"}
+
+
+def test_a_zone_in_a_participants_view_uses_its_listed_members(tmp_path):
+    # The zonal price is (1200 × 108 + 1500 × 54) / 162 = 1300, for 9 MWh in each of three intervals.
+    prices = SMALL["prices"] + "".join(f"{time},LUZON,PEER,OK,1500,-54,1000,500,0\n" for time in TIMES)
+    resources = "resource,participant,kind,region,zone\nGEN,GENCO,generator,LUZON,\n"
+    resources += "LOAD,DU,customer,LUZON,Z\nPEER,OTHER,customer,LUZON,Z\n"
+    invoice = INVOICE + "DU,2026-06,energy_trading_amount,-35100,,\n"
+    result = wesm.verify(write_case(tmp_path, prices=prices, resources=resources, invoice=invoice))
+    assert result.exit_code == 0
+    assert any("zone" in notice for notice in result.notices)

@@ -21,6 +21,7 @@ _TITLES = {
     "market_fee": "fee",
     "settlement_amount": "settlement",
 }
+_BESIDE = {"line_rental": "line rental within energy", "nss_estimate": "NSS estimate (not a check)"}
 
 
 def settle(
@@ -43,6 +44,10 @@ def settle(
     def view(terminal: Terminal) -> None:
         terminal.say("\n".join(scope_lines(summary)) + "\n\nAmounts in PHP. A positive one is paid to the participant.")
         terminal.table(statement, _TITLES)
+        if shown := [name for name in _BESIDE if any(row[name] for row in summary["breakdown"])]:
+            terminal.say()
+            titles = {"participant": "participant", "billing_period": "period"}
+            terminal.table(breakdown, titles | {name: _BESIDE[name] for name in shown})
 
     tables = [*settlement.tables, *([statements.detail(settlement)] if detail else [])]
     # Totals that an earlier run wrote inside a whole market's folder were not read, and may be written again.

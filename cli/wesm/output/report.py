@@ -28,7 +28,7 @@ def write_workbook(verdict: str, notes: Sequence[str], tables: Sequence[Table], 
     from xlsxwriter import Workbook
 
     with path.open("wb") as file, Workbook(file, {"in_memory": True}) as book:
-        bold, wrap = book.add_format({"bold": True}), book.add_format({"text_wrap": True})
+        bold, wrap = book.add_format({"bold": True}), book.add_format({"text_wrap": True, "indent": 1})
         money = book.add_format({"num_format": "#,##0.00"})
         summary = book.add_worksheet("summary")
         summary.set_column(0, 0, 85)
@@ -42,7 +42,9 @@ def write_workbook(verdict: str, notes: Sequence[str], tables: Sequence[Table], 
             records = list(islice(table.records(), _ROWS_IN_A_SHEET))
             sheet.autofilter(0, 0, len(records), len(table.layout.fields) - 1)
             for column, field in enumerate(table.layout.fields):
-                sheet.set_column(column, column, {"note": 70, "line": 24}.get(field.name, 18))
+                sheet.set_column(
+                    column, column, {"note": 70, "line": 26}.get(field.name, 18 if field.kind == "money" else 23)
+                )
                 sheet.write_string(0, column, field.name, bold)
                 for row, record in enumerate(records, 1):
                     value = record[field.name]

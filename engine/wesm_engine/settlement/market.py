@@ -162,6 +162,8 @@ def market_of(case: Case) -> Market:
     totals = {rule: grid.column(supplied[title]) for title, rule in MARKET_TOTALS.items()} if len(supplied) else {}
     rules = frozenset(case.names[code] for code in np.unique(supplied["rules"]) if code >= 0)
     whole = not (priced & ~metered).any()
+    if zones.names and not whole:
+        notices.append("A zone's price is averaged over the members in the resources table. It must list them all.")
     return Market(case, dataset, whole, totals, rules, charged, np.flatnonzero(unmetered).tolist(), notices)
 
 
