@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 from hypothesis import HealthCheck, Phase, Verbosity, given, settings
+from hypothesis.configuration import set_hypothesis_home_dir
 
 from wesm_conformance.markets import Generated, markets
 from wesm_engine.dataset import Fixed
@@ -159,5 +161,10 @@ def counter_examples(rulebook: Rulebook, count: int, only: Collection[str] = ())
             if guarantee.name not in found and not guarantee.check(rulebook, market):
                 found[guarantee.name] = market
 
-    sample()
+    with TemporaryDirectory() as scratch:  # Hypothesis would leave a cache in the user's folder
+        set_hypothesis_home_dir(scratch)
+        try:
+            sample()
+        finally:
+            set_hypothesis_home_dir(None)
     return found

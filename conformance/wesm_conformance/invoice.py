@@ -185,9 +185,9 @@ class _Checker:
         if line.line in CHARGE_LINES:
             supplied = (who, line.period, line.line) in market.charged or not line.invoiced
             return "" if supplied else "The rules take this amount as given, and the charges table has no row for it."
-        if line.line == "settlement_amount":
-            if unchecked := [other.line for other in before if other.status == "not_checkable"]:
-                return f"It includes {', '.join(unchecked)}, which could not be checked."
+        unchecked = [other.line for other in before if other.status == "not_checkable"]
+        if line.line == "settlement_amount" and unchecked:
+            return f"It includes {', '.join(unchecked)}, which could not be checked."
         if who not in self.present[line.period] and line.invoiced:
             return f"The case has no meter data for {line.participant} in this billing period."
         return ""
