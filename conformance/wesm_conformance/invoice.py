@@ -9,12 +9,13 @@ import numpy as np
 
 from wesm_engine.dataset import NONE
 from wesm_engine.evaluation import Fast
-from wesm_engine.evaluation.fast import trading_days
 from wesm_engine.results import Field, Layout, Table
 from wesm_engine.settlement.layouts import LINES, WHOSE
 from wesm_engine.settlement.statements import Settlement
 from wesm_engine.tables.problems import Problems
-from wesm_engine.tables.schemas import CHARGE_LINES, MARKET_TOTALS, heading
+from wesm_engine.tables.catalogue.settlement import CHARGE_LINES, MARKET_TOTALS
+from wesm_engine.tables.schemas import heading
+from wesm_engine.settlement.prices import ERA
 from wesm_spec.calendar import intervals_in_period, period_end, period_label, time_label, trading_day
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Ref
@@ -106,7 +107,7 @@ def _invoices(settlement: Settlement) -> dict[tuple[str, int], dict[str, dict[_K
     titles = ("participant", "billing_period", "line", "time_interval", "resource", "amount_php")
     for at, (who, period, line, time, code, amount) in enumerate(zip(*(rows[t].tolist() for t in titles), strict=True)):
         name = case.names[line]
-        name = heading(name) if heading(name) in LINES else name
+        name = next((known for known in LINES if heading(known) == heading(name)), name)
         entries = invoices[case.names[who], period][name]
         key = (time, NONE if code == NONE else resources.get(case.names[code], NONE))
         if time != NONE and period_end(time) != period:
@@ -129,10 +130,10 @@ class _Checker:
         self.dataset = settlement.dataset
         self.fast = Fast(settlement.rulebook, self.dataset)
         self.present: dict[int, set[int]] = defaultdict(set)  # who has a resource to settle in each period
-        for times in trading_days(self.dataset.times):
-            counted = self.fast.value(Ref("counted"), times).any(axis=0)
+        for period, counted in settlement.market.counted.items():
             for link in ("owner", "direct_member"):
-                self.present[period_end(int(times[0]))].update(settlement.market.link(link)[counted].tolist())
+                self.present[period].update(settlement.market.link(link)[counted].tolist())
+                self.present[period].update(settlement.market.link(link)[settlement.market.unmetered].tolist())
         self.ranked: list[tuple[Any, ...]] = []
 
     def check(self, participant: str, period: int, name: str, rows: dict[_Key, float], before: list[Line]) -> Line:
@@ -151,7 +152,7 @@ class _Checker:
         if math.isnan(computed):
             estimate = float(self.settlement.amounts["nss_estimate"][row, who])
             shown = estimate if name == "nss_allocation" and not math.isnan(estimate) else None
-            return replace(line, estimate=shown, note=self._lack(name, who, shown))
+            return replace(line, estimate=shown, note=self._lack(name, who, period, shown))
 
         difference = round(invoiced - computed, 2) + 0.0
         line = replace(line, computed=computed, difference=difference)
@@ -184,6 +185,7 @@ class _Checker:
         market, who = self.settlement.market, participants.index(line.participant)
         if line.line in CHARGE_LINES:
             supplied = (who, line.period, line.line) in market.charged or not line.invoiced
+            supplied |= line.line == "other_trading_amount" and bool(len(market.case.tables["awards"]))
             return "" if supplied else "The rules take this amount as given, and the charges table has no row for it."
         unchecked = [other.line for other in before if other.status == "not_checkable"]
         if line.line == "settlement_amount" and unchecked:
@@ -192,12 +194,16 @@ class _Checker:
             return f"The case has no meter data for {line.participant} in this billing period."
         return ""
 
-    def _lack(self, name: str, who: int, estimate: float | None) -> str:
+    def _lack(self, name: str, who: int, period: int, estimate: float | None) -> str:
         market = self.settlement.market
         links = [market.link("owner")] + [market.link("direct_member")] * (name != "energy_trading_amount")
         own = [resource for resource in market.unmetered if any(link[resource] == who for link in links)]
         if own:
             note = f"There is no meter data for {', '.join(self.dataset.members['resource'][r] for r in own)}."
+        elif period <= ERA and name in ("nss_allocation", "settlement_amount"):
+            note = "The manuals that are held do not say how the hourly market's surplus was shared."
+        elif name == "other_trading_amount":
+            note = "A share of an award needs all the region's meters, or regional_withdrawal_mwh in the awards table."
         elif market.whole or name == "energy_trading_amount":
             note = "The rules in force give it no value. `wesm explain` shows where."
         else:

@@ -17,6 +17,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from wesm_spec.calendar import MINUTES_A_DAY
+
 if TYPE_CHECKING:
     from wesm_spec.language import Entity
 
@@ -25,6 +27,11 @@ Times = NDArray[np.int64]
 
 NONE = -1
 UNKNOWN = -2
+
+
+def trading_days(times: Times) -> list[Times]:
+    """Ascending times, split by trading day."""
+    return np.split(times, np.flatnonzero(np.diff((times - 1) // MINUTES_A_DAY)) + 1) if len(times) else []
 
 
 class Column(Protocol):
@@ -77,6 +84,7 @@ class Derived:
 
     rows: Callable[[Times], Array]
     origin: Callable[[int, int], str] = no_origin
+    times: Times | None = None  # it is blank at any other time
 
 
 @dataclass(frozen=True)
@@ -92,6 +100,7 @@ class Dataset:
     columns: Mapping[str, Column]
     # For an entity whose members are slots that different things fill in different intervals.
     namers: Mapping[str, Callable[[int, int], str]] = field(default_factory=dict)
+    final: frozenset[str] = frozenset()  # the rules whose columns stand even where they are blank
 
     def members_of(self, entity: "Entity | None") -> Sequence[str]:
         """An entity's members; for a figure of the whole market, one nameless member."""

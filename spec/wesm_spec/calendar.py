@@ -42,6 +42,11 @@ def interval_minutes(day: date) -> int:
     return 5 if day >= FIVE_MINUTE_START else 60
 
 
+def containing_interval(time: int) -> int:
+    """The interval that a moment falls in. In the hourly market that is the end of its hour (PDM Appendix E)."""
+    return time + -time % interval_minutes(trading_day(time))
+
+
 def period_end(time: int) -> int:
     """The key of the billing period that an interval belongs to."""
     day = trading_day(time)

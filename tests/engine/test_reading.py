@@ -31,7 +31,7 @@ def energy(case, **options):
         ),
         ({"meter": METER.replace("12:05", "12:07")}, "row 4, column time_interval: '2026-06-25 12:07' is off the five"),
         ({"meter": METER.replace("2026-06-25", "06/07/2026")}, "--date-order"),
-        ({"meter": METER.replace("2026", "2020")}, "hourly market's rules are not implemented"),
+        ({"meter": METER.replace("2026", "2020")}, "is not on the hour"),
         ({"meter": METER.replace(",10\n", ',"1,234"\n')}, "--decimal"),
         ({"meter": METER.replace(",10\n", ",1,234.5\n")}, "row 2 has more cells than the header"),
         ({"meter": METER.replace("gesq_mwh", "gesq")}, "has no column gesq_mwh"),

@@ -10,7 +10,7 @@ from wesm_engine.dataset import Dataset
 from wesm_engine.evaluation.explanation import Explainer
 from wesm_engine.settlement.market import market_of
 from wesm_engine.settlement.statements import dataset_for
-from wesm_engine.tables import CaseSource, ReadOptions, cells, read_case
+from wesm_engine.tables import CaseSource, ReadOptions, moments, read_case
 from wesm_spec.calendar import period_end, period_label, time_label
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Node, OverPeriod, Quantity, Ref, Rulebook, Span, Total
@@ -42,7 +42,7 @@ def explain(
     book = rulebook or standard()
     quantity = book.quantity(rule)
     market = market_of(read_case(case, options))
-    dataset, notices = dataset_for(market, book)
+    dataset, _, notices = dataset_for(market, book)
     entity = quantity.per.entity.name if quantity.per.entity else ""
     formula: Node = Ref(quantity.name)
     if entity == "resource" and participant and not (resource or member) and quantity.unit in _ADDS_UP:
@@ -79,8 +79,8 @@ def _times(dataset: Dataset, quantity: Quantity, interval: str | None, period: s
     """The interval, for a figure of one interval; otherwise the billing periods."""
     times = dataset.times.tolist()
     try:
-        time = None if interval is None else cells.interval(str(interval), None)
-        wanted = None if period is None else cells.period(period)
+        time = None if interval is None else moments.interval(str(interval), None)
+        wanted = None if period is None else moments.period(period)
     except ValueError as error:
         raise WesmError(f"{' or '.join(str(given) for given in (interval, period) if given)} {error}.") from None
     covers = f"The case runs from {time_label(times[0])} to {time_label(times[-1])}."

@@ -6,9 +6,11 @@ from wesm.api.rulebook import rulebook as standard
 from wesm.output.cells import json_rows, pesos
 from wesm.output.terminal import Terminal
 from wesm.result import Result
+from wesm_engine.cluster import connected
 from wesm_engine.settlement import statements
-from wesm_engine.settlement.market import market_of
-from wesm_engine.tables import CaseSource, ReadOptions, read_case
+from wesm_engine.settlement.market import read_market
+from wesm_engine.settlement.prices import ERA
+from wesm_engine.tables import CaseSource, ReadOptions
 from wesm_spec.calendar import intervals_in_period, period_label
 from wesm_spec.language import Rulebook
 
@@ -25,16 +27,23 @@ _BESIDE = {"line_rental": "line rental within energy", "nss_estimate": "NSS esti
 
 
 def settle(
-    case: CaseSource, *, detail: bool = False, rulebook: Rulebook | None = None, options: ReadOptions | None = None
+    case: CaseSource,
+    *,
+    detail: bool = False,
+    prices: CaseSource | None = None,
+    rulebook: Rulebook | None = None,
+    options: ReadOptions | None = None,
+    scheduler: str | None = None,
 ) -> Result:
-    """Settles a folder, or DataFrames by table name.
+    """Settles a folder, or DataFrames by table name. Tables in `prices` replace the case's own.
 
     The tables are `statement` and `breakdown`, `market_totals` for a whole market, and `detail` on request.
     """
-    settlement = settled(case, rulebook, options)
+    with connected(scheduler):
+        settlement = settled(case, rulebook, options, prices)
     statement, breakdown = settlement.tables[:2]
     notices = list(settlement.notices)
-    if any(row["settlement_amount"] is None for row in statement.records()):
+    if any(row["settlement_amount"] is None for row in statement.records() if row["billing_period"] > ERA):
         notices.append(
             "A blank could not be computed: the NSS share needs market totals, and every line needs the meters of "
             "the participant's own resources. The breakdown has an estimate of the share."
@@ -51,15 +60,24 @@ def settle(
 
     tables = [*settlement.tables, *([statements.detail(settlement)] if detail else [])]
     # Totals that an earlier run wrote inside a whole market's folder were not read, and may be written again.
-    rewritable = settlement.residues and settlement.market.totals_rules
+    rewritable = settlement.whole and settlement.market.totals_rules
     inputs = [
         path for path, held in settlement.market.case.files.items() if not (rewritable and held == {"market_totals"})
     ]
-    return Result(summary, view, tables, notices, inputs=inputs, outdated=("market_totals.csv", "detail.csv"))
+    return Result(
+        summary,
+        view,
+        tables,
+        notices,
+        inputs=inputs,
+        outdated=("market_totals.csv", "detail.csv", "hourly_surplus.csv"),
+    )
 
 
-def settled(case: CaseSource, rulebook: Rulebook | None, options: ReadOptions | None) -> statements.Settlement:
-    return statements.settle(market_of(read_case(case, options)), rulebook or standard())
+def settled(
+    case: CaseSource, rulebook: Rulebook | None, options: ReadOptions | None, prices: CaseSource | None
+) -> statements.Settlement:
+    return statements.settle(read_market(case, options, prices), rulebook or standard())
 
 
 def scope(settlement: statements.Settlement) -> dict[str, Any]:
@@ -69,12 +87,14 @@ def scope(settlement: statements.Settlement) -> dict[str, Any]:
             "billing_period": period_label(period),
             "intervals": settlement.intervals_in(period),
             "intervals_in_period": intervals_in_period(period),
-            "nss_rounding_residue_php": round(settlement.residues[row], 6) if settlement.residues else None,
+            "nss_rounding_residue_php": round(settlement.residues[row], 6)
+            if settlement.whole and period > ERA
+            else None,
         }
         for row, period in enumerate(settlement.periods)
     ]
     rules = statements.rules_label(settlement.rulebook)
-    return {"whole_market": bool(settlement.residues), "rules": rules, "coverage": coverage}
+    return {"whole_market": settlement.whole, "rules": rules, "coverage": coverage}
 
 
 def scope_lines(summary: dict[str, Any]) -> list[str]:

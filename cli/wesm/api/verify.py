@@ -18,13 +18,18 @@ _LARGEST_SHOWN = 3
 
 
 def verify(
-    case: CaseSource, *, tolerance: float = 0.0, rulebook: Rulebook | None = None, options: ReadOptions | None = None
+    case: CaseSource,
+    *,
+    tolerance: float = 0.0,
+    prices: CaseSource | None = None,
+    rulebook: Rulebook | None = None,
+    options: ReadOptions | None = None,
 ) -> Result:
     """Checks the invoice in a folder, or among DataFrames by table name, to within `tolerance` pesos a line.
 
     The tables are `verification`, and `differences` for an invoice with interval or resource detail.
     """
-    settlement = settled(case, rulebook, options)
+    settlement = settled(case, rulebook, options, prices)
     checked = invoice.verify(settlement, tolerance)
     counts = {status: checked.count(status) for status in ("agrees", "differs", "not_checkable")}
     verdict = (

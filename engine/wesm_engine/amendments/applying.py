@@ -15,7 +15,7 @@ from wesm_spec.errors import WesmError
 from wesm_spec.language import nodes as n
 from wesm_spec.language.checking import Checker, TermError, suggestion
 from wesm_spec.language.clauses import DRAFT
-from wesm_spec.language.declarations import CONDITION, Dated, Parameter, Rule
+from wesm_spec.language.declarations import CONDITION, Constraint, Dated, Parameter, Rule
 from wesm_spec.language.grains import Grain, Span
 from wesm_spec.language.parsing import WORDS, Parsed, checked_unit, parse_formula, parse_number
 from wesm_spec.language.rulebook import Rulebook
@@ -49,6 +49,8 @@ def _by_name(draft: Draft, book: Rulebook) -> Draft:
                 raise WesmError(f"{key} and {names[key]} are the same thing. Keep one of them.")
         return {names.get(key, key): entry for key, entry in entries.items()}
 
+    for name in draft.constraints.keys() & draft.rules.keys():
+        raise WesmError(f"{name} is under both rules and constraints. Keep one of them.")
     return replace(draft, parameters=renamed(draft.parameters), rules=renamed(draft.rules))
 
 
@@ -64,8 +66,11 @@ def _apply(book: Rulebook, draft: Draft) -> Rulebook:
     for name in replaced:
         with at(f"rules.{name}"):
             book = _replace_formula(book, name, draft.rules[name], draft.effective)
+    for name, entry in draft.constraints.items():
+        with at(f"constraints.{name}"):
+            book = _set_constraint(book, name, entry, draft)
     _check_powers(book)
-    return replace(book, amendments=(*book.amendments, draft.title))
+    return replace(book, amendments=(*book.amendments, draft.title), effective=(*book.effective, draft.effective))
 
 
 def _set_parameter(book: Rulebook, name: str, entry: Any, draft: Draft) -> Rulebook:
@@ -127,6 +132,24 @@ def _replace_formula(book: Rulebook, name: str, entry: Any, start: date) -> Rule
 
     with _pointing(parsed):
         return book.with_formula(name, change, start)
+
+
+def _set_constraint(book: Rulebook, name: str, entry: Any, draft: Draft) -> Rulebook:
+    if isinstance(book.quantities.get(name), Constraint):
+        return _replace_formula(book, name, entry, draft.effective)
+    _check_new_name(book, name)
+    if isinstance(entry, dict) and "per" not in entry:
+        hint = suggestion(name, [rule.name for rule in book.rules if isinstance(rule, Constraint)])
+        raise WesmError(f"No constraint is named {name}.{hint} To add one, give its per as well.")
+    check_keys(entry, ("formula", "per"), ("description",))
+    parsed, per = parse_formula(text_of(entry, "formula"), _names(book)), _grain(book, text_of(entry, "per"))
+    if per.span is Span.PERIOD:
+        raise WesmError("A constraint holds in each interval, so it cannot be per billing period.")
+    added = Constraint(
+        name, _description(entry, draft), per=per, clause=DRAFT(""), formula=parsed.formula, start=draft.effective
+    )
+    with _pointing([parsed]):
+        return book.adding(added)
 
 
 def _add_rules(book: Rulebook, added: list[str], draft: Draft) -> Rulebook:

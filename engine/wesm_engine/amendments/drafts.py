@@ -14,7 +14,7 @@ from wesm_spec.language.checking import suggestion
 FORMAT = 1
 LARGEST_FILE = 64_000
 MOST_CHANGES = 50
-_SECTIONS = ("parameters", "rules", "readings")
+_SECTIONS = ("parameters", "rules", "readings", "constraints")
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,16 @@ class Draft:
     parameters: Mapping[str, Any]
     rules: Mapping[str, Any]
     readings: Mapping[str, Any]
+    constraints: Mapping[str, Any]
 
     @property
     def changes(self) -> list[str]:
         """The keys that it sets, such as `rules.line_rental`."""
-        return [f"{section}.{name}" for section in _SECTIONS for name in getattr(self, section)]
+        return [
+            f"{section.replace('constraints', 'rules')}.{name}"
+            for section in _SECTIONS
+            for name in getattr(self, section)
+        ]
 
 
 @contextmanager

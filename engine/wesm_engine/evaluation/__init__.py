@@ -2,6 +2,6 @@
 
 from wesm_engine.evaluation.exact import Exact, Missing
 from wesm_engine.evaluation.fast import Fast
-from wesm_engine.evaluation.run import evaluate
+from wesm_engine.evaluation.run import each_day, evaluate
 
-__all__ = ["Exact", "Fast", "Missing", "evaluate"]
+__all__ = ["Exact", "Fast", "Missing", "each_day", "evaluate"]

@@ -19,6 +19,7 @@ import numpy as np
 from wesm_engine.dataset import UNKNOWN, Array
 from wesm_engine.evaluation import kernels as k
 from wesm_engine.evaluation.lookback import offsets, read_from_the_past
+from wesm_spec.calendar import FIVE_MINUTE_START, containing_interval, to_time
 from wesm_spec.language import InForce, Rulebook
 from wesm_spec.language import nodes as n
 
@@ -30,6 +31,7 @@ Step = Callable[["Frame"], Array]
 # Wider than the rounding error of a month's sums of billions of pesos.
 CLOSE = 1e-6
 CLOSE_FRACTION = 1e-14
+_FIVE_MINUTE_START = to_time(FIVE_MINUTE_START)
 
 COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     n.Less: operator.lt,
@@ -266,7 +268,8 @@ def _look_back(formula: n.LookBack, frame: "Frame") -> Array:
         return _similar(formula, frame, back)
     wanted = frame.times[:, None] - np.array(back)
     times = np.unique(wanted)
-    values = frame.fast.value(term, times)
+    within = times if times[0] >= _FIVE_MINUTE_START else np.array([containing_interval(t) for t in times.tolist()])
+    values = frame.fast.value(term, within)
     return np.stack([values[np.searchsorted(times, window)].sum(axis=0) for window in wanted])
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from wesm_engine.dataset import UNKNOWN, Array, Dataset
 from wesm_engine.evaluation.compiler import COMPARISONS
 from wesm_engine.evaluation.lookback import feeds_on_itself, offsets
-from wesm_spec.calendar import period_end, trading_day
+from wesm_spec.calendar import containing_interval, period_end, trading_day
 from wesm_spec.language import InForce, Rulebook, Span
 from wesm_spec.language import nodes as n
 
@@ -148,7 +148,10 @@ class Exact:
         for at, who, belongs in self._range(formula, time, member):
             self._spend()
             if belongs is not False:
-                yield at, who, missing_among(belongs) or self.value(formula.args[0], at, who)
+                value = missing_among(belongs) or self.value(formula.args[0], at, who)
+                yield at, who, value
+                if type(value) is Missing and isinstance(formula, n.Rolling):  # one gap is enough in a long window
+                    return
 
     def supplied(self, name: str, time: int, member: int) -> Value | None:
         """The dataset's own value for a cell, if it has one."""
@@ -182,6 +185,8 @@ class Exact:
 
     def _computed(self, name: str, time: int, member: int) -> Value:
         in_force = self.in_force(name, time)
+        if name in self.dataset.final:
+            return Missing((Cell(name, time, member),))
         if name in in_force.rules and (not feeds_on_itself(in_force, name) or time in self.dataset.times):
             return self.value(in_force.rules[name].formula, time, member)
         value = in_force.parameters.get(name)
@@ -225,11 +230,11 @@ class Exact:
         if not back:
             yield time, member, missing_among(*(self.value(arg, time, member) for arg in formula.args[1:])) or Missing()
         elif not isinstance(formula, n.Similar):
-            yield from ((time - offset, member, True) for offset in back)
+            yield from ((containing_interval(time - offset), member, True) for offset in back)
         else:
             _, _, count, _, where, alike = formula.args
             wanted, now = self.value(count, time), self.value(alike, time, member)
-            for at in (time - offset for offset in back):
+            for at in (containing_interval(time - offset) for offset in back):
                 if type(wanted) is not Missing and wanted <= 0:
                     return
                 then = self.value(alike, at, member)

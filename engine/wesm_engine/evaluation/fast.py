@@ -7,24 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from wesm_engine.dataset import Array, Dataset, Times
+from wesm_engine.dataset import Array, Dataset, Times, trading_days
 from wesm_engine.evaluation import kernels as k
 from wesm_engine.evaluation.compiler import Program, program_for
 from wesm_engine.evaluation.exact import Exact, Missing, TooMuchWork
 from wesm_engine.evaluation.lookback import feeds_on_itself
-from wesm_spec.calendar import MINUTES_A_DAY, trading_day
+from wesm_spec.calendar import FIVE_MINUTE_START, containing_interval, to_time, trading_day
 from wesm_spec.language import Entity, Node, Ref, Rulebook
 
-# In values computed exactly: about three seconds for one close call, and half a minute for all in a run.
+# In values computed exactly: about three seconds for one close call, and ten for all in a day.
 WORK_A_CALL = 400_000
-WORK_A_RUN = 4_000_000
+WORK_A_DAY = 1_200_000
 # A block's arrays stay in the processor's cache at this size.
 CELLS_A_BLOCK = 40_000
-
-
-def trading_days(times: Times) -> list[Times]:
-    """Ascending times, split by trading day."""
-    return np.split(times, np.flatnonzero(np.diff((times - 1) // MINUTES_A_DAY)) + 1) if len(times) else []
 
 
 class Fast:
@@ -32,10 +27,15 @@ class Fast:
 
     def __init__(self, rulebook: Rulebook, dataset: Dataset, block: int | None = None) -> None:
         self.rulebook, self.dataset = rulebook, dataset
-        widest = max(map(len, dataset.members.values()), default=1)
-        self.block = block or max(1, CELLS_A_BLOCK // max(widest, 1))
+        self.widest = max([1, *map(len, dataset.members.values())])
+        self.block = block or max(1, CELLS_A_BLOCK // self.widest)
         self.history: dict[str, dict[int, Array]] = {}
-        self._work_left = WORK_A_RUN
+        self.renew_budget()
+
+    def renew_budget(self, work: int = WORK_A_DAY) -> None:
+        """Each day starts afresh, so that its results do not depend on where it is run."""
+        self._work_left = work
+        self.__dict__.pop("_exact", None)
         self._too_large: set[Node] = set()
 
     def value(self, formula: Node, times: Times) -> Array:
@@ -105,7 +105,10 @@ class Frame:
 
     def earlier(self, minutes: int) -> "Past":
         if minutes not in self.memo:
-            self.memo[minutes] = Past(list(self.fast.frames(self.times - minutes)))
+            times = self.times - minutes
+            if times[0] < to_time(FIVE_MINUTE_START):
+                times = np.array([containing_interval(time) for time in times.tolist()])
+            self.memo[minutes] = Past(list(self.fast.frames(times)))
         return self.memo[minutes]
 
     def named(self, name: str) -> Array:
@@ -132,9 +135,11 @@ class Frame:
         if column is None:
             return self._computed(name)
         supplied = column.rows(self.times)
+        if len(supplied) > 1 and not supplied.strides[0]:  # one row, repeated
+            supplied = supplied[:1]
         if supplied.dtype != float and self.fast.rulebook.quantities[name].is_number:
             supplied = supplied.astype(float)
-        if name in self.fast.rulebook.inputs or not k.has_blanks(supplied):
+        if name in self.fast.rulebook.inputs or name in self.fast.dataset.final or not k.has_blanks(supplied):
             return supplied
         return np.where(k.blanks(supplied), self._computed(name), supplied)
 

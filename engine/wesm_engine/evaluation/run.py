@@ -1,17 +1,24 @@
 """Evaluates named quantities over a whole dataset, a trading day at a time."""
 
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from wesm_engine.dataset import Array, Dataset, Dense, Times
-from wesm_engine.evaluation.fast import Fast, Frame, trading_days
+from wesm_engine import cluster
+from wesm_engine.dataset import Array, Dataset, Dense, Times, trading_days
+from wesm_engine.evaluation.fast import Fast, Frame
+from wesm_engine.evaluation.lookback import read_from_the_past
+from wesm_engine.evaluation.portable import NeedsHistory, portable
 from wesm_engine.progress import tracked
 from wesm_spec.calendar import period_end
 from wesm_spec.language import Node, OverPeriod, Ref, Rulebook, Span
-from wesm_spec.language.nodes import walk
+from wesm_spec.language.nodes import names_read, walk
+
+_THREADS = 2
+_WORTH_A_THREAD = 100_000  # cells in a day
 
 
 @dataclass(frozen=True)
@@ -20,7 +27,7 @@ class Day:
 
     times: Times
     names: tuple[str, ...]
-    sums: tuple[Node, ...]
+    sums: tuple[Node, ...] = ()
 
 
 DayResult = tuple[dict[str, Array], dict[Node, Array]]
@@ -29,6 +36,7 @@ DayResult = tuple[dict[str, Array], dict[Node, Array]]
 def run_day(fast: Fast, day: Day) -> DayResult:
     kept: dict[str, list[Array]] = {name: [] for name in day.names}
     terms: dict[Node, list[Array]] = {total: [] for total in day.sums}
+    fast.renew_budget()
     for frame in fast.frames(day.times):
         for name, blocks in kept.items():
             blocks.append(frame.full(Ref(name)))
@@ -37,6 +45,15 @@ def run_day(fast: Fast, day: Day) -> DayResult:
     # Summing by day, not by block, makes the result the same to the last bit however the work is divided.
     sums = {total: np.concatenate(blocks).sum(axis=0, keepdims=True) for total, blocks in terms.items()}
     return {name: np.concatenate(blocks) for name, blocks in kept.items()}, sums
+
+
+def each_day(
+    rulebook: Rulebook, dataset: Dataset, names: Iterable[str], task: str
+) -> Iterator[tuple[Times, dict[str, Array]]]:
+    """Quantities that are per interval, for one trading day after another."""
+    days = [Day(times, tuple(names)) for times in trading_days(dataset.times)]
+    results = tracked(_run(Fast(rulebook, dataset), days), task, len(days))
+    return ((day.times, kept) for day, (kept, _) in zip(days, results, strict=True))
 
 
 def evaluate(rulebook: Rulebook, dataset: Dataset, names: Iterable[str], block: int | None = None) -> dict[str, Dense]:
@@ -62,16 +79,16 @@ def evaluate(rulebook: Rulebook, dataset: Dataset, names: Iterable[str], block: 
         days.append(Day(times, by_interval, tuple(sums[period])))
 
     rows: dict[str, list[Array]] = {name: [] for name in names}
-    for day, (kept, day_sums) in zip(
-        days, tracked(map(partial(run_day, fast), days), "Computing", len(days)), strict=True
-    ):
+    for day, (kept, day_sums) in zip(days, tracked(_run(fast, days), "Computing", len(days)), strict=True):
         for name, values in kept.items():
             rows[name].append(values)
         running = sums[period_end(int(day.times[0]))]
         for total, values in day_sums.items():
             running[total] = running[total] + values
-    for name in by_period:
-        rows[name] = [frame.full(Ref(name)) for frame in frames.values()]
+    for frame in frames.values():
+        fast.renew_budget()
+        for name in dict.fromkeys(by_period):
+            rows[name].append(frame.full(Ref(name)))
 
     periods = np.array(list(frames), np.int64)
     return {
@@ -81,3 +98,42 @@ def evaluate(rulebook: Rulebook, dataset: Dataset, names: Iterable[str], block: 
         )
         for name in dict.fromkeys(names)
     }
+
+
+def _run(fast: Fast, days: list[Day]) -> Iterator[DayResult]:
+    """On a cluster if there is one; else on two threads, unless a day reads the days before it."""
+    rulebook, dataset = fast.rulebook, fast.dataset
+    if cluster.client():
+        parcels = ((portable(dataset, day.times, _read_by(fast, day)), day, fast.block) for day in days)
+        for day, result in zip(days, cluster.in_order(_run_remotely, parcels, cluster.shared(rulebook)), strict=True):
+            yield result or run_day(fast, day)
+    elif len(days) < 2 or len(days[0].times) * fast.widest < _WORTH_A_THREAD or any(_looks_back(fast, d) for d in days):
+        yield from (run_day(fast, day) for day in days)
+    else:
+        with ThreadPoolExecutor(_THREADS) as pool:
+            pending = deque([pool.submit(run_day, Fast(rulebook, dataset, fast.block), days[0])])
+            for day in days[1:]:
+                pending.append(pool.submit(run_day, Fast(rulebook, dataset, fast.block), day))
+                if len(pending) > _THREADS:
+                    yield pending.popleft().result()
+            yield from (future.result() for future in pending)
+
+
+def _run_remotely(rulebook: Rulebook, dataset: Dataset, day: Day, block: int) -> DayResult | None:
+    try:
+        return run_day(Fast(rulebook, dataset, block), day)
+    except NeedsHistory:
+        return None
+
+
+def _read_by(fast: Fast, day: Day) -> list[str]:
+    """All that the day may read, under its own rules or an earlier day's."""
+    starts = [*day.names, *(name for total in day.sums for name in names_read(total))]
+    return [*starts, *fast.rulebook.depends_on(*starts)]
+
+
+def _looks_back(fast: Fast, day: Day) -> bool:
+    in_force = fast.program(int(day.times[0])).in_force
+    starts = [*day.names, *(name for total in day.sums for name in names_read(total))]
+    read = [in_force.rules[name] for name in [*starts, *in_force.depends_on(*starts)] if name in in_force.rules]
+    return any(read_from_the_past(rule.formula) for rule in read)

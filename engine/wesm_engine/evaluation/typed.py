@@ -7,10 +7,12 @@ from times to such values gives a quantity's history.
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,7 @@ import numpy as np
 from wesm_engine.dataset import NONE, UNKNOWN, Column, Dataset, Dense, Fixed
 from wesm_spec.calendar import MINUTES_A_DAY, period_end, to_period, to_time
 from wesm_spec.errors import WesmError
-from wesm_spec.language import Entity, Quantity, Rulebook, Span
+from wesm_spec.language import Entity, Input, Quantity, Rulebook, Span
 from wesm_spec.language.units import conversion, parse_unit
 
 _TRUTHS = {"yes": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "false": 0.0, "0": 0.0}
@@ -52,18 +54,26 @@ def typed_dataset(
     given = {rulebook.quantity(name).name: value for name, value in values.items()}
     assumed = {name: q.assumed for name, q in rulebook.inputs.items() if q.assumed is not None and name not in given}
     named = {name: list(labels) for name, labels in (members or {}).items()}
-    lists = [
-        (rulebook.quantities[name], _as_list(cells))
-        for name, value in {**given, **assumed}.items()
-        for cells in (value.values() if isinstance(value, Mapping) else [value])
-    ]
+    lists: dict[Any, list[tuple[Quantity, list[Any]]]] = defaultdict(list)
+    for name, value in {**given, **assumed}.items():
+        quantity = rulebook.quantities[name]
+        for entity in {quantity.unit, quantity.per.entity}:
+            lists[entity] += [
+                (quantity, _as_list(cells)) for cells in (value.values() if isinstance(value, Mapping) else [value])
+            ]
     for entity in rulebook.entities.values():
         if not entity.members and entity.name not in named:
-            named[entity.name] = _members(entity, lists)
+            named[entity.name] = _members(entity, lists[entity])
     empty = Dataset(np.array(sorted(times), np.int64), named, {})
     columns = {name: _column(rulebook.quantities[name], value, empty, "typed") for name, value in given.items()}
-    columns |= {name: _column(rulebook.quantities[name], value, empty, "assumed") for name, value in assumed.items()}
-    return Typed(empty.with_columns(**columns), assumed)
+    return Typed(empty.with_columns(**columns, **{name: _assumed(rulebook.inputs[name]) for name in assumed}), assumed)
+
+
+@cache
+def _assumed(quantity: Input) -> Column:
+    """One value for every member, unless the entity's members are fixed."""
+    first = {entity.name: ["1"] for entity in (quantity.unit, quantity.per.entity) if isinstance(entity, Entity)}
+    return _column(quantity, quantity.assumed, Dataset(np.empty(0, np.int64), first, {}), "assumed")
 
 
 def _as_list(value: Any) -> list[Any]:

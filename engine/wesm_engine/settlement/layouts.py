@@ -1,7 +1,7 @@
 """The tables that settling writes."""
 
 from wesm_engine.results import Field, Layout
-from wesm_engine.tables.schemas import MARKET_TOTALS
+from wesm_engine.tables.catalogue.settlement import MARKET_TOTALS
 
 # Each line of a statement, with the rule that bills it.
 LINES = {
@@ -48,6 +48,15 @@ TOTALS = Layout(
         Field("shared_pro_rata", "yes/no", "Whether a surplus went pro rata because no payment counted."),
         Field("unallocated_php", "number", "What nobody could be given."),
         Field("rules", "text", "The amendments and rival readings in force, or standard."),
+    ),
+)
+SURPLUS = Layout(
+    "hourly_surplus",
+    "The hourly market's surplus, which the manuals that are held give no way to share.",
+    (
+        _TIME,
+        Field("surplus_php", "number", "What the operator collects less what it pays."),
+        Field("basis", "text", "The rule."),
     ),
 )
 DETAIL = Layout(

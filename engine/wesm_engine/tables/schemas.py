@@ -1,11 +1,16 @@
-"""The tables of a case, and how each is recognised."""
+"""What a table looks like. The catalogue's schemas both validate the tables and document them."""
 
 import re
-from dataclasses import dataclass, replace
-from difflib import get_close_matches
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from typing import Literal
 
-from wesm_spec.members import PRICING_FLAGS, REGIONS, RESOURCE_KINDS, SETTLEMENT_REGIONS
+_SMALLER_UNITS = {"_mwh": "_kwh", "_mw": "_kw"}
+
+
+def heading(text: str) -> str:
+    """A title as it is compared: `GESQ (MWh)` and `gesq_mwh` are one."""
+    return re.sub(r"[^a-z0-9]+", "", text.lower())
 
 
 @dataclass(frozen=True)
@@ -14,135 +19,65 @@ class Column:
 
     name: str
     kind: Literal["time", "date", "period", "name", "number", "choice"]
+    description: str
+    _: KW_ONLY
     optional: bool = False
     choices: tuple[str, ...] = ()
+    aliases: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def spellings(self) -> dict[str, int]:
         """Each heading that it may have, with what its values are divided by. A suffix is a unit."""
-        found = {self.name: 1}
-        if self.name.endswith("_mwh") and "_per_" not in self.name:
-            found[self.name.removesuffix("mwh") + "kwh"] = 1000
+        found = {heading(name): 1 for name in (self.name, *self.aliases)}
+        for unit, smaller in _SMALLER_UNITS.items():
+            if self.name.endswith(unit) and "_per_" not in self.name:
+                found[heading(self.name.removesuffix(unit) + smaller)] = 1000
         return found
 
+    @property
+    def maybe(self) -> "Column":
+        return replace(self, optional=True)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Schema:
     name: str
+    description: str
     columns: tuple[Column, ...]
     key: tuple[str, ...]
+    _: KW_ONLY
     prefixes: tuple[str, ...] = ()  # the file names that tell it from a table with the same header
     published: bool = False  # the operator's: month first, and a decimal point
+    long: bool = False  # may outgrow the memory, so it is held by trading day
 
-    def lacks(self, header: list[str]) -> list[str]:
-        return [c.name for c in self.columns if not c.optional and not c.spellings.keys() & set(header)]
+    @cached_property
+    def needed(self) -> tuple[Column, ...]:
+        return tuple(column for column in self.columns if not column.optional)
 
+    @property
+    def header(self) -> str:
+        return ", ".join(column.name for column in self.needed)
 
-# Each column of the market totals, with the rule that it stands in for.
-MARKET_TOTALS = {
-    "loss_surplus_php": "loss_surplus",
-    "congestion_surplus_php": "congestion_surplus",
-    "unsplit_surplus_php": "unsplit_surplus",
-    "eligible_loss_payments_php": "eligible_loss_payments",
-    "eligible_congestion_payments_php": "eligible_congestion_payments",
-    "pro_rata_withdrawal_mwh": "pro_rata_withdrawal",
-    "gwamlc_php_per_mwh": "generation_weighted_loss_cost",
-    "gwamcc_php_per_mwh": "generation_weighted_congestion_cost",
-}
-CHARGE_LINES = ("other_trading_amount", "market_fee")
-
-_TIME = Column("time_interval", "time")
-_RESOURCE = Column("resource", "name")
-_PARTICIPANT = Column("participant", "name")
-_BILL = (_PARTICIPANT, Column("billing_period", "period"), Column("amount_php", "number"))
-_PRICES = Schema(
-    "prices",
-    (
-        _TIME,
-        Column("region_name", "choice", choices=REGIONS),
-        Column("resource_name", "name"),
-        Column("pricing_flag", "choice", choices=PRICING_FLAGS),
-        *(Column(name, "number") for name in ("lmp", "sched_mw", "lmp_loss", "lmp_congestion")),
-    ),
-    ("time_interval", "resource_name"),
-    published=True,
-)
-_ALL = (
-    Schema(
-        "resources",
-        (
-            _RESOURCE,
-            _PARTICIPANT,
-            Column("kind", "choice", choices=RESOURCE_KINDS),
-            Column("region", "choice", choices=REGIONS),
-            Column("zone", "name", optional=True),
-            Column("direct_member", "name", optional=True),
-        ),
-        ("resource",),
-    ),
-    Schema(
-        "memberships",
-        (_PARTICIPANT, Column("direct_member", "name"), Column("effective", "date")),
-        ("participant", "effective"),
-    ),
-    replace(_PRICES, name="raw_prices", prefixes=("dipcer", "raw")),
-    _PRICES,
-    Schema("meter", (_TIME, _RESOURCE, Column("gesq_mwh", "number")), ("time_interval", "resource")),
-    Schema(
-        "contracts",
-        (
-            _TIME,
-            Column("seller", "name"),
-            Column("buyer", "name"),
-            Column("reference", "name", optional=True),
-            Column("contract", "name", optional=True),
-            Column("bcq_mwh", "number"),
-        ),
-        ("time_interval", "seller", "buyer", "reference", "contract"),
-    ),
-    Schema(
-        "charges",
-        (*_BILL, Column("line", "choice", choices=CHARGE_LINES)),
-        ("participant", "billing_period", "line"),
-        prefixes=("charges",),
-    ),
-    Schema(
-        "invoice",
-        (*_BILL, Column("line", "name"), replace(_TIME, optional=True), replace(_RESOURCE, optional=True)),
-        ("participant", "billing_period", "line", "time_interval", "resource"),
-        prefixes=("invoice",),
-    ),
-    Schema(
-        "market_totals",
-        (
-            _TIME,
-            Column("settlement_region", "choice", choices=SETTLEMENT_REGIONS),
-            *(Column(name, "number") for name in MARKET_TOTALS),
-            Column("rules", "name", optional=True),
-        ),
-        ("time_interval", "settlement_region"),
-    ),
-)
-SCHEMAS = {schema.name: schema for schema in _ALL}
+    def lacks(self, header: tuple[str, ...]) -> list[str]:
+        return [column.name for column in self.needed if column.spellings.keys().isdisjoint(header)]
 
 
-def heading(text: str) -> str:
-    """`GESQ (MWh)` is `gesq_mwh`."""
-    return re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")
+def name(title: str, description: str, *aliases: str) -> Column:
+    return Column(title, "name", description, aliases=aliases)
 
 
-def matching(header: list[str]) -> list[Schema]:
-    return [schema for schema in _ALL if not schema.lacks(header)]
+def number(title: str, description: str, *aliases: str) -> Column:
+    return Column(title, "number", description, aliases=aliases)
 
 
-def near_miss(header: list[str], names: tuple[str, ...]) -> Schema | None:
-    """The table that this was surely meant to be. Skipping it would give a wrong answer, so it is an error."""
-    if {"computed_php", "line_rental"} & set(header):  # our own results
-        return None
-    for schema in _ALL:
-        if not schema.prefixes and any(name.startswith(schema.name) for name in names):
-            return schema
-        lacking, needed = schema.lacks(header), sum(not column.optional for column in schema.columns)
-        if len(lacking) == 1 and (needed > 3 or get_close_matches(lacking[0], header)):
-            return SCHEMAS["prices"] if schema.published else schema
-    return next((schema for schema in _ALL if any(name.startswith(schema.prefixes) for name in names)), None)
+def choice(title: str, description: str, choices: tuple[str, ...], *aliases: str) -> Column:
+    return Column(title, "choice", description, choices=choices, aliases=aliases)
+
+
+NO_YES = ("no", "yes")
+TIME = Column("time_interval", "time", "The interval's end.", aliases=("interval_end", "date_time", "timestamp"))
+FIRST = Column("first_interval", "time", "The first interval, by its end.")
+LAST = Column("last_interval", "time", "The last interval, by its end.")
+PERIOD = Column("billing_period", "period", "The month that the billing period ends in.")
+RESOURCE = name("resource", "The resource.", "resource_name")
+PARTICIPANT = name("participant", "The trading participant.")

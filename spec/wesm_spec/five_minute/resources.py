@@ -2,6 +2,7 @@
 
 from wesm_spec.calendar import ONE_SETTLEMENT_REGION_START
 from wesm_spec.entities import PRICING_FLAG, REGION, RESOURCE_INTERVAL, RESOURCE_KIND, SETTLEMENT_REGION
+from wesm_spec.eras import LastingRule
 from wesm_spec.five_minute.conventions import eras, interval_length, model_prices, signs
 from wesm_spec.five_minute.inputs import EDS, GESQ, flag, kind, region
 from wesm_spec.language import CONDITION, PDM, If, Is, Known, Reading, Rule
@@ -14,7 +15,7 @@ settlement_region_of_amounts = Reading(
     evidence=("choice",),
 )
 
-is_generator = Rule(
+is_generator = LastingRule(
     "is_generator",
     "Whether a resource is a generator: by its registration, or by a positive schedule if the case lacks that.",
     clause=PDM("9.4.2(i)"),
@@ -32,7 +33,7 @@ from_model = Rule(
     readings=(model_prices,),
 )
 
-area_before_interconnection = Rule(
+area_before_interconnection = LastingRule(
     "settlement_region",
     "Until Mindanao is interconnected, it is settled apart from Luzon and Visayas.",
     symbol="area",
@@ -55,7 +56,7 @@ area = Rule(
     readings=(eras,),
 )
 
-estimated_quantity = Rule(
+estimated_quantity = LastingRule(
     "estimated_quantity",
     "For estimates only: the metered quantity, or else the schedule held for the length of the interval.",
     clause=PDM("8.2.1"),

@@ -1,6 +1,7 @@
 """PDM 8.2: trading amounts, and the line rental that they contain."""
 
 from wesm_spec.entities import CONTRACT_INTERVAL, PARTICIPANT_INTERVAL, RESOURCE, RESOURCE_INTERVAL
+from wesm_spec.eras import LastingRule
 from wesm_spec.five_minute.conventions import signs
 from wesm_spec.five_minute.inputs import BCQ, GESQ, buyer, counted, owner, reference, seller
 from wesm_spec.five_minute.zonal_prices import FEDP
@@ -25,7 +26,15 @@ reference_node = Rule(
     unit=RESOURCE,
     formula=If(Known(reference), reference, seller),
 )
-bought = Rule(
+sold = LastingRule(
+    "quantity_sold",
+    "All that a resource sells under contract.",
+    clause=PDM("8.3.4"),
+    per=RESOURCE_INTERVAL,
+    unit="MWh",
+    formula=Total(BCQ, by=seller),
+)
+bought = LastingRule(
     "quantity_bought",
     "All that a resource buys under contract.",
     clause=PDM("9.4.2(a)"),
@@ -52,7 +61,7 @@ ETA = Rule(
     formula=amount_at(FEDP),
     readings=(signs, contract_signs),
 )
-TA = Rule(
+TA = LastingRule(
     "aggregate_trading_amount",
     "A participant's energy trading amounts together. A settlement interval's is the sum of its twelve.",
     symbol="TA",

@@ -1,7 +1,20 @@
 """The language that the rules are written in. docs/adding-a-rule.md is its guide."""
 
 from wesm_spec.language.clauses import APDM, CIRCULAR, DRAFT, ERC, HOURLY_PDM, PDM, Clause
-from wesm_spec.language.declarations import CONDITION, Dated, Input, Parameter, Quantity, Reading, Rule
+from wesm_spec.language.declarations import (
+    CONDITION,
+    Constraint,
+    Dated,
+    Input,
+    Objective,
+    Parameter,
+    Quantity,
+    Reading,
+    Rule,
+    ShadowPrice,
+    Variable,
+    Violation,
+)
 from wesm_spec.language.grains import (
     CONSTANT,
     INTERVAL,
@@ -57,6 +70,11 @@ __all__ = [
     "Amount",
     "Cases",
     "Clause",
+    "Constraint",
+    "Objective",
+    "ShadowPrice",
+    "Variable",
+    "Violation",
     "Count",
     "Dated",
     "Earlier",

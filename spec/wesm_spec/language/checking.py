@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from wesm_spec.errors import RuleError
@@ -67,6 +68,20 @@ def suggestion(name: str, known: Any) -> str:
     return f" Did you mean {lowered[close[0]]}?" if close else ""
 
 
+def checker_for(
+    quantities: Mapping[str, Quantity], entities: Mapping[str, Entity], readings: Mapping[str, Reading]
+) -> "Checker":
+    """Rulebooks that differ only in formulas and values share the types that have been worked out."""
+    checker = Checker(quantities, entities, readings)
+    checker.types = _types_under(tuple((q.name, q.unit, q.per) for q in quantities.values()), tuple(readings.values()))
+    return checker
+
+
+@lru_cache(maxsize=8)
+def _types_under(*declared: object) -> dict[n.Node, Type]:
+    return {}
+
+
 class Checker:
     """The types of formulas over one set of declarations."""
 
@@ -77,7 +92,7 @@ class Checker:
         readings: Mapping[str, Reading],
     ) -> None:
         self.quantities, self.entities, self.readings = quantities, entities, readings
-        self._types: dict[n.Node, Type] = {}
+        self.types: dict[n.Node, Type] = {}
 
     def check(self, rule: Rule) -> None:
         try:
@@ -90,9 +105,9 @@ class Checker:
             raise TermError(f"Rule {rule.name} ({rule.clause}): {error}", error.term) from None
 
     def type_of(self, formula: n.Node) -> Type:
-        if formula not in self._types:
-            self._types[formula] = self._leaf(formula) if isinstance(formula, n.Leaf) else self._infer(formula)
-        return self._types[formula]
+        if formula not in self.types:
+            self.types[formula] = self._leaf(formula) if isinstance(formula, n.Leaf) else self._infer(formula)
+        return self.types[formula]
 
     def minutes_in_unit(self, length: n.Node) -> Fraction:
         """What turns a constant length of time into minutes."""

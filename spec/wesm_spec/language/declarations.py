@@ -9,7 +9,7 @@ from typing import Any, Literal
 from wesm_spec.errors import RuleError
 from wesm_spec.language.clauses import Clause
 from wesm_spec.language.grains import CONSTANT, Entity, Grain
-from wesm_spec.language.nodes import Cases, Chosen, Node, Operand, Ref, exact_number, node
+from wesm_spec.language.nodes import UNDEFINED, Cases, Chosen, Node, Operand, Ref, exact_number, node
 
 CONDITION = "yes/no"
 """The `unit` of a condition."""
@@ -104,6 +104,50 @@ class Rule(Quantity):
 
     def in_force(self, day: date) -> bool:
         return (self.start or date.min) <= day and (self.end is None or day < self.end)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Variable(Input):
+    """What the dispatch model chooses. It is zero except `where` it exists, and a missing bound is no bound."""
+
+    clause: Clause
+    lower: Any = 0
+    upper: Any = UNDEFINED
+    where: Any = True
+    integer: bool = False
+    source: str = "the solution of the dispatch model"
+
+    def __post_init__(self) -> None:
+        for part in ("lower", "upper", "where"):
+            object.__setattr__(self, part, node(getattr(self, part)))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Violation(Variable):
+    """By how much a soft constraint is broken. A pricing re-run relaxes the constraint by that much."""
+
+    unit: str = "MW"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Constraint(Rule):
+    """A condition that the dispatch must meet: comparisons that are linear in the variables."""
+
+    unit: str = CONDITION
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Objective(Rule):
+    """What the dispatch model maximises, summed over the intervals that it solves."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ShadowPrice(Input):
+    """What it costs to raise the right-hand side of a constraint by one."""
+
+    constraint: str
+    unit: str = "PHP/MWh"
+    source: str = "the solution of the dispatch model"
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ manual's order. Every argument of a node is a node.
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import sympy
@@ -322,7 +323,10 @@ class OverPeriod(Unary):
 
 
 class LookBack(Node):
-    """Reads other intervals. Its lengths of time are constants or parameters in min, h or day."""
+    """Reads other intervals. Its lengths of time are constants or parameters in min, h or day.
+
+    A time in the hourly market means the hour that it falls in.
+    """
 
 
 class Earlier(LookBack):
@@ -404,6 +408,7 @@ def rewrite(formula: Node, change: Callable[[Node], Node]) -> Node:
     return change(formula if untouched else type(formula)(*args))
 
 
+@lru_cache(maxsize=8192)
 def names_read(formula: Node) -> tuple[str, ...]:
     """The names in a formula, in order of first appearance."""
     return tuple(dict.fromkeys(part.name for part in walk(formula) if isinstance(part, Ref)))

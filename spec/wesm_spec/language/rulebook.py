@@ -12,10 +12,11 @@ from typing import Any
 
 from wesm_spec.errors import RuleError
 from wesm_spec.language import nodes as n
-from wesm_spec.language.checking import Checker, Type, declared_type, suggestion
+from wesm_spec.language.checking import Checker, Type, checker_for, declared_type, suggestion
 from wesm_spec.language.declarations import Dated, Input, Parameter, Quantity, Reading, Rule
 from wesm_spec.language.grains import Entity
 from wesm_spec.language.graph import find_cycle, reachable
+from wesm_spec.language.linearity import check_linear
 
 Declaration = Quantity | Reading
 
@@ -52,6 +53,7 @@ class Rulebook:
     declarations: tuple[Declaration, ...]
     choices: tuple[Choice, ...] = ()
     amendments: tuple[str, ...] = ()  # the titles of the drafts that were applied
+    effective: tuple[date, ...] = ()  # the first trading day of each
 
     def __post_init__(self) -> None:
         self._check_names()
@@ -62,9 +64,10 @@ class Rulebook:
             for day in self.change_dates:
                 if cycle := find_cycle(rule for rule in self.rules if rule.in_force(day)):
                     raise RuleError(f"Rule {cycle[0]} depends on itself: {' reads '.join(cycle)}.")
+        check_linear(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Rulebook, (self.declarations, self.choices, self.amendments)
+        return Rulebook, (self.declarations, self.choices, self.amendments, self.effective)
 
     @cached_property
     def rules(self) -> tuple[Rule, ...]:
@@ -106,7 +109,7 @@ class Rulebook:
 
     @cached_property
     def checker(self) -> Checker:
-        return Checker(self.quantities, self.entities, self.readings)
+        return checker_for(self.quantities, self.entities, self.readings)
 
     @cached_property
     def change_dates(self) -> list[date]:
@@ -136,6 +139,17 @@ class Rulebook:
             found += rule.readings
             found += [self.readings[part.reading] for part in n.walk(rule.formula) if isinstance(part, n.Chosen)]
         return tuple({reading.name: reading for reading in found}.values())
+
+    def depends_on(self, *names: str) -> list[str]:
+        """All that these may read, in any version and under any reading."""
+        return reachable(names, self._reads.__getitem__)
+
+    @cached_property
+    def _reads(self) -> Mapping[str, list[str]]:
+        versions = {name: self.versions.get(name, ()) for name in self.quantities}
+        return {
+            name: [read for rule in rules for read in n.names_read(rule.formula)] for name, rules in versions.items()
+        }
 
     def choice(self, reading: str, day: date = date.max) -> str:
         made = (c.choice for c in reversed(self.choices) if c.reading == reading and c.start <= day)

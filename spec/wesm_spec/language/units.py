@@ -50,6 +50,7 @@ def conversion(source: Unit, target: Unit) -> Fraction | None:
     return Fraction(_REGISTRY.Quantity(Fraction(1), source).to(target).magnitude)
 
 
+@cache
 def same_unit(one: Unit, other: Unit) -> bool:
     """MW × h is MWh, but kWh is not: the engine works on plain numbers and converts nothing."""
     return one == other or conversion(one, other) == 1

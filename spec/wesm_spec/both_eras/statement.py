@@ -1,6 +1,8 @@
 """PDM 8.4: the lines of a participant's statement for a billing period."""
 
+from wesm_spec.both_eras.compensation import carried_compensation, period_compensation
 from wesm_spec.entities import PARTICIPANT_PERIOD
+from wesm_spec.eras import LastingRule
 from wesm_spec.five_minute.inputs import MF, OTA, counted, owner
 from wesm_spec.five_minute.surplus_allocation import nss_allocation
 from wesm_spec.five_minute.trading_amounts import TA, line_rental
@@ -30,7 +32,7 @@ def _billed(amount: Rule) -> Node:
     return Round(OverPeriod(rounding.select(each_line=amount, each_interval=Round(amount, 2))), 2)
 
 
-billed_energy = Rule(
+billed_energy = LastingRule(
     "billed_energy_trading_amount",
     "The statement's line for energy: the period's aggregate trading amounts, to the centavo.",
     clause=PDM("8.4.1(a)"),
@@ -38,7 +40,7 @@ billed_energy = Rule(
     unit="PHP",
     formula=_billed(TA),
 )
-billed_nss = Rule(
+billed_nss = LastingRule(
     "billed_nss_allocation",
     "The statement's line for the surplus or deficit: the period's shares, to the centavo.",
     clause=PDM("9.3.6"),
@@ -46,15 +48,15 @@ billed_nss = Rule(
     unit="PHP",
     formula=_billed(nss_allocation),
 )
-billed_other = Rule(
+billed_other = LastingRule(
     "other_trading_amount",
-    "The statement's line for whatever else the operator owes or is owed for the period.",
+    "The statement's line for additional compensation, and whatever else the operator owes or is owed.",
     clause=PDM("8.4.1(b)"),
     per=PARTICIPANT_PERIOD,
     unit="PHP",
-    formula=Round(OTA, 2),
+    formula=Round(OTA + period_compensation + carried_compensation, 2),
 )
-billed_fee = Rule(
+billed_fee = LastingRule(
     "market_fee",
     "The statement's line for market fees.",
     clause=PDM("8.4.1(c)"),
@@ -62,7 +64,7 @@ billed_fee = Rule(
     unit="PHP",
     formula=Round(MF, 2),
 )
-SA = Rule(
+SA = LastingRule(
     "settlement_amount",
     "What the operator pays the participant for the billing period, before tax; negative if the participant pays.",
     symbol="SA",
@@ -73,7 +75,7 @@ SA = Rule(
     readings=(settlement_lines, rounding),
 )
 
-nss_rounding_residue = Rule(
+nss_rounding_residue = LastingRule(
     "nss_rounding_residue",
     "What rounding leaves with the operator: the period's shares of the surplus, less the lines that bill them.",
     clause=PDM("9.3.6"),
@@ -82,7 +84,7 @@ nss_rounding_residue = Rule(
     formula=Total(OverPeriod(nss_allocation) - billed_nss),
     readings=(rounding,),
 )
-period_line_rental = Rule(
+period_line_rental = LastingRule(
     "period_line_rental",
     "How much of the statement's line for energy is line rental. It is for information, and not a line of its own.",
     clause=PDM("8.2.1"),

@@ -1,39 +1,19 @@
 """Small generated markets, with negative and zero prices, zero denominators and mixed flags."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from hypothesis import strategies as st
 
-from wesm_engine.dataset import Dataset
-from wesm_engine.evaluation.typed import typed_dataset
+from wesm_conformance.samples.generated import Generated, decimals
 from wesm_spec.calendar import time_label, to_time
-from wesm_spec.language import Rulebook
 from wesm_spec.members import PRICING_FLAGS, REGIONS, RESOURCE_KINDS
 
 # An ordinary noon, the end of a billing period, and the end of the separate settlement regions.
 _STARTS = ("2026-06-25 12:00", "2026-06-26 00:00", "2024-01-26 00:00", "2023-06-25 12:00")
 
 
-@dataclass(frozen=True)
-class Generated:
-    """`values` are typed as for `wesm eval`, with a mapping from times for those that change."""
-
-    times: list[int]
-    values: dict[str, Any]
-
-    def dataset(self, rulebook: Rulebook) -> Dataset:
-        return typed_dataset(rulebook, self.values, self.times).dataset
-
-
-def _decimals(least: int, most: int) -> st.SearchStrategy[float]:
-    """Four-place decimals, often round ones so that sums cancel and values tie."""
-    simple = st.sampled_from([value for value in (0.0, 1.0, -1.0, 0.1, 0.2, -0.3, most) if least <= value <= most])
-    return simple | st.integers(least * 10_000, most * 10_000).map(lambda whole: whole / 10_000)
-
-
-_PRICES, _COMPONENTS, _QUANTITIES = _decimals(-10_000, 32_000), _decimals(-900, 900), _decimals(-60, 60)
-_CONTRACTED, _FLAGS = _decimals(0, 40), st.sampled_from(("OK", "OK", *PRICING_FLAGS))
+_PRICES, _COMPONENTS, _QUANTITIES = decimals(-10_000, 32_000), decimals(-900, 900), decimals(-60, 60)
+_CONTRACTED, _FLAGS = decimals(0, 40), st.sampled_from(("OK", "OK", *PRICING_FLAGS))
 
 
 @st.composite
@@ -70,6 +50,8 @@ def markets(draw: st.DrawFn) -> Generated:
         "seller": varying(resources, contracts),
         "buyer": varying(resources, contracts),
         "reference": varying(st.just("none") | resources, contracts),
+        "award": each(st.just(0) | decimals(0, 9000)),
+        "security_minimum": each(_QUANTITIES),
         "OTA": 0,
         "MF": 0,
     }
@@ -81,9 +63,9 @@ def markets(draw: st.DrawFn) -> Generated:
             "region": "LUZON",
             "zone": "none",
             "flag": "OK",
-            "nodal_price": [3000, *each(_decimals(3500, 5000), loads)],
-            "nodal_loss_cost": [0, draw(_decimals(-99, 0)), *each(_decimals(1, 99), loads - 1)],
-            "nodal_congestion_cost": each(_decimals(-99, 99)),
+            "nodal_price": [3000, *each(decimals(3500, 5000), loads)],
+            "nodal_loss_cost": [0, draw(decimals(-99, 0)), *each(decimals(1, 99), loads - 1)],
+            "nodal_congestion_cost": each(decimals(-99, 99)),
             "EDS": [12 * loads] + [-12] * loads,
             "GESQ": [loads] + [-1] * loads,
             "seller": [1] * contracts,
@@ -91,3 +73,32 @@ def markets(draw: st.DrawFn) -> Generated:
             "reference": ["none"] * contracts,
         }
     return Generated(times, values)
+
+
+@st.composite
+def hourly(draw: st.DrawFn) -> Generated:
+    """Visayas is administered. Luzon has one price and no losses, so whatever is left over is the method's doing."""
+    mwh, price = st.integers(20, 90), draw(decimals(0, 9000))
+    luzon, visayas, loads, flow = draw(mwh), [draw(mwh), draw(mwh)], [draw(mwh), draw(mwh)], draw(st.integers(-15, 15))
+    planned, first = draw(st.integers(0, 5)), draw(st.integers(1, 4))
+    normal = [luzon, -first, -(luzon + flow - first)]
+    contracts = draw(
+        st.lists(st.tuples(st.sampled_from([1, 4, 5]), st.sampled_from([2, 3, 6, 7])), min_size=1, max_size=3)
+    )
+    values = {
+        "owner": list(range(1, 8)),
+        "kind": ["generator", "customer", "customer", "generator", "generator", "customer", "customer"],
+        "region": ["LUZON"] * 3 + ["VISAYAS"] * 4,
+        "flag": ["OK"] * 3 + ["AP"] * 4,
+        "EAESP": [price] * 7,
+        "ex_post_price": [price] * 3 + [draw(decimals(0, 9000)) for _ in range(4)],
+        "EAQ": [luzon + planned, -first - planned, normal[2], 0, 0, 0, 0],
+        "GESQ": [*normal, *visayas, *(-load for load in loads)],
+        "northward_flow": [flow, 0],
+        "trade_node": [1, 4, 1],
+        "BCQ": [draw(decimals(0, 20)) for _ in contracts],
+        "seller": [seller for seller, _ in contracts],
+        "buyer": [buyer for _, buyer in contracts],
+        "seller_pays": [draw(st.sampled_from(["no", "yes"])) for _ in contracts],
+    }
+    return Generated([to_time("2019-06-25 12:00")], values)

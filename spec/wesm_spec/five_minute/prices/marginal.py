@@ -1,7 +1,8 @@
 """PDM 4.10: the loss factor, and the locational marginal price as the sum of its components."""
 
-from wesm_spec.entities import RESOURCE_INTERVAL
-from wesm_spec.language import PDM, UNDEFINED, Input, Ratio, Reading, Rule
+from wesm_spec.entities import CONSTRAINT_EFFECT, RESOURCE, RESOURCE_INTERVAL
+from wesm_spec.eras import LastingRule
+from wesm_spec.language import PDM, UNDEFINED, Input, Ratio, Reading, Total, each_interval
 
 marginal_price_form = Reading(
     "marginal_price_form",
@@ -24,14 +25,29 @@ loss_sensitivity = Input(
     per=RESOURCE_INTERVAL,
     unit="",
 )
-dispatch_congestion_cost = Input(
-    "dispatch_congestion_cost",
-    "The congestion component of the dispatch price.",
-    per=RESOURCE_INTERVAL,
+affected_resource = Input(
+    "affected_resource",
+    "The resource whose price the constraint bears on.",
+    per=each_interval(CONSTRAINT_EFFECT),
+    unit=RESOURCE,
+    assumed="1",
+)
+mu = Input(
+    "constraint_price",
+    "The constraint's shadow price: zero or negative for a limit that binds in the direction of the flow.",
+    symbol="mu",
+    per=each_interval(CONSTRAINT_EFFECT),
     unit="PHP/MWh",
 )
+a = Input(
+    "flow_sensitivity",
+    "The MW that the constraint's flow gains for each MW injected at the resource's node.",
+    symbol="a",
+    per=each_interval(CONSTRAINT_EFFECT),
+    unit="",
+)
 
-TLF = Rule(
+TLF = LastingRule(
     "transmission_loss_factor",
     "The MW that must be injected at a node to deliver one more MW after losses.",
     symbol="TLF",
@@ -41,7 +57,7 @@ TLF = Rule(
     formula=Ratio(1, 1 - loss_sensitivity, at_zero=UNDEFINED),
     readings=(marginal_price_form,),
 )
-dispatch_loss_cost = Rule(
+dispatch_loss_cost = LastingRule(
     "dispatch_loss_cost",
     "The loss component of the dispatch price.",
     clause=PDM("4.10"),
@@ -50,11 +66,20 @@ dispatch_loss_cost = Rule(
     formula=system_marginal_price * (Ratio(1, TLF, at_zero=UNDEFINED) - 1),
     readings=(marginal_price_form,),
 )
-LMP = Rule(
+dispatch_congestion_cost = LastingRule(
+    "dispatch_congestion_cost",
+    "The congestion component of the dispatch price.",
+    clause=PDM("4.10"),
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+    formula=Total(mu * a, by=affected_resource),
+    readings=(marginal_price_form,),
+)
+LMP = LastingRule(
     "locational_marginal_price",
     "The dispatch price at a node, for generation and load alike.",
     symbol="LMP",
-    clause=PDM("4.10"),
+    clause=PDM("4.10, A 6.5"),
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
     formula=system_marginal_price + dispatch_loss_cost + dispatch_congestion_cost,

@@ -1,0 +1,121 @@
+"""What must hold of final prices."""
+
+import numpy as np
+
+from wesm_conformance.guarantees.guarantee import Guarantee
+from wesm_conformance.samples import Generated
+from wesm_engine.evaluation import Exact, Fast, Missing
+from wesm_engine.evaluation.exact import decimal
+from wesm_spec.both_eras import interconnections as links
+from wesm_spec.both_eras import interventions
+from wesm_spec.five_minute.inputs import EDS
+from wesm_spec.five_minute.prices import administered_customers as customers
+from wesm_spec.five_minute.prices import final, substitution
+from wesm_spec.five_minute.prices.inputs import EDP
+from wesm_spec.five_minute.prices.secondary_cap import supplies
+from wesm_spec.language import Count, Equal, Largest, Max, Ref, Rulebook, Smallest, Total
+
+_SCALE = 4
+
+
+def _trigger_ignores_scale(rulebook: Rulebook, market: Generated) -> str:
+    scaled = market.changed(lambda name, cells: [cell * _SCALE for cell in cells] if name in ("EDP", "EDS") else cells)
+    one, other = (
+        Fast(rulebook, m.dataset(rulebook)).value(Ref("price_trigger_factor"), np.array(m.times))
+        for m in (market, scaled)
+    )
+    if np.allclose(one, other, rtol=1e-9, atol=1e-9, equal_nan=True):
+        return ""
+    return f"With prices and schedules {_SCALE} times as large, the factor goes from {np.nanmax(one):g} to {np.nanmax(other):g}."
+
+
+def _within_history(rulebook: Rulebook, market: Generated) -> str:
+    exact, history = Exact(rulebook, market.dataset(rulebook)), list(market.values["nodal_price"].values())
+    for resource, kind in enumerate(market.values["kind"]):
+        if kind == "generator" and exact.named("administered", market.times[-1], resource):
+            price, past = (
+                exact.named("generator_administered_price", market.times[-1], resource),
+                [row[resource] for row in history],
+            )
+            if isinstance(price, Missing) or not decimal(min(past)) <= price <= decimal(max(past)):
+                shown = "not defined" if isinstance(price, Missing) else f"{float(price):,.4f}"
+                return f"R{resource + 1}'s administered price is {shown}, but its history runs from {min(past):,g} to {max(past):,g}."
+    return ""
+
+
+def _cap_never_raises(rulebook: Rulebook, market: Generated) -> str:
+    frame = next(Fast(rulebook, market.dataset(rulebook)).frames(np.array(market.times)))
+    after, before = (frame.full(Ref(name))[0] for name in ("final_nodal_price", "price_before_cap"))
+    raised = np.flatnonzero(~(after <= before))
+    return f"R{raised[0] + 1}'s price goes from {before[raised[0]]:,g} to {after[raised[0]]:,g}." if len(raised) else ""
+
+
+_AREA = substitution.assessed_with
+_administered = interventions.administered
+_PAID = Total(final.price_before_cap * Max(-interventions.SQ, 0), where=_administered & ~interventions.generates)
+_ADJUSTED = Total(
+    (final.price_before_cap - EDP) * Max(-EDS, 0), where=interventions.trading_normally & ~interventions.generates
+)
+_TRADED = Total(links.SQ_ITC * customers.GWAP_NAR[links.exporter], where=interventions.imports_to_administered) - Total(
+    links.SQ_ITC * customers.GWAP_NAR[links.importer], where=interventions.exports_from_administered
+)
+
+GUARANTEES = (
+    Guarantee(
+        "substitution_is_revenue_neutral",
+        "PDM 6.4.1",
+        "In a pricing area under substitution, the loads' schedules pay exactly for the generators'.",
+        family="congested markets",
+        claim=Equal(
+            Total(final.price_before_cap * Max(-EDS, 0), by=_AREA),
+            Total(final.price_before_cap * Max(EDS, 0), by=_AREA),
+        ),
+        sides=("the loads pay", "the generators get"),
+        given=(Count(substitution.substituted, by=_AREA) > 0) & (Count(EDS < 0, by=_AREA) > 0),
+    ),
+    Guarantee(
+        "trigger_is_zero_for_uniform_prices",
+        "PDM 6.2.3",
+        "Where all prices are equal, the trigger factor is zero.",
+        family="congested markets",
+        claim=Equal(substitution.trigger_factor, 0),
+        sides=("the factor is", "it should be"),
+        given=Equal(Largest(EDP), Smallest(EDP)),
+    ),
+    Guarantee(
+        "trigger_is_unchanged_by_scaling",
+        "PDM 6.2.3",
+        "Scaling all prices and schedules leaves the trigger factor as it is.",
+        family="congested markets",
+        check=_trigger_ignores_scale,
+        about=("price_trigger_factor",),
+    ),
+    Guarantee(
+        "administered_price_is_within_history",
+        "PDM 7.2.4, 7.2.5",
+        "A generator's administered price lies within the range of its prices in the similar intervals.",
+        family="markets under intervention",
+        check=_within_history,
+        about=("generator_administered_price",),
+    ),
+    Guarantee(
+        "administered_payments_balance",
+        "PDM 7.3.2, 7.3.3, 7.3.4",
+        "Administered customers' payments and the adjustment in other regions cover the administered generation, and the net imports at those regions' prices.",
+        family="markets under intervention",
+        claim=Equal(
+            _PAID + _ADJUSTED,
+            Total(final.price_before_cap * interventions.SQ, where=_administered & supplies) + _TRADED,
+        ),
+        sides=("customers pay", "the generation and net imports cost"),
+    ),
+    Guarantee(
+        "cap_never_raises_a_price",
+        "PDM 4.12.3",
+        "A final price is never above the price before the cap.",
+        family="markets at steady prices",
+        claim=final.final_nodal_price <= final.price_before_cap,
+        opaque=("price_before_cap",),
+        check=_cap_never_raises,
+    ),
+)

@@ -1,0 +1,1 @@
+"""Lays a case's tables out as the spec's inputs."""

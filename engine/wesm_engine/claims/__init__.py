@@ -1,0 +1,1 @@
+"""Additional compensation, and the reports on the surplus."""

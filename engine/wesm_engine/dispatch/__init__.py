@@ -1,0 +1,1 @@
+"""Assembles the spec's dispatch model, and solves it with HiGHS."""

@@ -1,0 +1,1 @@
+"""Works out final prices from a case."""

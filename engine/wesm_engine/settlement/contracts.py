@@ -1,0 +1,66 @@
+"""Contract declarations. Each interval's fill as many slots as they need."""
+
+import numpy as np
+
+from wesm_engine.binding.grid import Grid, Members
+from wesm_engine.dataset import NONE, Array, Column, Times
+from wesm_engine.tables import Rows, Series
+from wesm_engine.tables.catalogue.settlement import PARTIES
+from wesm_engine.tables.problems import Problems
+from wesm_engine.tables.repeats import key_of
+from wesm_spec.calendar import time_label
+
+SIDES = ("seller", "buyer", "reference")
+
+
+class Contracts:
+    def __init__(self, series: Series, resources: Members) -> None:
+        self.series, self.resources = series, resources
+        self.slots = self.left_out = 0
+
+    def check(self, day: int, times: Times, priced: Array, problems: Problems) -> None:
+        """One day's rows, against the intervals that are settled and which resources have prices in them."""
+        rows = self.series.on(day)
+        if not len(rows):
+            return
+        problems.each(
+            "negative contract",
+            np.flatnonzero(rows["bcq_mwh"] < 0),
+            lambda at: f"{rows.place(at)}, column bcq_mwh: the quantity is negative. Give its size, for either party.",
+        )
+        first = int(rows["time_interval"].min())
+        counts = np.bincount(rows["time_interval"] - first)
+        outside = np.setdiff1d(np.flatnonzero(counts) + first, times)
+        self.slots = max(self.slots, int(counts.max()))
+        self.left_out += int(counts[outside - first].sum())
+        if len(times) and not priced.all():
+            inside = rows.take(np.flatnonzero(~np.isin(rows["time_interval"], outside)))
+            for side in SIDES:
+                self._check_prices(inside, side, times, priced, problems)
+
+    def _check_prices(self, rows: Rows, side: str, times: Times, priced: Array, problems: Problems) -> None:
+        party = self.resources.index[rows[side]]
+        problems.each(
+            "contract without a price",
+            np.flatnonzero((party >= 0) & ~priced[np.searchsorted(times, rows["time_interval"]), party]),
+            lambda at: (
+                f"{rows.place(at)}, column {side}: {self.resources.names[party[at]]} has no price at "
+                f"{time_label(rows['time_interval'][at])}. Name a resource, and give the operator's price files whole."
+            ),
+        )
+
+    def columns(self) -> dict[str, Column]:
+        grid = Grid(self.series, self._slot, self.slots)
+        links = {side: grid.column(self.resources.of(side), NONE, steady=True) for side in SIDES}
+        seller_pays = grid.column(lambda rows: rows["line_rental_payer"] == PARTIES.index("seller"), False)
+        return links | {"BCQ": grid.column("bcq_mwh", 0.0), "seller_pays": seller_pays}
+
+    def _slot(self, rows: Rows) -> Array:
+        """By the parties' names, so that the order of the rows changes nothing."""
+        key = key_of(rows["time_interval"], *(self.resources.index[rows[side]] for side in SIDES))
+        order = np.argsort(key, kind="stable")
+        times = rows["time_interval"][order]
+        starts = np.flatnonzero(np.diff(times, prepend=-1))
+        slot = np.empty(len(order), np.int32)
+        slot[order] = np.arange(len(order)) - np.repeat(starts, np.diff(starts, append=len(order)))
+        return slot

@@ -1,0 +1,88 @@
+"""A dataset of a few resources, on which their own amounts come out as in the whole one, and far sooner."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from wesm_engine.dataset import NONE, Array, Column, Dataset, Derived, Fixed, Times, trading_days
+from wesm_engine.evaluation import Fast
+from wesm_engine.settlement.contracts import SIDES
+from wesm_spec.calendar import trading_day
+from wesm_spec.language import Ref, Rulebook
+from wesm_spec.language import nodes as n
+
+_OWN = ("resource", "contract", "participant")
+
+
+def narrowed(
+    rulebook: Rulebook, dataset: Dataset, own: Array, rules: Iterable[str], known: Mapping[str, Column]
+) -> tuple[Dataset, Array]:
+    """The dataset of the `own` resources and the parties to their contracts, and which resources those are.
+
+    Each figure of the wider market that the `rules` read is taken from `known`, or worked out on the whole dataset.
+    If some rule sums over the market inside its own formula, nothing can be left out.
+    """
+    everyone = np.arange(len(dataset.members["resource"]))
+    wider = _wider_figures(rulebook, dataset.times, rules)
+    if wider is None or len(own) * 2 > len(everyone):
+        return dataset, everyone
+    mine = np.append(np.isin(everyone, own), False)
+    kept, slots = mine.copy(), np.zeros(len(dataset.members["contract"]), bool)
+    for times in trading_days(dataset.times) if len(slots) else ():
+        parties = np.broadcast_arrays(*(dataset.columns[side].rows(times) for side in SIDES))
+        parties = [side[:1] for side in parties] if not any(side.strides[0] for side in parties) else parties
+        touching = mine[parties[0]] | mine[parties[1]]
+        slots |= touching.any(axis=0)
+        for side in parties:
+            kept[side[touching]] = True
+    axes = {"resource": np.flatnonzero(kept[:-1]), "contract": np.flatnonzero(slots)}
+    place = np.full(len(kept), NONE)
+    place[axes["resource"]] = np.arange(len(axes["resource"]))
+    columns: dict[str, Column] = {}
+    for name, column in dataset.columns.items():
+        quantity = rulebook.quantities[name]
+        axis = axes.get(quantity.per.entity.name if quantity.per.entity else "")
+        columns[name] = _picked(column, axis, place if quantity.unit_label == "resource" else None)
+    for name in wider:
+        columns[name] = known.get(name) or Derived(
+            lambda times, name=name: Fast(rulebook, dataset, len(times)).value(Ref(name), times)
+        )  # type: ignore[misc]
+    members = {entity: [dataset.members[entity][at] for at in axis] for entity, axis in axes.items()}
+    return replace(
+        dataset, members={**dataset.members, **members}, columns=columns, namers={}, final=frozenset(wider)
+    ), axes["resource"]
+
+
+def _wider_figures(rulebook: Rulebook, times: Times, names: Iterable[str]) -> set[str] | None:
+    wider: set[str] = set()
+    for in_force in {rulebook.on(trading_day(int(day[0]))) for day in trading_days(times)}:
+        queue = list(dict.fromkeys(names))
+        for rule in (in_force.rules[name] for name in queue if name in in_force.rules):
+            if not rule.per.entity or rule.per.entity.name not in _OWN:
+                wider.add(rule.name)
+                continue
+            for part in (part for part in n.walk(rule.formula) if isinstance(part, n.Aggregate)):
+                source, target = rulebook.checker.range_of(part), rulebook.type_of(part).grain.entity
+                if source and source.name in _OWN and not (target and target.name in _OWN):
+                    return None
+            queue += [name for name in in_force.reads(rule.name) if name not in queue]
+    return wider
+
+
+def _picked(column: Column, axis: Array | None, place: Array | None) -> Column:
+    def pick(values: Array) -> Array:
+        if axis is not None and values.shape[1] != 1:
+            values = (
+                values[:, axis]
+                if values.strides[0] or len(values) == 1
+                else np.broadcast_to(values[:1, axis], (len(values), len(axis)))
+            )
+        return values if place is None else np.where(values < 0, values, place[np.maximum(values, NONE)])
+
+    def origin(time: int, member: int) -> str:
+        return column.origin(time, member if axis is None else int(axis[member]))
+
+    if isinstance(column, Fixed):
+        return Fixed(pick(np.reshape(column.values, (1, -1))), origin)
+    return column if axis is None and place is None else Derived(lambda times: pick(column.rows(times)), origin)

@@ -1,0 +1,149 @@
+"""Goes through a case's days once, checks its meters against its prices, and notes what settling needs to know."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from wesm_engine.binding.grid import Grid
+from wesm_engine.binding.register import Register
+from wesm_engine.dataset import Array, Column, Times, trading_days
+from wesm_engine.progress import tracked
+from wesm_engine.settlement.contracts import Contracts
+from wesm_engine.tables.problems import Problems
+from wesm_engine.tables.rows import day_of
+from wesm_spec.calendar import interval_minutes, period_end, time_label, trading_day
+from wesm_spec.members import RESOURCE_KINDS
+
+_SLIPS = {12: "they may be MW, not MWh", 1000: "they may be kWh; head the column gesq_kwh", 0.001: "they may be GWh"}
+_LOPSIDED = 0.5
+
+
+@dataclass(frozen=True)
+class _Day:
+    times: Times
+    priced: Array
+    metered: Array
+    sums: Array  # for each resource: its metered energy, the size of that, and the size of its scheduled energy
+
+
+class Survey:
+    """Arrays have a value for each resource."""
+
+    def __init__(
+        self, register: Register, price: Grid, meter: Grid, schedule: Column, contracts: Contracts, problems: Problems
+    ) -> None:
+        self.register, self.price, self.meter, self.schedule, self.problems = register, price, meter, schedule, problems
+        self.names, size = register.resources.names, len(register.resources)
+        self.gesq = meter.column("gesq_mwh")
+        self.first, self.last = np.full(size, np.iinfo(np.int64).max), np.zeros(size, np.int64)
+        self.priced_in: dict[int, Array] = {}  # in the metered intervals of each billing period
+        self.metered_in: dict[int, Array] = {}
+        self.lacking = np.zeros(size, bool)  # priced and not metered in some interval that is settled
+        self.sums = np.zeros((3, size))
+        spanned = np.union1d(meter.times, price.times)
+        days = trading_days(spanned[(spanned >= meter.times[0]) & (spanned <= meter.times[-1])])
+        holes = []
+        with ThreadPoolExecutor(2) as pool:
+            for day in tracked(pool.map(self._day, days), "Checking", len(days)):
+                holes.append((day.priced & ~day.metered).any(axis=0))
+                self._note(day, contracts)
+        for day in set(contracts.series.days) - {int(day_of(times[0])) for times in days}:
+            contracts.check(day, np.empty(0, np.int64), np.empty(0, bool), problems)
+        self.metered = self.last > 0
+        for times, hole in zip(days, holes, strict=True):
+            if (hole & self.metered).any():
+                self._check_gaps(times)
+        problems.each(
+            "no owner",
+            np.flatnonzero(self.metered & (register.entry < 0)),
+            lambda r: (
+                f"{meter.origin(self.first[r], r)}: {self.names[r]} is metered but has no owner. Add it to the resources table."
+            ),
+        )
+
+    @property
+    def lopsided(self) -> bool:
+        """Whether injections and withdrawals are too far apart for a whole market."""
+        return abs(self.sums[0].sum()) > _LOPSIDED * self.sums[1].sum()
+
+    def slips(self) -> list[str]:
+        resources, found = self.register.resources, []
+        if len(partly := np.flatnonzero(self.metered & self.lacking)):
+            found.append(
+                f"The meter data of {resources.some(partly)} starts later or ends earlier than the case. "
+                "Only their metered intervals are settled."
+            )
+        customers = self.register.column(self.register.rows["kind"]).values == RESOURCE_KINDS.index("customer")
+        if len(positive := np.flatnonzero(customers & (self.sums[0] > 0))):
+            found.append(f"Customer {resources.some(positive)} injects on balance. Withdrawals are negative.")
+        with np.errstate(all="ignore"):
+            ratio = self.sums[1] / self.sums[2]
+        for factor, cause in _SLIPS.items():
+            if len(off := np.flatnonzero((ratio > factor / 1.5) & (ratio < factor * 1.5))):
+                found.append(
+                    f"The meter data of {resources.some(off)} is about {factor:,} times the schedule: {cause}."
+                )
+        return found + [self._labelled_by_start] * bool(self._labelled_by_start)
+
+    @property
+    def _labelled_by_start(self) -> str:
+        times = self.meter.times
+        if len(times) < 12 or times[0] % 60 or times[-1] % 60 != 55:
+            if len(times) < 24 or times[0] % 1440 or times[-1] % 1440 != 23 * 60:
+                return ""
+        return (
+            f"The meter runs from {time_label(times[0])} to {time_label(times[-1])}, as if its intervals were labelled "
+            "by their start. They are labelled by their end."
+        )
+
+    def _day(self, times: Times) -> _Day:
+        priced, metered = self.price.present.rows(times), self.meter.present.rows(times)
+        sums, who = np.zeros((3, len(self.names))), np.flatnonzero(metered.any(axis=0))
+        some = slice(None) if len(who) == len(self.names) else who
+        gesq, schedule = self.gesq.rows(times)[:, some], np.abs(self.schedule.rows(times)[:, some])
+        if not (metered[:, some] & priced[:, some]).all():
+            gesq, schedule = np.nan_to_num(gesq), np.nan_to_num(schedule) * metered[:, some]
+        hours = interval_minutes(trading_day(int(times[0]))) / 60
+        sums[:, some] = gesq.sum(axis=0), np.abs(gesq).sum(axis=0), schedule.sum(axis=0) * hours
+        return _Day(times, priced, metered, sums)
+
+    def _note(self, day: _Day, contracts: Contracts) -> None:
+        times, metered = day.times, day.metered
+        if (unpriced := metered & ~day.priced).any():
+            self.problems.each(
+                "no price",
+                np.argwhere(unpriced),
+                lambda at: (
+                    f"{self.meter.origin(times[at[0]], at[1])}: {self.names[at[1]]} has no price at "
+                    f"{time_label(times[at[0]])}. Add the price file for that hour, or correct the name. "
+                    f"{self._labelled_by_start}"
+                ).rstrip(),
+            )
+        settled, has = metered.any(axis=1), metered.any(axis=0)
+        priced = day.priced[settled]
+        contracts.check(int(day_of(times[0])), times[settled], priced, self.problems)
+        self.first = np.where(has, np.minimum(self.first, times[metered.argmax(axis=0)]), self.first)
+        self.last = np.where(has, times[::-1][metered[::-1].argmax(axis=0)], self.last)
+        self.lacking |= (priced & ~metered[settled]).any(axis=0)
+        self.sums += day.sums
+        if settled.any():
+            period = period_end(int(times[0]))
+            self.priced_in[period] = self.priced_in.get(period, False) | priced.any(axis=0)
+            self.metered_in[period] = self.metered_in.get(period, False) | has
+
+    def _check_gaps(self, times: Times) -> None:
+        between = (times[:, None] > self.first) & (times[:, None] < self.last)
+        gaps = between & self.price.present.rows(times) & ~self.meter.present.rows(times)
+
+        def gap(at: Array) -> str:
+            earlier = self.meter.times[self.meter.times < times[at[0]]]
+            for day in reversed(trading_days(earlier)):
+                if len(before := day[self.meter.present.rows(day)[:, at[1]]]):
+                    break
+            return (
+                f"{self.meter.origin(before[-1], at[1])}: after this row there is a gap in the meter data of "
+                f"{self.names[at[1]]}, at {time_label(times[at[0]])}. Add that interval's row, with 0 if nothing flowed."
+            )
+
+        self.problems.each("gap", np.argwhere(gaps), gap)

@@ -1,0 +1,161 @@
+"""The tables that settling and verifying read."""
+
+from dataclasses import replace
+
+from wesm_engine.tables.schemas import PARTICIPANT, PERIOD, RESOURCE, TIME, Column, Schema, choice, name, number
+from wesm_spec.members import PRICING_FLAGS, REGIONS, RESOURCE_KINDS, SETTLEMENT_REGIONS
+
+# Each column of the market totals, with the rule that it stands in for.
+MARKET_TOTALS = {
+    "loss_surplus_php": "loss_surplus",
+    "congestion_surplus_php": "congestion_surplus",
+    "unsplit_surplus_php": "unsplit_surplus",
+    "eligible_loss_payments_php": "eligible_loss_payments",
+    "eligible_congestion_payments_php": "eligible_congestion_payments",
+    "pro_rata_withdrawal_mwh": "pro_rata_withdrawal",
+    "gwamlc_php_per_mwh": "generation_weighted_loss_cost",
+    "gwamcc_php_per_mwh": "generation_weighted_congestion_cost",
+}
+CHARGE_LINES = ("other_trading_amount", "market_fee")
+PARTIES = ("buyer", "seller")
+
+REGION = choice("region", "The grid. The operator's CLUZ, CVIS and CMIN are read too.", REGIONS, "region_name")
+REGION_NAME = replace(REGION, name="region_name", aliases=("region",))
+RESOURCE_NAME = replace(RESOURCE, name="resource_name", aliases=("resource",))
+_FLAG = choice("pricing_flag", "How the price was set.", PRICING_FLAGS)
+_AMOUNT = number("amount_php", "Positive if it is paid to the participant; a market fee is positive if charged.")
+_PRICES = Schema(
+    "prices",
+    "Final prices and schedules, as in the operator's DIPCEF files.",
+    (
+        TIME,
+        REGION_NAME,
+        RESOURCE_NAME,
+        _FLAG,
+        number("lmp", "The price, in PHP/MWh."),
+        number("sched_mw", "The schedule, negative to withdraw. In a row flagged AP it is the snapshot."),
+        number("lmp_smp", "The energy component.").maybe,
+        number("lmp_loss", "The loss component."),
+        number("lmp_congestion", "The congestion component."),
+    ),
+    ("time_interval", "resource_name"),
+    published=True,
+    long=True,
+)
+
+TABLES = (
+    Schema(
+        "resources",
+        "Who owns each resource, and how it is registered.",
+        (
+            RESOURCE,
+            PARTICIPANT,
+            choice("kind", "Its registration.", RESOURCE_KINDS),
+            REGION,
+            name("zone", "A customer's pricing zone. List every member of a zone.").maybe,
+            name("fuel", "A generator's fuel or technology.").maybe,
+            name("direct_member", "Who is billed the NSS share of an indirect member.").maybe,
+            name("island", "The island grid that it is on, for an intervention there alone.").maybe,
+        ),
+        ("resource",),
+    ),
+    Schema(
+        "memberships",
+        "An indirect member's direct members. The latest row overrides the resources table, for earlier days too.",
+        (PARTICIPANT, name("direct_member", "Who acts for it."), Column("effective", "date", "From when.")),
+        ("participant", "effective"),
+    ),
+    _PRICES,
+    replace(
+        _PRICES,
+        name="raw_prices",
+        description="Dispatch prices before substitution, as in the operator's DIPCER files.",
+        prefixes=("dipcer", "raw"),
+    ),
+    Schema(
+        "hourly_prices",
+        "Prices and ex-ante quantities of the hourly market, before 26 June 2021.",
+        (
+            TIME,
+            REGION_NAME,
+            RESOURCE_NAME,
+            replace(_FLAG, description="AP where the ex-post price is an administered one. Blank is OK.").maybe,
+            number("ex_ante_price", "In PHP/MWh, after any substitution."),
+            number("ex_ante_mwh", "The ex-ante quantity, negative to withdraw."),
+            number("ex_post_price", "In PHP/MWh, after any substitution."),
+        ),
+        ("time_interval", "resource_name"),
+        long=True,
+    ),
+    Schema(
+        "meter",
+        "Metered energy.",
+        (
+            TIME,
+            RESOURCE,
+            number("gesq_mwh", "Positive to inject, negative to withdraw."),
+            name("stand_in", "What the figure is, if it is not from a meter. `dispatch` writes schedule.").maybe,
+        ),
+        ("time_interval", "resource"),
+        long=True,
+    ),
+    Schema(
+        "contracts",
+        "Declared bilateral contract quantities.",
+        (
+            TIME,
+            name("seller", "The selling resource."),
+            name("buyer", "The buying resource."),
+            name("reference", "The resource whose price values the contract. Blank is the seller.").maybe,
+            name("contract", "Any label that tells two declarations between the same resources apart.").maybe,
+            number("bcq_mwh", "The quantity, zero or more."),
+            choice("line_rental_payer", "In the hourly market, who pays it. Blank is the buyer.", PARTIES).maybe,
+        ),
+        ("time_interval", "seller", "buyer", "reference", "contract"),
+        long=True,
+    ),
+    Schema(
+        "contract_uploads",
+        "Contracts in the operator's upload layout, under a first row `Interval,5mins`, `15mins` or `Hourly`.",
+        (
+            name("selling_mtn", "The selling resource."),
+            name("billing_id", "The buying participant.", "buying_billing_id"),
+            name("reference_mtn", "The reference node.").maybe,
+            Column("date", "time", "The end of the five minutes, quarter or hour."),
+            number("bcq", "The quantity in MWh."),
+            name("buyer_mtn", "The buying resource. It is needed unless the participant has only one.").maybe,
+        ),
+        (),
+    ),
+    Schema(
+        "charges",
+        "Amounts that the rules take as given.",
+        (PARTICIPANT, PERIOD, choice("line", "Which line.", CHARGE_LINES), _AMOUNT),
+        ("participant", "billing_period", "line"),
+        prefixes=("charges",),
+    ),
+    Schema(
+        "invoice",
+        "The operator's invoice. A row with an interval or a resource is detail of its line.",
+        (PARTICIPANT, PERIOD, name("line", "One of the statement's columns."), _AMOUNT, TIME.maybe, RESOURCE.maybe),
+        ("participant", "billing_period", "line", "time_interval", "resource"),
+        prefixes=("invoice",),
+    ),
+    Schema(
+        "market_totals",
+        "What a participant needs from the rest of the market to check its NSS share. `settle` writes it.",
+        (
+            TIME,
+            choice("settlement_region", "SYSTEM from 26 January 2024.", SETTLEMENT_REGIONS),
+            *(number(title, f"The rule {rule}.") for title, rule in MARKET_TOTALS.items()),
+            name("rules", "The readings in force. Totals made under other rules are not used.").maybe,
+        ),
+        ("time_interval", "settlement_region"),
+    ),
+    Schema(
+        "reference_nodes",
+        "In the hourly market, the node whose price values a region's trade with an administered one.",
+        (REGION, name("reference_node", "The resource at that node.")),
+        ("region",),
+    ),
+)

@@ -1,0 +1,1 @@
+"""What the hourly and the five-minute market have in common."""

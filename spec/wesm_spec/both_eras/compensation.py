@@ -1,0 +1,255 @@
+"""PDM 8.3, APDM 4.2.3 and section 2 of the circular: additional compensation, and who pays it."""
+
+from wesm_spec.entities import (
+    CLAIM,
+    EACH_RESOURCE,
+    GROUND,
+    PARTICIPANT_PERIOD,
+    PRICING_FLAG,
+    REGION_INTERVAL,
+    RESOURCE,
+    RESOURCE_INTERVAL,
+)
+from wesm_spec.eras import LastingRule
+from wesm_spec.five_minute.inputs import EDS, GESQ, counted, flag, owner, priced, region
+from wesm_spec.five_minute.prices.inputs import cleared_price
+from wesm_spec.five_minute.resources import is_generator
+from wesm_spec.five_minute.trading_amounts import sold
+from wesm_spec.five_minute.zonal_prices import FEDP
+from wesm_spec.language import (
+    APDM,
+    CIRCULAR,
+    PDM,
+    UNDEFINED,
+    Cases,
+    Count,
+    Unequal,
+    Equal,
+    If,
+    Input,
+    Is,
+    Known,
+    Max,
+    Node,
+    OverPeriod,
+    Ratio,
+    Reading,
+    Round,
+    Rule,
+    Total,
+    each,
+    each_period,
+)
+
+must_run_zero = Reading(
+    "must_run_zero",
+    "When is a unit scheduled beyond its security minimum?",
+    clause=PDM("8.3.4"),
+    choices={
+        "above_minimum": "When its schedule is above it. The MW in the operator's must-run list is taken as that minimum."
+    },
+    evidence=("text", "choice"),
+)
+claim_scope = Reading(
+    "claim_scope",
+    "Over which energy, and which stretch of time, are costs set against what was paid?",
+    clause=PDM("8.3.1"),
+    choices={
+        "spot_by_period": "Over the energy beyond contracts, for each ground and billing period, so that a gain in one "
+        "interval offsets a loss in another. An interval counts under the first of 8.3.1's grounds that it meets. The "
+        "procedure is in a manual that is not held, and the operator may count otherwise."
+    },
+    evidence=("choice",),
+)
+
+security_minimum = Input(
+    "security_minimum",
+    "The least output that the system operator required of a must-run unit.",
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    source="the operator's mru list",
+)
+incidental_energy = Input(
+    "incidental_energy",
+    "Energy produced in providing ancillary services.",
+    per=RESOURCE_INTERVAL,
+    unit="MWh",
+    source="incidental_energy table",
+    assumed="0",
+)
+fuel_cost = Input(
+    "fuel_cost", "A generator's fuel cost.", per=EACH_RESOURCE, unit="PHP/MWh", source="running_costs table"
+)
+variable_cost = Input(
+    "variable_cost",
+    "A generator's variable cost of operation and maintenance.",
+    per=EACH_RESOURCE,
+    unit="PHP/MWh",
+    source="running_costs table",
+)
+start_stop_cost = Input(
+    "start_stop_cost",
+    "The cost of starting up or shutting down in the interval.",
+    per=RESOURCE_INTERVAL,
+    unit="PHP",
+    source="start_costs table",
+    assumed="0",
+)
+claimant = Input("claimant", "The generator that claims.", per=each(CLAIM), unit=RESOURCE, assumed="1")
+claimed_ground = Input(
+    "claimed_ground", "The ground that it claims on.", per=each(CLAIM), unit=GROUND, assumed="must_run"
+)
+
+mru_quantity = LastingRule(
+    "mru_quantity",
+    "A must-run unit's energy beyond contracts and ancillary services. It is zero if the market scheduled the unit above its minimum, and never negative.",
+    clause=PDM("8.3.4"),
+    per=RESOURCE_INTERVAL,
+    unit="MWh",
+    formula=If(EDS > security_minimum, 0, Max(GESQ - sold - incidental_energy, 0)),
+    readings=(must_run_zero,),
+)
+ground = LastingRule(
+    "claim_ground",
+    "The ground on which a generator may claim for the interval.",
+    clause=PDM("8.3.1"),
+    per=RESOURCE_INTERVAL,
+    unit=GROUND,
+    formula=Cases(
+        (~(counted & is_generator), GROUND["no_ground"]),
+        (Is(flag, PRICING_FLAG["AP"]), GROUND["intervention"]),
+        (Known(security_minimum), GROUND["must_run"]),
+        (Is(flag, PRICING_FLAG["PSM"]) & Known(cleared_price), GROUND["constrained_on"]),
+        (Is(flag, PRICING_FLAG["SEC"]), GROUND["price_cap"]),
+        otherwise=GROUND["no_ground"],
+    ),
+    readings=(claim_scope,),
+)
+eligible_quantity = LastingRule(
+    "eligible_quantity",
+    "The energy that a claim may cover.",
+    clause=PDM("8.3.1, 8.3.4"),
+    per=RESOURCE_INTERVAL,
+    unit="MWh",
+    formula=If(Is(ground, GROUND["must_run"]), mru_quantity, Max(GESQ - sold, 0)),
+    readings=(claim_scope,),
+)
+incurred_cost = LastingRule(
+    "incurred_cost",
+    "The fuel and variable costs of that energy, with any start-up or shut-down.",
+    clause=PDM("8.3.2"),
+    per=RESOURCE_INTERVAL,
+    unit="PHP",
+    formula=eligible_quantity * (fuel_cost + variable_cost) + start_stop_cost,
+)
+amount_paid = LastingRule(
+    "amount_paid",
+    "What the market paid for that energy.",
+    clause=APDM("4.2.3.1, 4.2.3.2"),
+    per=RESOURCE_INTERVAL,
+    unit="PHP",
+    formula=eligible_quantity * FEDP,
+)
+
+
+def _claimed(amount: Rule) -> Node:
+    return OverPeriod(If(Equal(ground[claimant], claimed_ground), amount[claimant], 0))
+
+
+claim_quantity = LastingRule(
+    "claim_quantity",
+    "The claim's energy in the billing period.",
+    clause=CIRCULAR("2"),
+    per=each_period(CLAIM),
+    unit="MWh",
+    formula=_claimed(eligible_quantity),
+)
+claim_cost = LastingRule(
+    "claim_cost",
+    "The claim's costs in the billing period.",
+    clause=PDM("8.3.2"),
+    per=each_period(CLAIM),
+    unit="PHP",
+    formula=_claimed(incurred_cost),
+)
+claim_paid = LastingRule(
+    "claim_paid",
+    "What was paid toward them.",
+    clause=PDM("8.3.3"),
+    per=each_period(CLAIM),
+    unit="PHP",
+    formula=_claimed(amount_paid),
+)
+shortfall = LastingRule(
+    "claim_shortfall",
+    "The costs that the market's payments did not cover. Under intervention or suspension no award may exceed it.",
+    clause=PDM("8.3.3"),
+    per=each_period(CLAIM),
+    unit="PHP",
+    formula=Round(Max(claim_cost - claim_paid, 0), 2),
+    readings=(claim_scope,),
+)
+
+award = Input(
+    "award",
+    "Approved additional compensation for the interval.",
+    per=RESOURCE_INTERVAL,
+    unit="PHP",
+    source="awards table",
+    assumed="0",
+)
+carried_compensation = Input(
+    "carried_compensation",
+    "Compensation amounts of earlier periods' intervals that are billed in this one.",
+    per=PARTICIPANT_PERIOD,
+    unit="PHP",
+    source="awards table, billing_period",
+    assumed="0",
+)
+
+regional_award = LastingRule(
+    "regional_award",
+    "The awards to a region's generators.",
+    clause=PDM("8.3.5"),
+    per=REGION_INTERVAL,
+    unit="PHP",
+    formula=Total(award, by=region),
+)
+customer_withdrawal = LastingRule(
+    "customer_withdrawal",
+    "The size of a customer's metered withdrawal.",
+    clause=PDM("8.3.5"),
+    per=RESOURCE_INTERVAL,
+    unit="MWh",
+    formula=If(priced & ~is_generator, Max(-GESQ, 0), 0),
+)
+regional_withdrawal = LastingRule(
+    "regional_withdrawal",
+    "The withdrawals of all of a region's customers.",
+    clause=PDM("8.3.5"),
+    per=REGION_INTERVAL,
+    unit="MWh",
+    formula=Total(customer_withdrawal, by=region),
+)
+compensation_charge = LastingRule(
+    "compensation_charge",
+    "A customer's part of its region's awards, in proportion to its metered quantity.",
+    clause=APDM("4.2.3.6"),
+    per=RESOURCE_INTERVAL,
+    unit="PHP",
+    formula=If(
+        Equal(regional_award[region], 0) | Equal(customer_withdrawal, 0),
+        0,
+        Ratio(customer_withdrawal, regional_withdrawal[region], at_zero=UNDEFINED) * regional_award[region],
+    ),
+)
+period_compensation = LastingRule(
+    "period_compensation",
+    "What a participant is awarded for the billing period's intervals, less what it is charged.",
+    clause=PDM("8.3.5, 8.4.1"),
+    per=PARTICIPANT_PERIOD,
+    unit="PHP",
+    formula=OverPeriod(
+        If(Count(Unequal(regional_award, 0)) > 0, Total(award - compensation_charge, by=owner, where=counted), 0)
+    ),
+)

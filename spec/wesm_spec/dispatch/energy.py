@@ -1,0 +1,161 @@
+"""A resource's energy schedule, and the limits on it."""
+
+from wesm_spec.both_eras.compensation import security_minimum
+from wesm_spec.dispatch.entities import constraint, given
+from wesm_spec.dispatch.offers import (
+    available,
+    cleared,
+    is_bid,
+    is_offer,
+    is_self_schedule,
+    minimum_mw,
+    netted,
+    nomination,
+    offered_by,
+    origin,
+    size,
+)
+from wesm_spec.entities import EACH_RESOURCE, RESOURCE_INTERVAL
+from wesm_spec.eras import LastingRule
+from wesm_spec.language import (
+    CONDITION,
+    HOURLY_PDM,
+    PDM,
+    Equal,
+    If,
+    Input,
+    Known,
+    Max,
+    Min,
+    Total,
+    Unequal,
+    Variable,
+    Violation,
+)
+
+forecast = Input(
+    "load_forecast", "The forecast load, positive to consume.", per=RESOURCE_INTERVAL, unit="MW", source="loads table"
+)
+maximum_mw = Input(
+    "operating_maximum",
+    "The unit's greatest output; for a load, its least consumption.",
+    per=EACH_RESOURCE,
+    unit="MW",
+    source="units table, maximum_mw",
+)
+security_maximum = Input(
+    "security_maximum",
+    "The most that the system operator allows the unit.",
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    source="security_limits table",
+)
+
+_supplies = is_offer | is_self_schedule
+offered = LastingRule(
+    "offered_output",
+    "The output if every offer were taken.",
+    clause=PDM("A 3.1"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    formula=origin + Total(size, by=offered_by, where=_supplies),
+)
+bid = LastingRule(
+    "bid_consumption",
+    "The consumption if every bid were met.",
+    clause=PDM("A 3.1"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    formula=Total(size, by=offered_by, where=is_bid),
+)
+committed = LastingRule(
+    "committed",
+    "Whether the unit has committed itself, by offering or nominating.",
+    clause=HOURLY_PDM("2.1"),
+    per=RESOURCE_INTERVAL,
+    unit=CONDITION,
+    formula=Unequal(offered, 0) | Unequal(origin, 0),
+)
+must_run = available & Known(security_minimum)
+_own_low = If(committed & Known(minimum_mw), Max(Min(minimum_mw, offered), origin - bid), origin - bid)
+_allowed_low = Min(_own_low, given(security_maximum, _own_low))
+low = LastingRule(
+    "lowest_output",
+    "The unit's operating minimum, which the system operator's limits override.",
+    clause=PDM("4.5, A 4.1"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    formula=If(must_run, Max(_allowed_low, security_minimum), _allowed_low),
+)
+_own_high = If(committed, given(maximum_mw, offered), 0)
+high = LastingRule(
+    "highest_output",
+    "The unit's operating maximum, which the system operator's limits override.",
+    clause=PDM("4.5, A 4.1"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    formula=Max(Min(_own_high, given(security_maximum, _own_high)), low),
+)
+forced = LastingRule(
+    "forced_output",
+    "What an overriding limit puts outside the unit's offers. It has no price, so it takes the market's and does not set it.",
+    clause=HOURLY_PDM("2.2.3.5"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    formula=Max(low - offered, 0) + Min(high - (origin - bid), 0),
+)
+dispatchable = LastingRule(
+    "dispatchable",
+    "Whether the model has an output to choose for the resource.",
+    clause=PDM("4.2.1"),
+    per=RESOURCE_INTERVAL,
+    unit=CONDITION,
+    formula=committed | (bid > 0) | must_run,
+)
+demand = LastingRule(
+    "firm_demand",
+    "The load that is not bid, less any intermittent output that is netted from it.",
+    clause=PDM("A 2.1.5"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    formula=If(available, given(forecast, 0) - If(netted, given(nomination, 0), 0), 0),
+)
+
+output = Variable(
+    "output",
+    "The unit's scheduled output, negative for what its bids consume.",
+    clause=PDM("A 4.1"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    lower=low,
+    upper=high,
+    where=dispatchable,
+)
+shed = Violation(
+    "load_curtailment",
+    "Firm load that is not served.",
+    clause=PDM("4.4.1"),
+    per=RESOURCE_INTERVAL,
+    upper=demand,
+    where=demand > 0,
+)
+
+blocks_make_output = constraint(
+    "output_is_what_clears",
+    "A unit's output is its cleared offers less its cleared bids.",
+    "A 2.1.4, A 3.1",
+    RESOURCE_INTERVAL,
+    Equal(
+        output,
+        origin + forced + Total(cleared, by=offered_by, where=_supplies) - Total(cleared, by=offered_by, where=is_bid),
+    ),
+    where=dispatchable,
+)
+schedule = LastingRule(
+    "energy_schedule",
+    "The energy dispatch schedule: positive to inject, negative to withdraw.",
+    clause=PDM("4.9, A 2.3"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    formula=output - demand + shed,
+)

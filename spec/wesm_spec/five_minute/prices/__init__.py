@@ -1,0 +1,1 @@
+"""From a dispatch price to a final price."""

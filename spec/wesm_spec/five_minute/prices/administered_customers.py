@@ -1,0 +1,152 @@
+"""PDM 7.3 and Appendix C 3: what customers pay while prices are administered."""
+
+from wesm_spec.both_eras.interconnections import SQ_ITC, exporter, importer
+from wesm_spec.both_eras.interventions import (
+    SQ,
+    administered_area,
+    administered_neighbours,
+    exports_from_administered,
+    generates,
+    imports_to_administered,
+    in_pool,
+    island,
+    on_administered_island,
+    pool,
+    trading_normally,
+    was_administered,
+)
+from wesm_spec.entities import ISLAND_INTERVAL, REGION_INTERVAL, RESOURCE_INTERVAL
+from wesm_spec.five_minute.conventions import model_prices, signs
+from wesm_spec.five_minute.inputs import EDS, region
+from wesm_spec.five_minute.prices.inputs import EDP
+from wesm_spec.five_minute.prices.secondary_cap import cap_in_force, capped, generator_price, supplies
+from wesm_spec.five_minute.prices.substitution import substituted
+from wesm_spec.language import PDM, UNDEFINED, If, Known, Max, Ratio, Reading, Rule, Total
+
+administered_load = Reading(
+    "administered_load",
+    "Does a customer with a positive snapshot count in the customers' total?",
+    clause=PDM("7.3.1"),
+    choices={"withdrawals_only": "No. The operator's customer prices of 25 June 2026 come out only without them."},
+    evidence=("data",),
+)
+
+snapshot_withdrawal = Rule(
+    "snapshot_withdrawal",
+    "The size of an administered customer's withdrawal.",
+    clause=PDM("7.3.1"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    formula=If(was_administered & ~generates, Max(-SQ, 0), 0),
+    readings=(signs, administered_load),
+)
+administered_cost = Rule(
+    "administered_generation_cost",
+    "What the area's running generators are paid at their administered prices.",
+    clause=PDM("7.3.1"),
+    per=REGION_INTERVAL,
+    unit="PHP/h",
+    formula=Total(generator_price * SQ, by=pool, where=in_pool & supplies),
+    readings=(administered_neighbours,),
+)
+GWAEAP = Rule(
+    "generator_weighted_administered_price",
+    "The mean of the area's generator administered prices, weighted by snapshot.",
+    symbol="GWAEAP",
+    clause=PDM("7.3.3"),
+    per=REGION_INTERVAL,
+    unit="PHP/MWh",
+    formula=Ratio(administered_cost, Total(SQ, by=pool, where=in_pool & supplies), at_zero=UNDEFINED),
+)
+GWAP_NAR = Rule(
+    "normal_region_gwap",
+    "The mean of the final generator prices in a region that is not administered, weighted by schedule.",
+    symbol="GWAP_NAR",
+    clause=PDM("7.3.2"),
+    per=REGION_INTERVAL,
+    unit="PHP/MWh",
+    formula=Ratio(
+        Total(capped(generator_price) * EDS, by=region, where=trading_normally & supplies),
+        Total(EDS, by=region, where=trading_normally & supplies),
+        at_zero=UNDEFINED,
+    ),
+)
+import_cost = Rule(
+    "administered_import_cost",
+    "What the area imports, at the price of the region that it comes from.",
+    clause=PDM("7.3.2"),
+    per=REGION_INTERVAL,
+    unit="PHP/h",
+    formula=Total(SQ_ITC * GWAP_NAR[exporter], by=administered_area[importer], where=imports_to_administered),
+)
+export_value = Rule(
+    "administered_export_value",
+    "What the area exports, at its own generators' mean price.",
+    clause=PDM("7.3.3"),
+    per=REGION_INTERVAL,
+    unit="PHP/h",
+    formula=Total(
+        SQ_ITC * GWAEAP[administered_area[exporter]], by=administered_area[exporter], where=exports_from_administered
+    ),
+)
+area_price = Rule(
+    "area_customer_price",
+    "The cost of an administered area's generation and imports, less its exports, over its customers' withdrawals.",
+    clause=PDM("7.3.1, 7.3.2, 7.3.3, C 3.1"),
+    per=REGION_INTERVAL,
+    unit="PHP/MWh",
+    formula=Ratio(
+        administered_cost + import_cost - export_value,
+        Total(snapshot_withdrawal, by=pool, where=in_pool),
+        at_zero=GWAEAP,
+    ),
+)
+island_price = Rule(
+    "island_customer_price",
+    "The cost of an administered island grid's generation over its customers' withdrawals.",
+    clause=PDM("7.1.2, 7.3.1"),
+    per=ISLAND_INTERVAL,
+    unit="PHP/MWh",
+    formula=Ratio(
+        Total(generator_price * SQ, by=island, where=on_administered_island & supplies),
+        Total(snapshot_withdrawal, by=island),
+        at_zero=0,
+    ),
+)
+EAP_b = Rule(
+    "customer_administered_price",
+    "A customer's energy administered price.",
+    symbol="EAP_b",
+    clause=PDM("7.3.1"),
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+    formula=If(on_administered_island, island_price[island], area_price[pool]),
+)
+
+NARAPA = Rule(
+    "non_administered_region_adjustment",
+    "What a normal region's customers pay on top, so that its imports cost their administered price.",
+    symbol="NARAPA",
+    clause=PDM("7.3.4"),
+    per=REGION_INTERVAL,
+    unit="PHP/MWh",
+    formula=Ratio(
+        Total(
+            SQ_ITC * (GWAEAP[administered_area[exporter]] - GWAP_NAR[importer]),
+            by=importer,
+            where=exports_from_administered,
+        ),
+        Total(Max(-EDS, 0), by=region, where=trading_normally & ~generates),
+        at_zero=0,
+    ),
+    readings=(signs,),
+)
+adjustment = Rule(
+    "price_adjustment",
+    "The adjustment that a resource bears: only a customer does, and only on a price from the model.",
+    clause=PDM("7.3.4"),
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+    formula=If(Known(EDP) & ~generates & ~substituted & ~cap_in_force[region], NARAPA[region], 0),
+    readings=(model_prices,),
+)

@@ -1,0 +1,112 @@
+"""What a case supplies for working out final prices."""
+
+from wesm_spec.entities import (
+    CONGESTION,
+    CONSTRAINT_KIND,
+    EACH_RESOURCE,
+    FUEL,
+    REGION,
+    REGION_INTERVAL,
+    RESOURCE_INTERVAL,
+)
+from wesm_spec.language import CONDITION, Input, each_interval
+
+EDP = Input(
+    "EDP",
+    "The nodal energy dispatch price, from the model or a re-run of it.",
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+    source="raw prices, or rows flagged OK",
+)
+raw_loss_cost = Input(
+    "raw_loss_cost",
+    "The loss component of the dispatch price.",
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+    source="raw prices, LMP_LOSS",
+)
+raw_congestion_cost = Input(
+    "raw_congestion_cost",
+    "The congestion component of the dispatch price.",
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+    source="raw prices, LMP_CONGESTION",
+)
+from_rerun = Input(
+    "from_rerun",
+    "Whether the dispatch price comes from a re-run after a pricing error notice.",
+    per=RESOURCE_INTERVAL,
+    unit=CONDITION,
+    source="raw prices, PRICING_FLAG",
+    assumed="no",
+)
+
+congested_region = Input(
+    "congested_region",
+    "The region that the constraint is in.",
+    per=each_interval(CONGESTION),
+    unit=REGION,
+    source="congestion table, region",
+    assumed="LUZON",
+)
+constraint_kind = Input(
+    "kind_of_constraint",
+    "Whether the constraint is on a meshed element, or is one of the kinds that do not count.",
+    per=each_interval(CONGESTION),
+    unit=CONSTRAINT_KIND,
+    source="congestion table, or the operator's RTDCV file",
+)
+unconstrained_price = Input(
+    "unconstrained_price",
+    "The marginal price of the solution that ignores the network's limits.",
+    per=REGION_INTERVAL,
+    unit="PHP/MWh",
+    source="unconstrained table",
+)
+cleared_price = Input(
+    "cleared_price",
+    "The price of the highest offer that a constrained-on generator cleared.",
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+    source="the operator's PSM_COG file",
+)
+
+snapshots_supplied = Input(
+    "snapshots_supplied",
+    "Yes where the case has the region's snapshots for the interval.",
+    per=REGION_INTERVAL,
+    unit=CONDITION,
+    source="snapshots table",
+    assumed="yes",
+)
+prolonged = Input(
+    "prolonged",
+    "Whether the region's intervention or suspension is classed as prolonged.",
+    per=REGION_INTERVAL,
+    unit=CONDITION,
+    source="interventions table, prolonged",
+    assumed="no",
+)
+prolonged_price = Input(
+    "prolonged_price",
+    "A generator's price under the regulator's method for a prolonged suspension.",
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+    source="prolonged_prices table",
+)
+fuel = Input(
+    "fuel_type",
+    "A generator's fuel or technology.",
+    per=EACH_RESOURCE,
+    unit=FUEL,
+    source="resources table, fuel",
+    assumed="1",
+)
+effective_rate = Input(
+    "effective_rate",
+    "The monthly effective rate of a generator's approved supply agreements.",
+    symbol="Rate",
+    per=EACH_RESOURCE,
+    unit="PHP/MWh",
+    source="fuel_rates table",
+)

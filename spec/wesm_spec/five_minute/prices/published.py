@@ -1,0 +1,59 @@
+"""Figures that the operator publishes beside its prices: weighted averages and the regional balance."""
+
+from wesm_spec.entities import REGION, REGION_INTERVAL
+from wesm_spec.five_minute.inputs import EDS, nodal_price, priced, region
+from wesm_spec.language import INTERVAL, PDM, UNDEFINED, Input, Is, Node, Ratio, Reading, Rule, Total
+from wesm_spec.language.nodes import MARKET
+
+published_averages = Reading(
+    "published_averages",
+    "What do the operator's generator- and load-weighted prices weigh by?",
+    clause=PDM("7.3.2"),
+    choices={"by_schedule": "By the schedules of one sign, whatever a resource's registration."},
+    evidence=("data",),
+)
+
+
+def _mean(name: str, description: str, where: Node, regional: bool = False) -> Rule:
+    by = region if regional else MARKET
+    return Rule(
+        name,
+        description,
+        clause=PDM("7.3.2"),
+        per=REGION_INTERVAL if regional else INTERVAL,
+        unit="PHP/MWh",
+        formula=Ratio(Total(nodal_price * EDS, by, priced & where), Total(EDS, by, priced & where), at_zero=UNDEFINED),
+        readings=(published_averages,),
+    )
+
+
+GWAP = _mean("system_gwap", "The generator-weighted average of final prices.", EDS > 0)
+LWAP = _mean("system_lwap", "The load-weighted average of final prices.", EDS < 0)
+regional_gwap = _mean("regional_gwap", "A region's generator-weighted average price.", EDS > 0, regional=True)
+regional_lwap = _mean("regional_lwap", "A region's load-weighted average price.", EDS < 0, regional=True)
+luzon_visayas_gwap = _mean(
+    "luzon_visayas_gwap",
+    "The generator-weighted average price of Luzon and Visayas.",
+    (EDS > 0) & ~Is(region, REGION["MINDANAO"]),
+)
+
+
+def _regional(name: str, description: str, column: str) -> Input:
+    return Input(name, description, per=REGION_INTERVAL, unit="MW", source=f"the operator's RTDREG file, {column}")
+
+
+requirement = _regional("regional_requirement", "The region's forecast load.", "MKT_REQT")
+bid_load = _regional("regional_bid_load", "The region's load that cleared on bids.", "LOAD_BID")
+curtailed = _regional("regional_curtailment", "The region's load that was shed.", "LOAD_CURTAILED")
+losses = _regional("regional_losses", "The region's losses.", "LOSSES")
+imports = _regional("regional_import", "What the region takes from others.", "MKT_IMPORT")
+exports = _regional("regional_export", "What the region sends to others.", "MKT_EXPORT")
+
+balancing_generation = Rule(
+    "balancing_generation",
+    "The generation that balances a region.",
+    clause=PDM("A 2.1.12"),
+    per=REGION_INTERVAL,
+    unit="MW",
+    formula=requirement + bid_load - curtailed + losses + exports - imports,
+)
