@@ -12,7 +12,7 @@ from wesm import commands
 from wesm_spec.errors import WesmError
 
 BAD_INPUT = 2
-_FIRST = ("demo", "verify", "settle", "explain")
+_FIRST = ("demo", "verify", "settle", "explain", "audit", "price", "dispatch", "compare", "conform")
 
 
 def _version(wanted: bool) -> None:

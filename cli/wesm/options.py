@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from wesm_spec.language import Rulebook
 
 CaseFolder = Annotated[Path, typer.Argument(metavar="CASE", help="The folder that holds the case's tables.")]
+Prices = Annotated[Path | None, typer.Option(metavar="PATH", help="Use the prices here in place of the case's own.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run the trading days on this Dask scheduler.")]
+Lossless = Annotated[bool, typer.Option("--lossless", help="Dispatch without network losses.")]
 
 
 def _option(name: str, kind: Any, text: str, flag: str = "", default: Any = None, **more: Any) -> inspect.Parameter:

@@ -104,7 +104,7 @@ class TypedExample(Example):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class NetworkExample(Example):
-    """`expect` is keyed `table.column`, and has the values of the output's first rows. `checks` are the rules at work."""
+    """`expect` is keyed `table.column`, with the values of the output's first rows. `checks` are the rules at work."""
 
     tables: dict[str, str]
     expect: dict[str, list[Any]]

@@ -11,11 +11,11 @@ from wesm_engine.dataset import NONE
 from wesm_engine.evaluation import Fast
 from wesm_engine.results import Field, Layout, Table
 from wesm_engine.settlement.layouts import LINES, WHOSE
-from wesm_engine.settlement.statements import Settlement
-from wesm_engine.tables.problems import Problems
-from wesm_engine.tables.catalogue.settlement import CHARGE_LINES, MARKET_TOTALS
-from wesm_engine.tables.schemas import heading
 from wesm_engine.settlement.prices import ERA
+from wesm_engine.settlement.statements import Settlement
+from wesm_engine.tables.catalogue.settlement import CHARGE_LINES, MARKET_TOTALS
+from wesm_engine.tables.problems import Problems
+from wesm_engine.tables.schemas import heading
 from wesm_spec.calendar import intervals_in_period, period_end, period_label, time_label, trading_day
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Ref

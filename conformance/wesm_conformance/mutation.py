@@ -81,6 +81,8 @@ def mutants() -> list[Mutant]:
 
 def outcomes(sample: int | None = None, seed: int = 0) -> list[Outcome]:
     """Of every mutant, or of a seeded sample."""
+    for example in (e for e in examples() if not isinstance(e, NetworkExample) and e.faults(standard_rulebook(), True)):
+        raise WesmError(f"The case {example.name!r} fails already, so it would catch everything. Run `wesm conform`.")
     chosen = mutants()
     if sample is not None:
         chosen = random.Random(seed).sample(chosen, min(sample, len(chosen)))

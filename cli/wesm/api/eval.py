@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Mapping
 from typing import Any
 
+from wesm.api.arguments import day_of
 from wesm.api.rulebook import rulebook as standard
 from wesm.output.derivation import json_file, step_json, step_lines
 from wesm.output.terminal import Terminal
@@ -31,9 +32,9 @@ def eval(
     """
     book = rulebook or standard()
     quantity = book.quantity(rule)
-    time = usual_time(book, quantity.name) if date is None else _noon(date)
+    time = usual_time(book, quantity.name) if date is None else to_time(day_of(date, "--date")) + MINUTES_A_DAY // 2
     given = {**(values or {}), **more}
-    needed = book.on(trading_day(time)).depends_on(quantity.name)
+    needed = book.depends_on(quantity.name)
     for name in given:
         if book.quantity(name).name not in needed:
             raise WesmError(f"{quantity.name} does not read {name}. {_usage(book, quantity, time)}")
@@ -58,13 +59,6 @@ def eval(
             terminal.say("\n".join(step_lines(step, subjects=False if len(steps) == 1 else None)))
 
     return Result(summary, view, files={"eval.json": json_file(summary)})
-
-
-def _noon(day: str | datetime.date) -> int:
-    try:
-        return to_time(datetime.date.fromisoformat(str(day)[:10])) + MINUTES_A_DAY // 2
-    except ValueError:
-        raise WesmError(f"--date {day}: write the trading day as 2026-06-25.") from None
 
 
 def _worth_showing(quantity: Quantity, answers: list[Any]) -> list[int]:

@@ -1,21 +1,30 @@
 """One figure's derivation."""
 
 from collections.abc import Sequence
+from datetime import date
 
+from wesm.api.arguments import interval_of
 from wesm.api.rulebook import rulebook as standard
-from wesm.output.derivation import json_file, step_json, step_lines
+from wesm.output.derivation import branch_lines, json_file, step_json, step_lines
 from wesm.output.terminal import Terminal
 from wesm.result import Result
+from wesm_engine.claims import compensation, surplus_report
 from wesm_engine.dataset import Dataset
 from wesm_engine.evaluation.explanation import Explainer
-from wesm_engine.settlement.market import market_of
+from wesm_engine.pricing import case as pricing
+from wesm_engine.pricing.final import with_final_prices
+from wesm_engine.pricing.lacks import explainable
+from wesm_engine.settlement import market
 from wesm_engine.settlement.statements import dataset_for
-from wesm_engine.tables import CaseSource, ReadOptions, moments, read_case
+from wesm_engine.tables import Case, CaseSource, ReadOptions, moments, read_case
+from wesm_spec.book import dispatch_names
 from wesm_spec.calendar import period_end, period_label, time_label
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Node, OverPeriod, Quantity, Ref, Rulebook, Span, Total
 from wesm_spec.language.checking import suggestion
 
+_PRICED = ("final_nodal_price", "final_flag", "final_loss_cost", "final_congestion_cost")
+_TABLES = {*market.TABLES, *pricing.TABLES, *compensation.TABLES, *surplus_report.TABLES}
 _ADDS_UP = ("PHP", "MWh")
 
 
@@ -31,18 +40,22 @@ def explain(
     terms: int = 5,
     expand: int = 1,
     depth: int = 99,
+    prices: CaseSource | None = None,
     rulebook: Rulebook | None = None,
     options: ReadOptions | None = None,
 ) -> Result:
     """Derives one figure, down to the input files' rows. `result.summary["derivations"]` holds the trees.
 
     An amount is summed over a participant's resources if no resource is named, and over each billing period if
-    no interval is. `member` names a zone, a settlement region or a contract (`SELLER to BUYER`).
+    no interval is. `member` names anything else: a region, a zone, a contract (`SELLER to BUYER`) or a claim
+    (`RESOURCE GROUND`).
     """
     book = rulebook or standard()
     quantity = book.quantity(rule)
-    market = market_of(read_case(case, options))
-    dataset, _, notices = dataset_for(market, book)
+    if quantity.name in dispatch_names():
+        raise WesmError(f"{quantity.name} is part of the dispatch model. `wesm dispatch` writes its results.")
+    tables = read_case(case, options, _TABLES, instead=prices)
+    dataset, notices, of_prices = _dataset(tables, book, quantity, interval_of(interval))
     entity = quantity.per.entity.name if quantity.per.entity else ""
     formula: Node = Ref(quantity.name)
     if entity == "resource" and participant and not (resource or member) and quantity.unit in _ADDS_UP:
@@ -62,31 +75,47 @@ def explain(
         if found and found.name == "settlement_region" and wanted is None:
             chosen = sorted({explainer.exact.named(found.name, at, r) for r in range(len(dataset.members["resource"]))})
         else:
-            chosen = _chosen(names, wanted, found.name) if found else [0]
+            everyone = found is None or (found.members and wanted is None)
+            chosen = list(range(len(names))) if everyone or not found else _chosen(names, wanted, found.name)
         steps += [explainer.explain(formula, time, place, depth) for place in chosen]
     summary = {"name": quantity.name, "unit": quantity.unit_label, "derivations": [step_json(step) for step in steps]}
 
     def view(terminal: Terminal) -> None:
         terminal.say(f"{quantity.name}: {quantity.description}", "bold")
         for step in steps:
-            terminal.say("\n" + "\n".join(step_lines(step)))
+            terminal.say("\n" + "\n".join([*(branch_lines(step) if of_prices else ()), *step_lines(step)]))
 
     files = {"explanation.json": json_file(summary)}
-    return Result(summary, view, notices=notices, files=files, inputs=market.case.files)
+    return Result(summary, view, notices=notices, files=files, inputs=tables.files)
+
+
+def _dataset(case: Case, book: Rulebook, quantity: Quantity, time: int | None) -> tuple[Dataset, list[str], bool]:
+    """The dataset of the stage that the figure belongs to, its notices, and whether that stage is pricing."""
+    settled = book.on(date.max).depends_on("settlement_amount")
+    of_prices = quantity.name in {*_PRICED, *book.depends_on(*_PRICED)} - set(settled)
+    if case.series["meter"] and not of_prices:
+        found = market.market_of(case)
+        dataset, _, notices = dataset_for(found, book)
+        return surplus_report.report_dataset(found, compensation.claim_dataset(found, dataset)), notices, False
+    if time is None:
+        raise WesmError(f"Choose an interval with --interval.{' The case has no meter table.' * (not of_prices)}")
+    priced = pricing.pricing_case(case)
+    dataset = explainable(priced.dataset, book, time)
+    return dataset if of_prices else with_final_prices(priced, book, dataset), priced.notices, True
 
 
 def _times(dataset: Dataset, quantity: Quantity, interval: str | None, period: str | None) -> list[int]:
     """The interval, for a figure of one interval; otherwise the billing periods."""
     times = dataset.times.tolist()
     try:
-        time = None if interval is None else moments.interval(str(interval), None)
         wanted = None if period is None else moments.period(period)
     except ValueError as error:
-        raise WesmError(f"{' or '.join(str(given) for given in (interval, period) if given)} {error}.") from None
+        raise WesmError(f"{period} {error}.") from None
+    time = interval_of(interval)
     covers = f"The case runs from {time_label(times[0])} to {time_label(times[-1])}."
     if time is not None:
         if time not in times:
-            raise WesmError(f"There is no meter data at {time_label(time)}. {covers}")
+            raise WesmError(f"The case has no data at {time_label(time)}. {covers}")
         return [time if quantity.per.span is Span.INTERVAL else period_end(time)]
     if quantity.per.span is Span.INTERVAL and (
         quantity.unit not in _ADDS_UP or (quantity.per.entity and quantity.per.entity.name == "contract")

@@ -40,7 +40,7 @@ def settle(
     The tables are `statement` and `breakdown`, `market_totals` for a whole market, and `detail` on request.
     """
     with connected(scheduler):
-        settlement = settled(case, rulebook, options, prices)
+        settlement = statements.settle(read_market(case, options, prices), rulebook or standard())
     statement, breakdown = settlement.tables[:2]
     notices = list(settlement.notices)
     if any(row["settlement_amount"] is None for row in statement.records() if row["billing_period"] > ERA):
@@ -72,12 +72,6 @@ def settle(
         inputs=inputs,
         outdated=("market_totals.csv", "detail.csv", "hourly_surplus.csv"),
     )
-
-
-def settled(
-    case: CaseSource, rulebook: Rulebook | None, options: ReadOptions | None, prices: CaseSource | None
-) -> statements.Settlement:
-    return statements.settle(read_market(case, options, prices), rulebook or standard())
 
 
 def scope(settlement: statements.Settlement) -> dict[str, Any]:

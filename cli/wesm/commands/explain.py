@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wesm.options import CaseFolder, Shared, command
+from wesm.options import CaseFolder, Prices, Shared, command
 
 if TYPE_CHECKING:
     from wesm.result import Result
@@ -15,12 +15,15 @@ def main(
     rule: Annotated[str, typer.Argument(metavar="RULE", help="The figure's name or symbol; see `wesm rules`.")],
     participant: Annotated[str | None, typer.Option(help="Whose figure.")] = None,
     resource: Annotated[str | None, typer.Option(help="Which resource's figure.")] = None,
-    member: Annotated[str | None, typer.Option(help="A zone, a settlement region or 'SELLER to BUYER'.")] = None,
+    member: Annotated[
+        str | None, typer.Option(help="A region, a zone, 'SELLER to BUYER' or 'RESOURCE GROUND'.")
+    ] = None,
     interval: Annotated[str | None, typer.Option(help="One interval, by its end: '2026-06-25 14:05'.")] = None,
     period: Annotated[str | None, typer.Option(help="One billing period: 2026-06.")] = None,
     terms: Annotated[int, typer.Option(min=1, help="How many of a sum's largest terms to show.")] = 5,
     expand: Annotated[int, typer.Option(min=0, help="How many of those to derive in turn.")] = 1,
     depth: Annotated[int, typer.Option(min=0, help="How many levels to go down.")] = 99,
+    prices: Prices = None,
 ) -> "Result":
     """Show how one figure is derived, down to the input rows."""
     from wesm.api.explain import explain
@@ -36,6 +39,7 @@ def main(
         terms=terms,
         expand=expand,
         depth=depth,
+        prices=prices,
         rulebook=shared.rulebook,
         options=shared.read_options,
     )

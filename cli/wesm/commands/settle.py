@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wesm.options import CaseFolder, Shared, command
+from wesm.options import CaseFolder, Prices, Scheduler, Shared, command
 
 if TYPE_CHECKING:
     from wesm.result import Result
@@ -13,8 +13,12 @@ def main(
     shared: Shared,
     case: CaseFolder,
     detail: Annotated[bool, typer.Option("--detail", help="Also write each resource's amounts by interval.")] = False,
+    prices: Prices = None,
+    scheduler: Scheduler = None,
 ) -> "Result":
     """Compute the statements of a case."""
     from wesm.api.settle import settle
 
-    return settle(case, detail=detail, rulebook=shared.rulebook, options=shared.read_options)
+    return settle(
+        case, detail=detail, prices=prices, scheduler=scheduler, rulebook=shared.rulebook, options=shared.read_options
+    )

@@ -55,7 +55,7 @@ def _swap(folder: Path, new: Path, old: Path, names: list[str], outdated: list[s
     try:
         for name in dict.fromkeys([*names, *outdated]):
             if (folder / name).exists():
-                if (folder / name).is_dir() and not (new / name).is_dir():
+                if (folder / name).is_dir() and not (new / name).is_dir() and Path(name).suffix:
                     raise IsADirectoryError(0, f"{name} is a folder")
                 move(folder / name, old / name)
         for name in names:

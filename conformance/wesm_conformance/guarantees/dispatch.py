@@ -46,7 +46,7 @@ def _price_is_marginal_cost(rulebook: Rulebook, network: GeneratedNetwork) -> st
     for losses, tried in (("none", range(len(loads))), ("dc", [len(loads) - 1])):
         base = _base(rulebook, network, losses)
         for at in tried if not base.rerun else ():
-            (time, name, mw), node = loads[at], dict(network.rows["units"])[loads[at][1]]  # type: ignore[arg-type]
+            (time, name, mw), node = loads[at], dict(network.rows["units"])[loads[at][1]]
             cases = [
                 network.case(loads=[*loads[:at], (time, name, mw + step), *loads[at + 1 :]]) for step in (-_STEP, _STEP)
             ]
@@ -56,7 +56,10 @@ def _price_is_marginal_cost(rulebook: Rulebook, network: GeneratedNetwork) -> st
             )
             price = base.prices[_LMP][0, cases[0].network.nodes.index(node)]
             if not less - 0.05 <= price <= more + 0.05:
-                return f"Node {node} has a price of {price:,.2f}, but less load there saves {less:,.2f} a MWh and more costs {more:,.2f}."
+                return (
+                    f"Node {node} has a price of {price:,.2f}, "
+                    f"but less load there saves {less:,.2f} a MWh and more costs {more:,.2f}."
+                )
     return ""
 
 

@@ -26,7 +26,10 @@ def _trigger_ignores_scale(rulebook: Rulebook, market: Generated) -> str:
     )
     if np.allclose(one, other, rtol=1e-9, atol=1e-9, equal_nan=True):
         return ""
-    return f"With prices and schedules {_SCALE} times as large, the factor goes from {np.nanmax(one):g} to {np.nanmax(other):g}."
+    return (
+        f"With prices and schedules {_SCALE} times as large, "
+        f"the factor goes from {np.nanmax(one):g} to {np.nanmax(other):g}."
+    )
 
 
 def _within_history(rulebook: Rulebook, market: Generated) -> str:
@@ -39,7 +42,10 @@ def _within_history(rulebook: Rulebook, market: Generated) -> str:
             )
             if isinstance(price, Missing) or not decimal(min(past)) <= price <= decimal(max(past)):
                 shown = "not defined" if isinstance(price, Missing) else f"{float(price):,.4f}"
-                return f"R{resource + 1}'s administered price is {shown}, but its history runs from {min(past):,g} to {max(past):,g}."
+                return (
+                    f"R{resource + 1}'s administered price is {shown}, "
+                    f"but its history runs from {min(past):,g} to {max(past):,g}."
+                )
     return ""
 
 
@@ -101,7 +107,8 @@ GUARANTEES = (
     Guarantee(
         "administered_payments_balance",
         "PDM 7.3.2, 7.3.3, 7.3.4",
-        "Administered customers' payments and the adjustment in other regions cover the administered generation, and the net imports at those regions' prices.",
+        "Administered customers' payments and the adjustment in other regions cover the administered generation, "
+        "and the net imports at those regions' prices.",
         family="markets under intervention",
         claim=Equal(
             _PAID + _ADJUSTED,

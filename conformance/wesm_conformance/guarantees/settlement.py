@@ -140,7 +140,8 @@ GUARANTEES = (
     Guarantee(
         "hourly_market_balances",
         "APDM 4.2.5",
-        "With one price and no losses in the normal region, what customers pay under a regional intervention, with the export, import and incremental amounts, is what generators receive.",
+        "With one price and no losses in the normal region, what customers pay under a regional intervention, "
+        "with the export, import and incremental amounts, is what generators receive.",
         family="hourly markets",
         claim=Equal(Total(ETA), 0),
         sides=("the amounts come to", "a balance is"),

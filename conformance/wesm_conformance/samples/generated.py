@@ -59,10 +59,10 @@ class Generated:
             size = len(dataset.members[entity])
             yield from (self._without(entity, member) for member in range(size if size > 1 else 0))
         for name, value in self.values.items():
-            for time, cells in value.items() if isinstance(value, dict) else [(None, value)]:
+            for when, cells in value.items() if isinstance(value, dict) else [(None, value)]:
                 for plainer in _plainer(name, cells) if isinstance(cells, list) else ():
                     yield replace(
-                        self, values=self.values | {name: plainer if time is None else value | {time: plainer}}
+                        self, values=self.values | {name: plainer if when is None else value | {when: plainer}}
                     )
 
     def _without(self, entity: str, member: int) -> "Generated":
@@ -79,6 +79,7 @@ class Generated:
 
 
 def _plainer(name: str, cells: list[Any]) -> Iterator[list[Any]]:
+    options: list[list[Any]]
     if name in _SIMPLEST:
         options = [[_SIMPLEST[name]] for _ in cells]
     elif standard_rulebook().quantity(name).is_number:

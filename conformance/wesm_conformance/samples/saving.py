@@ -85,9 +85,10 @@ def in_words(sample: Sample) -> str:
         ]
         flag = f", flagged {PRICING_FLAGS[v['flag'][r]]}" * bool(v["flag"][r] > 0)
         sentences.append(
-            f"R{r + 1}, a {RESOURCE_KINDS[v['kind'][r]]} in {REGIONS[v['region'][r]].title()}{flag}, {', '.join(said) or 'does nothing'}."
+            f"R{r + 1}, a {RESOURCE_KINDS[v['kind'][r]]} in {REGIONS[v['region'][r]].title()}{flag}, "
+            f"{', '.join(said) or 'does nothing'}."
         )
-    for c in np.flatnonzero(v["BCQ"] > 0):
+    for c in np.flatnonzero(v["BCQ"] > 0).tolist():
         sentences.append(f"R{v['seller'][c] + 1} sells {v['BCQ'][c]:,g} MWh to R{v['buyer'][c] + 1}.")
     return " ".join(sentences)
 

@@ -112,7 +112,9 @@ def combined(join: Callable[..., Array], *columns: Column) -> Derived:
         return next((found for found in origins if found not in ("", NO_ROW)), NO_ROW)
 
     spans = [getattr(column, "times", None) for column in columns]
-    times = None if any(span is None for span in spans) else np.unique(np.concatenate(spans))
+    times = (
+        None if any(span is None for span in spans) else np.unique(np.concatenate([s for s in spans if s is not None]))
+    )
     return Derived(lambda times: join(*(column.rows(times) for column in columns)), origin, times)
 
 

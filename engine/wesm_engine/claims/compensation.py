@@ -46,7 +46,8 @@ INTERVALS = Layout(
 )
 AWARDS = Layout(
     "draft_awards",
-    "The shortfalls spread over their intervals by energy. Once one is approved, head its amount award_php and add the file to the case.",
+    "The shortfalls spread over their intervals by energy. Once one is approved, "
+    "head its amount award_php and add the file to the case.",
     (
         Field("time_interval", "time", "The interval's end."),
         _WHO[0],

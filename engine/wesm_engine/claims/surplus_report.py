@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wesm_engine.binding.grid import Members
 from wesm_engine.dataset import Dataset
 from wesm_engine.evaluation import evaluate
 from wesm_engine.holidays import added_in, calendar_with
@@ -14,7 +15,6 @@ from wesm_engine.settlement.layouts import WHOSE
 from wesm_engine.settlement.market import Market, by_period
 from wesm_engine.settlement.prices import ERA
 from wesm_engine.settlement.statements import dataset_for
-from wesm_engine.binding.grid import Members
 from wesm_spec.both_eras.deadlines import DEADLINES
 from wesm_spec.calendar import MINUTES_A_DAY, intervals_in_period, period_label, period_start, to_period, trading_day
 from wesm_spec.errors import WesmError

@@ -60,7 +60,8 @@ class Clearer:
     def __init__(self, case: DispatchCase, rulebook: Rulebook, options: Options) -> None:
         self.case, self.rulebook, self.options = case, rulebook, options
         self.model, self.flows = Model(rulebook, int(case.times[0])), Flows(case, options.losses)
-        self.monitored, self.guess = np.empty(0, int), None
+        self.monitored = np.empty(0, int)
+        self.guess: Array | None = None
         self.violations = [name for name, quantity in rulebook.inputs.items() if isinstance(quantity, Violation)]
 
     def clear(self, times: Times, given: dict[str, Array], full: bool = True) -> Cleared:

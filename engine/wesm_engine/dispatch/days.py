@@ -41,6 +41,18 @@ def needs_day_before(case: DispatchCase, first: int) -> bool:
     return bool((limited & ~measured).any() or case.lasting["reversal_time"].any())
 
 
+def run_inputs(case: DispatchCase, times: Times, state: State) -> dict[str, Array]:
+    """The inputs of a run, which starts from the state if that is of the interval just before it."""
+    given, size = case.inputs(times), len(case.members["resource"])
+    known = state.values if state.time == times[0] - interval_minutes(trading_day(int(times[0]))) else {}
+    for name in _CARRIED:
+        given[name] = np.full((len(times), size if name == _CARRIED[0] else len(case.members["hvdc_link"])), np.nan)
+        given[name][0] = known.get(name, np.nan)
+    measured = case.other("start", times[:1], size)[0]
+    given["starting_output"][0] = np.where(np.isnan(measured), given["starting_output"][0], measured)
+    return given
+
+
 def dispatch_day(
     rulebook: Rulebook, state: State, case: DispatchCase, corrected: DispatchCase | None, options: Options
 ) -> tuple[Parts, State]:
@@ -79,9 +91,9 @@ class _Day:
             source, first = "hour_ahead", int(np.searchsorted(cleared.times, times[0]))
             rows = range(first, first + 1)
         else:
-            cleared = self.clearer.clear(times, self._inputs(self.case, times, state))
+            cleared = self.clearer.clear(times, run_inputs(self.case, times, state))
             priced = (
-                self.correcting.clear(times, self._inputs(self.correcting.case, times, state))
+                self.correcting.clear(times, run_inputs(self.correcting.case, times, state))
                 if self.correcting
                 else cleared
             )
@@ -98,16 +110,6 @@ class _Day:
             state = self._after(cleared, row, state)
         return state
 
-    def _inputs(self, case: DispatchCase, times: Times, state: State) -> dict[str, Array]:
-        given, size = case.inputs(times), len(case.members["resource"])
-        known = state.values if state.time == times[0] - self.step else {}
-        for name in _CARRIED:
-            given[name] = np.full((len(times), size if name == _CARRIED[0] else len(case.members["hvdc_link"])), np.nan)
-            given[name][0] = known.get(name, np.nan)
-        measured = case.other("start", times[:1], size)[0]
-        given["starting_output"][0] = np.where(np.isnan(measured), given["starting_output"][0], measured)
-        return given
-
     def _hour_ahead(self, start: State) -> Cleared:
         """The projection of the rest of the hour, from its start and on the projected loads."""
         if self.hour_ahead is None:
@@ -115,7 +117,7 @@ class _Day:
                 (self.case.times > start.time) & (self.case.times <= start.time + 60 - start.time % 60)
             ]
             times = times[times == start.time + self.step * np.arange(1, len(times) + 1)]
-            given = self._inputs(self.case, times, start)
+            given = run_inputs(self.case, times, start)
             projected = self.case.other("projected", times, len(self.case.members["resource"]))
             given["load_forecast"] = np.where(np.isnan(projected), given["load_forecast"], projected)
             self.hour_ahead = self.clearer.clear(times, given)
@@ -125,7 +127,7 @@ class _Day:
         runs = []
         for loads in (profile.at(hour) for profile in self.case.actual_loads):
             if not np.isnan(loads).all():
-                given = self._inputs(self.case, hour, state)
+                given = run_inputs(self.case, hour, state)
                 nominates = ~np.isnan(given["nomination"]) & ~np.isnan(loads)
                 given["nomination"] = np.where(nominates, np.abs(loads), given["nomination"])
                 given["load_forecast"] = np.where(np.isnan(loads) | nominates, given["load_forecast"], loads)

@@ -1,5 +1,6 @@
 """A MATPOWER case as a dispatch case of one interval."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -150,11 +151,9 @@ def _blocks(costs: Matrix, gen: Matrix, running: Array, notices: list[str]) -> t
     fixed, curved = [], 0
     for owner, row in enumerate(running.tolist()):
         points, values, is_curved = _curve(costs, row, *gen.values[row, [9, 8]].tolist())
-        widths = [b - a for a, b in zip(points, points[1:], strict=False)]
+        widths = [b - a for a, b in itertools.pairwise(points)]
         slopes = values[1:]
-        if any(
-            later < earlier - 1e-9 * max(1, abs(earlier)) for earlier, later in zip(slopes, slopes[1:], strict=False)
-        ):
+        if any(later < earlier - 1e-9 * max(1, abs(earlier)) for earlier, later in itertools.pairwise(slopes)):
             raise WesmError(f"{costs.place(row)}: the marginal cost falls as output rises, and offers must rise.")
         owners += [owner] * len(widths)
         sizes += widths
@@ -163,13 +162,14 @@ def _blocks(costs: Matrix, gen: Matrix, running: Array, notices: list[str]) -> t
         curved += is_curved
     if curved:
         notices.append(
-            f"The quadratic costs of {curved:,} generator{'s' * (curved > 1)} were each cut into {QUADRATIC_BLOCKS} blocks."
+            f"The quadratic costs of {curved:,} generator{'s' * (curved > 1)} were each cut into {QUADRATIC_BLOCKS} "
+            "blocks."
         )
     return np.array(owners, int), np.array(sizes), np.array(prices), np.array(fixed)
 
 
 def _curve(costs: Matrix, row: int, least: float, most: float) -> tuple[list[float], list[float], bool]:
-    """The outputs between which the cost is straight; the cost at the first, followed by the slopes; and whether it was cut."""
+    """The outputs between which the cost is straight; the first cost, then the slopes; and whether it was cut."""
     model, _, _, count, *rest = costs.values[row].tolist()
     needed = int(count) * (2 if model == _PIECEWISE else 1)
     data = rest[: max(needed, 0)]
@@ -183,13 +183,14 @@ def _curve(costs: Matrix, row: int, least: float, most: float) -> tuple[list[flo
             f"{costs.place(row)}: a cost is of model 1 or 2, followed by as many numbers as NCOST calls for."
         )
     if model == _POLYNOMIAL:
-        *higher, square, slope, constant = [0.0, 0.0, 0.0, *data]
+        terms: list[float] = [0.0, 0.0, 0.0, *data]
+        *higher, square, slope, constant = terms
         if any(higher):
             raise WesmError(
                 f"{costs.place(row)}: a cost of degree 3 or more is not modelled. Give it as piecewise linear."
             )
         points = np.linspace(least, most, QUADRATIC_BLOCKS + 1).tolist() if square and most > least else [least, most]
-        slopes = [slope + square * (a + b) for a, b in zip(points, points[1:], strict=False)]
+        slopes = [slope + square * (a + b) for a, b in itertools.pairwise(points)]
         return points, [constant + slope * least + square * least**2, *slopes], len(points) > 2
     x, y = np.array(data[::2]), np.array(data[1::2])
     if len(x) < 2 or (np.diff(x) < 1e-9).any():

@@ -193,7 +193,7 @@ def _remarks(case: DispatchCase, tables: dict[str, Table]) -> list[str]:
         "Some prices are not unique in {}: nodes.csv says which, and --price-ranges gives their ranges.": during(
             "nodes", "lmp_unique", False
         ),
-        "A soft constraint gave way in {}. Stand-in coefficients decided which, and prices are the automatic re-run's.": during(
+        "A soft constraint gave way in {}. Stand-in coefficients chose which. Prices are the re-run's.": during(
             "runs", "pricing", "automatic_rerun"
         ),
         "The hour-ahead projection stands in for the real-time run in {}.": during("runs", "source", "hour_ahead"),

@@ -116,10 +116,10 @@ class Linearised:
         return self._inputs
 
     def watch(self, points: list[BasePoint]) -> bool:
-        """If a limit outside the model is broken at these points, every critical one enters. Returns whether any did."""
+        """If a limit outside the model is broken here, every critical one enters. Returns whether any did."""
         given = self._limits(points)
         frame = frame_of(self.rulebook, self.times, {"flow_limit": range(given["base_flow"].shape[1])}, given)
-        broken = (np.abs(given["base_flow"]) > frame.full(Ref("mw_limit")) + _OVER).any(axis=0)
+        broken = (np.abs(given["base_flow"]) > frame.full(Ref("mw_limit")) + _OVER).sum(axis=0) > 0
         broken[self.monitored] = False
         if broken.any():
             critical = (frame.full(Ref("is_critical")) == 1).any(axis=0)
@@ -139,7 +139,8 @@ class Linearised:
         factors, fixed = (self.case.other(name, self.times, len(nodes)) for name in ("tlf", "fixed_loss"))
         for row, node in np.argwhere(np.isnan(factors))[:1].tolist():
             raise WesmError(
-                f"Node {nodes[node]} has no loss factor at {time_label(self.times[row])}. Add it to the loss_factors table."
+                f"Node {nodes[node]} has no loss factor at {time_label(self.times[row])}. "
+                "Add it to the loss_factors table."
             )
         frame = frame_of(self.rulebook, self.times, {"node": nodes}, {"supplied_loss_factor": factors})
         rows = zip(
@@ -151,7 +152,7 @@ class Linearised:
 
 
 class MoveLimits:
-    """A linear model would flip between units of nearly equal delivered cost. Each flip halves how far a unit may move."""
+    """A linear model would flip between units of nearly equal cost. Each flip halves how far a unit may move."""
 
     def __init__(self) -> None:
         self.last: dict[str, Array] = {}

@@ -114,5 +114,7 @@ def _matrix(file: str, name: str, rows: list[tuple[int, str]]) -> Matrix:
     used = matrix.values[:, : _WIDTHS[name]].copy()
     unlimited = {"gen": [3, 4], "branch": [5, 6, 7], "dcline": [11, 12, 13, 14]}.get(name, [])
     used[:, unlimited] = 0
-    matrix.refuse(~(np.abs(used) < _LARGEST).all(axis=1), "a cell is infinite, too large or not a number")
+    matrix.refuse(
+        np.logical_not((np.abs(used) < _LARGEST).all(axis=1)), "a cell is infinite, too large or not a number"
+    )
     return matrix

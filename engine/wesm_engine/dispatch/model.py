@@ -92,6 +92,10 @@ class Solution:
         frame.memo.update({k: v for k, v in self.inputs.memo.items() if isinstance(k, str) and k not in self.varying})
         return frame
 
+    @property
+    def dataset(self) -> Dataset:
+        return self._frame.fast.dataset
+
     def __getitem__(self, name: str) -> Array:
         return self.values[name] if name in self.values else self._frame.full(Ref(name))
 
@@ -197,7 +201,8 @@ class Model:
             who = frame.fast.dataset.members_of(rule.per.entity)[member]
             place = f"{who} at " * bool(rule.per.entity) + time_label(frame.times[row])
             raise WesmError(
-                f"The rule {rule.name} reads a value that is missing, for {place}. `wesm rules {rule.name}` shows what it reads."
+                f"The rule {rule.name} reads a value that is missing, for {place}. "
+                f"`wesm rules {rule.name}` shows what it reads."
             )
 
     def _columns(

@@ -1,5 +1,7 @@
 """The blocks, reserve awards and requirements of a dispatch case, and the check of its offers."""
 
+import itertools
+
 import numpy as np
 
 from wesm_engine.dataset import NONE, Array
@@ -127,7 +129,7 @@ def _requirements(elements: Elements, awards: Array) -> Found:
     place = {code: at for at, code in enumerate(regions)}
     slot = np.array([place[code] for code in rows["reserve_region"].tolist()], int) * kinds + rows["category"]
     cascades_to = np.full(size, NONE)
-    for faster, slower in zip(_CASCADE, _CASCADE[1:], strict=False):
+    for faster, slower in itertools.pairwise(_CASCADE):
         targets = np.arange(len(regions)) * kinds + slower
         cascades_to[targets - slower + faster] = np.where(np.isin(targets, slot[rows["cascade"] == 0]), NONE, targets)
     region, award = np.nonzero(np.array(inside, bool).reshape(len(regions), len(grid))[:, awards[:, 0]])
@@ -188,7 +190,10 @@ def check_offers(case: DispatchCase, rows: Rows, rulebook: Rulebook) -> None:
             for name in ("most_energy_blocks", "most_reserve_blocks", "offer_price_cap", "offer_price_floor")
         }
         causes = {
-            "too_many_blocks": "the offer has too many blocks. The most is {most_energy_blocks:g} for energy and {most_reserve_blocks:g} for a reserve",
+            "too_many_blocks": (
+                "the offer has too many blocks. The most is {most_energy_blocks:g} for energy and "
+                "{most_reserve_blocks:g} for a reserve"
+            ),
             "price_out_of_order": "its price is out of order. An offer's prices rise with its blocks, and a bid's fall",
             "price_out_of_range": "its price is above the cap of {offer_price_cap:,.0f}"
             + " or below the floor of {offer_price_floor:,.0f}" * (not np.isnan(limits["offer_price_floor"])),
@@ -200,6 +205,7 @@ def check_offers(case: DispatchCase, rows: Rows, rulebook: Rulebook) -> None:
                     seen.add((rule, row[block]))
                     problems.add(
                         rule,
-                        f"{rows.place(row[block])}, {case.members['block'][block]} at {time_label(time)}: {cause.format(**limits)}.",
+                        f"{rows.place(row[block])}, {case.members['block'][block]} at {time_label(time)}: "
+                        f"{cause.format(**limits)}.",
                     )
     problems.stop_if_any()

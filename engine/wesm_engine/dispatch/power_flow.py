@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -42,12 +43,12 @@ class LosslessFlow:
             injection, flows, none, none, np.zeros(topology.islands), np.zeros(len(injection)), self.shift_factors
         )
 
-    def shift_factors(self, weights: Array, factors: object = None) -> Array:
+    def shift_factors(self, weights: Array, factors: Any = None) -> Array:
         topology = self.topology
         found = np.zeros((len(weights), len(topology.network.nodes)))
         if len(weights):
             right = topology.free_incidence.T @ (weights * topology.susceptance).T
-            found[:, topology.free] = (factors or topology.factors).solve(np.asfortranarray(right), "T").T  # type: ignore[attr-defined]
+            found[:, topology.free] = (factors or topology.factors).solve(np.asfortranarray(right), "T").T
         return found
 
 

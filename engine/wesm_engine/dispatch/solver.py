@@ -10,7 +10,7 @@ from wesm_engine.dataset import Array, Times
 from wesm_spec.calendar import time_label
 from wesm_spec.errors import WesmError
 
-_OPTIONS = {
+_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",  # it takes longer than it saves on these small programmes, and discards the basis
     "dual_feasibility_tolerance": 1e-9,  # well under the tie-break penalty
@@ -78,7 +78,7 @@ class Solver:
             columns, rows = (np.arange(size, dtype=np.int32) for size in shape)
             self.highs.changeColsCost(shape[0], columns, new.cost)
             self.highs.changeColsBounds(shape[0], columns, new.lower, new.upper)
-            self.highs.changeRowsBounds(shape[1], rows, new.row_lower, new.row_upper)
+            self.highs.changeRowsBounds(shape[1], rows, new.row_lower, new.row_upper)  # type: ignore[attr-defined]
             return
         matrix = csc_array((new.factor, (new.row, new.column)), shape[::-1])
         vectors = (
@@ -104,6 +104,7 @@ class Solver:
             self.highs.setOptionValue("presolve", "off")
         if (status := self.highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise WesmError(
-                f"The dispatch model has no solution at {time_label(times[0])} ({self.highs.modelStatusToString(status)}). "
+                f"The dispatch model has no solution at {time_label(times[0])} "
+                f"({self.highs.modelStatusToString(status)}). "
                 "Look for limits that cannot all be met, such as a draft's constraint, or for figures of extreme size."
             )

@@ -52,7 +52,8 @@ def _published_records(register: Register, notices: list[str]) -> Rows:
         )
     if (regions < 0).any():
         notices.append(
-            f"{rows.place(int(regions.argmin()))}: no resource shares the station's number, so its region is not known. Give a congestion table."
+            f"{rows.place(int(regions.argmin()))}: no resource shares the station's number, "
+            "so its region is not known. Give a congestion table."
         )
     found = np.array([kinds.get(code, _MESHED) for code in rows["equipment_name"].tolist()], int)
     return rows.adding(region=regions, constraint_kind=found)

@@ -37,7 +37,10 @@ _FIVE_MINUTE = (
 _COMPONENTS = {"lmp": "final_nodal_price", "lmp_loss": "final_loss_cost", "lmp_congestion": "final_congestion_cost"}
 _REMARKS = {
     "cap": "The secondary cap was not assessed in {}: the case lacks prices before the cap for its whole window.",
-    "substitution": "Price substitution was not assessed in {}: it needs congestion records, and a dispatch price for every resource in the pricing area.",
+    "substitution": (
+        "Price substitution was not assessed in {}: it needs congestion records, "
+        "and a dispatch price for every resource in the pricing area."
+    ),
     "flows": "The case has no flows between regions in {}. The regions were taken as joined, with no import or export.",
     "scheduled": "Scheduled HVDC flows stood in for measured ones in {}, which are administered.",
     "hourly": "The secondary cap is not applied to the hourly market's prices, in {}.",
@@ -108,12 +111,11 @@ def with_final_prices(pricing: PricingCase, rulebook: Rulebook, dataset: Dataset
         "priced": "in_market",
         "flag": "final_flag",
     }
-    return dataset.with_columns(
-        **{
-            name: Derived(lambda t, rule=rule: fast.value(Ref(rule), t), lambda *_, rule=rule: f"the rule {rule}")
-            for name, rule in sources.items()
-        }  # type: ignore[misc]
-    )
+
+    def column(rule: str) -> Derived:
+        return Derived(lambda times: fast.value(Ref(rule), times), lambda *_: f"the rule {rule}")
+
+    return dataset.with_columns(**{name: column(rule) for name, rule in sources.items()})
 
 
 class _Work:
@@ -141,8 +143,8 @@ class _Work:
     def add(self, times: Times, values: dict[str, Array]) -> None:
         register, present = self.pricing.register, values["in_market"] == 1
         missing = present & np.isnan(values["final_nodal_price"] + values["cleared_mw"])
-        for row, region in np.argwhere(missing @ self.members).tolist():
-            self.gaps.append((int(times[row]), int((missing[row] & self.members[:, region]).argmax())))
+        for at, region in np.argwhere(missing @ self.members).tolist():
+            self.gaps.append((int(times[at]), int((missing[at] & self.members[:, region]).argmax())))
         if self.gaps:
             return
         hourly = times[0] <= ERA

@@ -28,7 +28,7 @@ def declared_interventions(register: Register, times: Times, flag: Column, notic
         & (islands.index[rows["island"]] < 0),
     }
     for cause, wrong in faults.items():
-        for at in np.flatnonzero(wrong):
+        for at in np.flatnonzero(wrong).tolist():
             problems.add("intervention", f"{rows.place(at)}: {cause}.")
     problems.stop_if_any()
     regions, isles = (np.full((len(times), size), NONE) for size in (len(REGIONS), len(islands)))
@@ -55,7 +55,7 @@ def declared_interventions(register: Register, times: Times, flag: Column, notic
         return Dense(times, declared >= 0, origin, False)
 
     columns: dict[str, Column] = {"intervened": column(regions), "island_intervened": column(isles)}
-    during = (regions >= 0).any(axis=1) | (isles >= 0).any(axis=1)
+    during = np.logical_or((regions >= 0).any(axis=1), (isles >= 0).any(axis=1))
     return Interventions(times[during], columns | {"prolonged": Dense(times, prolonged, blank=False)})
 
 

@@ -83,7 +83,7 @@ def _lacking_history(fast: Fast, time: int, region: int) -> tuple[list[int], lis
             or fast.value(Ref("in_initial_period"), now)[0, in_region].any()
         ):
             return [], []
-        back = offsets(fast.rulebook, rules["market_days"].formula, time, lambda length: fast.value(length, now).item())  # type: ignore[arg-type]
+        back = offsets(fast.rulebook, rules["market_days"].formula, time, lambda length: fast.value(length, now).item())
         similar = time - np.array(back)[::-1]
         similar = np.where(similar <= ERA, similar + -similar % 60, similar)
         return similar[unknown("history_supplied", similar)].tolist(), similar[

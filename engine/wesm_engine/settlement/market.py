@@ -109,7 +109,9 @@ def market_of(case: Case) -> Market:
 def _remarks(register: Register, contracts: Contracts, whole: bool) -> list[str]:
     meters = register.case.series["meter"]
     remarks = {
-        f"{contracts.left_out:,} contract rows are in intervals with no meter data, and were left out.": contracts.left_out,
+        f"{contracts.left_out:,} contract rows are in intervals with no meter, and were left out.": (
+            contracts.left_out
+        ),
         "Schedules stand in for meters here, so the amounts are estimates.": len(meters.codes("stand_in")),
         f"Mindanao joined the market on {MINDANAO_START}, yet has earlier prices here.": (
             meters.times[0] <= to_time(MINDANAO_START) and REGIONS.index("MINDANAO") in register.region

@@ -31,7 +31,7 @@ def narrowed(
     kept, slots = mine.copy(), np.zeros(len(dataset.members["contract"]), bool)
     for times in trading_days(dataset.times) if len(slots) else ():
         parties = np.broadcast_arrays(*(dataset.columns[side].rows(times) for side in SIDES))
-        parties = [side[:1] for side in parties] if not any(side.strides[0] for side in parties) else parties
+        parties = tuple(side[:1] for side in parties) if not any(side.strides[0] for side in parties) else parties
         touching = mine[parties[0]] | mine[parties[1]]
         slots |= touching.any(axis=0)
         for side in parties:
@@ -44,11 +44,12 @@ def narrowed(
         quantity = rulebook.quantities[name]
         axis = axes.get(quantity.per.entity.name if quantity.per.entity else "")
         columns[name] = _picked(column, axis, place if quantity.unit_label == "resource" else None)
-    for name in wider:
-        columns[name] = known.get(name) or Derived(
-            lambda times, name=name: Fast(rulebook, dataset, len(times)).value(Ref(name), times)
-        )  # type: ignore[misc]
-    members = {entity: [dataset.members[entity][at] for at in axis] for entity, axis in axes.items()}
+
+    def worked_out(name: str) -> Derived:
+        return Derived(lambda times: Fast(rulebook, dataset, len(times)).value(Ref(name), times))
+
+    columns |= {name: known.get(name) or worked_out(name) for name in wider}
+    members = {entity: [dataset.members[entity][at] for at in axis.tolist()] for entity, axis in axes.items()}
     return replace(
         dataset, members={**dataset.members, **members}, columns=columns, namers={}, final=frozenset(wider)
     ), axes["resource"]

@@ -54,7 +54,8 @@ def with_stand_ins(case: Case, rulebook: Rulebook) -> Case:
     notices = [*case.notices, "The case has no meters, so schedules stand in for them. The amounts are estimates."]
     if new.any():
         notices.append(
-            f"{new.sum():,} resources are in no resources table. Each counts under its owner in CAPEG, or else under its own name."
+            f"{new.sum():,} resources are in no resources table. Each counts under its owner in CAPEG, "
+            "or else under its own name."
         )
     if not case.series["contracts"]:
         notices.append("The case has no contracts, so all energy counts as traded on the spot market.")

@@ -48,8 +48,8 @@ class Survey:
             for day in tracked(pool.map(self._day, days), "Checking", len(days)):
                 holes.append((day.priced & ~day.metered).any(axis=0))
                 self._note(day, contracts)
-        for day in set(contracts.series.days) - {int(day_of(times[0])) for times in days}:
-            contracts.check(day, np.empty(0, np.int64), np.empty(0, bool), problems)
+        for unmetered in set(contracts.series.days) - {int(day_of(times[0])) for times in days}:
+            contracts.check(unmetered, np.empty(0, np.int64), np.empty(0, bool), problems)
         self.metered = self.last > 0
         for times, hole in zip(days, holes, strict=True):
             if (hole & self.metered).any():
@@ -58,7 +58,8 @@ class Survey:
             "no owner",
             np.flatnonzero(self.metered & (register.entry < 0)),
             lambda r: (
-                f"{meter.origin(self.first[r], r)}: {self.names[r]} is metered but has no owner. Add it to the resources table."
+                f"{meter.origin(self.first[r], r)}: {self.names[r]} is metered but has no owner. "
+                "Add it to the resources table."
             ),
         )
 
@@ -89,9 +90,10 @@ class Survey:
     @property
     def _labelled_by_start(self) -> str:
         times = self.meter.times
-        if len(times) < 12 or times[0] % 60 or times[-1] % 60 != 55:
-            if len(times) < 24 or times[0] % 1440 or times[-1] % 1440 != 23 * 60:
-                return ""
+        whole_hours = len(times) >= 12 and times[0] % 60 == 0 and times[-1] % 60 == 55
+        whole_days = len(times) >= 24 and times[0] % 1440 == 0 and times[-1] % 1440 == 23 * 60
+        if not (whole_hours or whole_days):
+            return ""
         return (
             f"The meter runs from {time_label(times[0])} to {time_label(times[-1])}, as if its intervals were labelled "
             "by their start. They are labelled by their end."
@@ -129,8 +131,8 @@ class Survey:
         self.sums += day.sums
         if settled.any():
             period = period_end(int(times[0]))
-            self.priced_in[period] = self.priced_in.get(period, False) | priced.any(axis=0)
-            self.metered_in[period] = self.metered_in.get(period, False) | has
+            self.priced_in[period] = np.logical_or(self.priced_in.get(period, False), priced.any(axis=0))
+            self.metered_in[period] = np.logical_or(self.metered_in.get(period, False), has)
 
     def _check_gaps(self, times: Times) -> None:
         between = (times[:, None] > self.first) & (times[:, None] < self.last)
@@ -143,7 +145,8 @@ class Survey:
                     break
             return (
                 f"{self.meter.origin(before[-1], at[1])}: after this row there is a gap in the meter data of "
-                f"{self.names[at[1]]}, at {time_label(times[at[0]])}. Add that interval's row, with 0 if nothing flowed."
+                f"{self.names[at[1]]}, at {time_label(times[at[0]])}. Add that interval's row, "
+                "with 0 if nothing flowed."
             )
 
         self.problems.each("gap", np.argwhere(gaps), gap)

@@ -76,7 +76,7 @@ class Converter:
             for given in found.values():
                 self._thin(given, keep)
         parsers = self._parsers(sheet, schema, found)
-        part = {"_row": rows}
+        part: dict[str, Array] = {"_row": rows}
         for column in schema.columns:
             if column in found:
                 values = self._values(sheet, column, found[column], parsers[column], rows, schema.name == "resources")

@@ -192,7 +192,7 @@ def _kinds(header: tuple[str, ...], points: bool, unused: frozenset[str]) -> tup
     return tuple(
         ("number" if points and columns[title].kind == "number" else "text")
         if title in columns
-        else "text" * (not title and at < len(header) - 1 or not title and not schemas[0].published)
+        else "text" * ((not title and at < len(header) - 1) or (not title and not schemas[0].published))
         for at, title in enumerate(header)
     )
 

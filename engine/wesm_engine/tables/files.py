@@ -10,7 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Any
 
 from wesm_engine.progress import tracked
 from wesm_engine.tables.delimited import BLOCK, blocks_in
@@ -64,7 +64,8 @@ def sheets_in(
             try:
                 with _reading(place):
                     size = path.stat().st_size
-                    for job in _Walk(options, unused, path, size).jobs(partial(path.open, "rb"), size, place, ()):
+                    opener: Callable[[], Any] = partial(path.open, "rb")
+                    for job in _Walk(options, unused, path, size).jobs(opener, size, place, ()):
                         pending.append((path, pool.submit(job)))
                         yield from finished(_AHEAD)
             except WesmError as error:

@@ -109,11 +109,11 @@ class _Reader:
             if ending in OTHER_ENDINGS or (not self.strict and ending not in TABLE_ENDINGS):
                 self.skipped[files[path]] = None
         tables = {path: files[path] for path, ending in endings.items() if ending in TABLE_ENDINGS}
-        for path, sheet in sheets_in(tables, self.options, self.unused):
-            if isinstance(sheet, WesmError):
-                self.problems.add("unreadable file", str(sheet))
+        for path, found in sheets_in(tables, self.options, self.unused):
+            if isinstance(found, WesmError):
+                self.problems.add("unreadable file", str(found))
             else:
-                self._add(sheet, path)
+                self._add(found, path)
 
     def finish(self) -> Case:
         self._add_unknown()
@@ -191,7 +191,7 @@ class _Reader:
 
     def _skip(self, top: Heading) -> None:
         meant = near_miss(top.header, top.names, self.wanted)
-        if meant and (self.strict or meant.name in _PRICES and any(n.startswith("dipce") for n in top.names)):
+        if meant and (self.strict or (meant.name in _PRICES and any(n.startswith("dipce") for n in top.names))):
             lacks = f"looks like the {meant.name} table but has no column {', '.join(meant.lacks(top.header))}"
             self.problems.add("missing column", f"{top.place}, row {len(top.above) + 1} {lacks}. Correct the header.")
         else:

@@ -23,7 +23,6 @@ from wesm_spec.language import (
     UNDEFINED,
     Cases,
     Count,
-    Unequal,
     Equal,
     If,
     Input,
@@ -37,6 +36,7 @@ from wesm_spec.language import (
     Round,
     Rule,
     Total,
+    Unequal,
     each,
     each_period,
 )
@@ -46,7 +46,9 @@ must_run_zero = Reading(
     "When is a unit scheduled beyond its security minimum?",
     clause=PDM("8.3.4"),
     choices={
-        "above_minimum": "When its schedule is above it. The MW in the operator's must-run list is taken as that minimum."
+        "above_minimum": (
+            "When its schedule is above it. The MW in the operator's must-run list is taken as that minimum."
+        )
     },
     evidence=("text", "choice"),
 )
@@ -102,11 +104,12 @@ claimed_ground = Input(
 
 mru_quantity = LastingRule(
     "mru_quantity",
-    "A must-run unit's energy beyond contracts and ancillary services. It is zero if the market scheduled the unit above its minimum, and never negative.",
+    "A must-run unit's energy beyond contracts and ancillary services. "
+    "It is zero if the market scheduled the unit above its minimum, and never negative.",
     clause=PDM("8.3.4"),
     per=RESOURCE_INTERVAL,
     unit="MWh",
-    formula=If(EDS > security_minimum, 0, Max(GESQ - sold - incidental_energy, 0)),
+    formula=If(security_minimum < EDS, 0, Max(GESQ - sold - incidental_energy, 0)),
     readings=(must_run_zero,),
 )
 ground = LastingRule(

@@ -98,7 +98,8 @@ high = LastingRule(
 )
 forced = LastingRule(
     "forced_output",
-    "What an overriding limit puts outside the unit's offers. It has no price, so it takes the market's and does not set it.",
+    "What an overriding limit puts outside the unit's offers. It has no price, "
+    "so it takes the market's and does not set it.",
     clause=HOURLY_PDM("2.2.3.5"),
     per=RESOURCE_INTERVAL,
     unit="MW",

@@ -9,7 +9,6 @@ from wesm_spec.language import (
     PDM,
     Constraint,
     Earlier,
-    Equal,
     If,
     Input,
     Is,

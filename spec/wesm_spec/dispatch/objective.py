@@ -105,7 +105,7 @@ tie_cost = _hourly(
 economic_gain = Objective(
     "economic_gain",
     "The value of dispatched load, less the costs of generation, reserves, curtailment and violations.",
-    clause=PDM("4.4.1, A 1"),
+    clause=PDM("4.4.1, A 1; Hourly PDM 2.2.2.2"),
     per=INTERVAL,
     unit="PHP/h",
     formula=bid_value - cost - curtailment_cost - CVP - tie_cost,

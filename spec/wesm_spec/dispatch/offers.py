@@ -125,7 +125,8 @@ self_scheduled = LastingRule(
 )
 origin = LastingRule(
     "offer_origin",
-    "The output that a unit's blocks are stacked on: below zero for a store or pump, and the stable minimum for a self-schedule.",
+    "The output that a unit's blocks are stacked on: below zero for a store or pump, "
+    "and the stable minimum for a self-schedule.",
     clause=PDM("A 4.4, A.3"),
     per=RESOURCE_INTERVAL,
     unit="MW",

@@ -141,7 +141,8 @@ regional_price = LastingRule(
 _dearest = Largest(price, by=block_award, where=_taken)[covering]
 ASMP = LastingRule(
     "reserve_clearing_price",
-    "The price of the dearest reserve block cleared for the region; zero if there is none, or the requirement does not bind.",
+    "The price of the dearest reserve block cleared for the region; zero if there is none, "
+    "or the requirement does not bind.",
     symbol="ASMP",
     clause=PDM("A 7.3"),
     per=REQUIREMENT_INTERVAL,

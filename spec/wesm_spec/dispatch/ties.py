@@ -110,14 +110,15 @@ below = Variable(
 tie_breaking = constraint(
     "tie_breaking",
     "Equivalent blocks are cleared in proportion to their sizes, as far as other limits allow.",
-    "4.6.1, A 3.4.1, B",
+    "4.6.1, A 3.4.1, B; Hourly PDM 2.2.3.6",
     _TIE,
     Equal(Ratio(cleared[one] * size[other] - cleared[other] * size[one], tie_size, at_zero=0), above - below),
     where=tied,
 )
 pro_rata_curtailment = constraint(
     "pro_rata_curtailment",
-    "Self-schedules of one group and priority, on the same side of the congestion, are curtailed in proportion, whatever the economics.",
+    "Self-schedules of one group and priority, on the same side of the congestion, are curtailed in proportion, "
+    "whatever the economics.",
     "A 3.4.5, A.3",
     _PAIR,
     Equal(cleared[first] * size[second], cleared[second] * size[first]),

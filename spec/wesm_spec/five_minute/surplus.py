@@ -50,7 +50,7 @@ NSS = Rule(
     "net_settlement_surplus",
     "What the operator collects for energy less what it pays out. Collections are the negative trading amounts.",
     symbol="NSS",
-    clause=PDM("9.2.1"),
+    clause=PDM("9.2.1, C 4.1"),
     per=AREA_INTERVAL,
     unit="PHP",
     formula=-Total(ETA, by=area, where=priced),

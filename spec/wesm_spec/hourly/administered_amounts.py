@@ -117,7 +117,8 @@ pooled_rate = HourlyRule(
 )
 final_price = HourlyRule(
     "final_nodal_price",
-    "The ex-post price, or the administered one. A customer's is taken as published where the others' meters are lacking.",
+    "The ex-post price, or the administered one. "
+    "A customer's is taken as published where the others' meters are lacking.",
     clause=APDM("4.1"),
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",

@@ -112,7 +112,8 @@ last_running_price = HourlyRule(
 )
 weighted_price = HourlyRule(
     "weighted_history_price",
-    "The mean ex-post price, after any substitution, of the same hour on the four latest days of the same type that were not administered, weighted by metered quantity.",
+    "The mean ex-post price, after any substitution, of the same hour on the four latest days of the same type that "
+    "were not administered, weighted by metered quantity.",
     clause=APDM("4.2.1.1, 4.2.1.2, 4.2.1.3"),
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
@@ -123,7 +124,8 @@ weighted_price = HourlyRule(
 )
 AP = HourlyRule(
     "hourly_generator_price",
-    "A generator's administered price: the interim rate if there is one, else that of its history. Without an intervention it is the ex-post price as published.",
+    "A generator's administered price: the interim rate if there is one, else that of its history. "
+    "Without an intervention it is the ex-post price as published.",
     symbol="AP",
     clause=APDM("4.2.1, 4.4"),
     per=RESOURCE_INTERVAL,

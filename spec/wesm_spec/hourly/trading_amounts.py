@@ -71,7 +71,8 @@ contracted = HourlyRule(
 )
 EAETA = HourlyRule(
     "ex_ante_trading_amount",
-    "The scheduled quantity beyond contracts, at the resource's own ex-ante price. It serves generators and buyers alike.",
+    "The scheduled quantity beyond contracts, at the resource's own ex-ante price. "
+    "It serves generators and buyers alike.",
     symbol="EAETA",
     clause=HOURLY_PDM("3.1"),
     per=RESOURCE_INTERVAL,
@@ -98,7 +99,8 @@ contract_price = HourlyRule(
 )
 contract_rental = HourlyRule(
     "contract_line_rental",
-    "What carrying a contract costs. From an administered seller it is the pricing mechanism differential. An administered buyer's is within its settlement amount already.",
+    "What carrying a contract costs. From an administered seller it is the pricing mechanism differential. "
+    "An administered buyer's is within its settlement amount already.",
     clause=HOURLY_PDM("2.2.3.2"),
     per=CONTRACT_INTERVAL,
     unit="PHP",
@@ -115,7 +117,8 @@ line_rental = HourlyRule(
 )
 administered_amount = HourlyRule(
     "administered_trading_amount",
-    "An administered resource's energy at its administered price, less what it sold and plus what it bought under contract.",
+    "An administered resource's energy at its administered price, "
+    "less what it sold and plus what it bought under contract.",
     clause=APDM("4.2.2.1, 4.2.4"),
     per=RESOURCE_INTERVAL,
     unit="PHP",

@@ -94,7 +94,7 @@ class Rule(Quantity):
     """
 
     clause: Clause
-    formula: Node
+    formula: Any  # anything that stands in a formula; it is kept as a Node
     start: date | None = None
     end: date | None = None
     readings: tuple["Reading", ...] = ()

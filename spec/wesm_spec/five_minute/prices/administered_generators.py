@@ -156,7 +156,8 @@ def _average(where: Node | Rule) -> Node:
 
 market_days = Rule(
     "market_days",
-    "On how many of the similar intervals, the same time in each of the last four weeks, the resource had a market price.",
+    "On how many of the similar intervals, the same time in each of the last four weeks, "
+    "the resource had a market price.",
     clause=PDM("7.2.2"),
     per=RESOURCE_INTERVAL,
     unit="",
@@ -189,7 +190,8 @@ market_history_price = Rule(
 )
 administered_history_price = Rule(
     "administered_history_price",
-    "The mean of the similar intervals' administered prices, weighted by snapshot; the simple mean if those are all zero.",
+    "The mean of the similar intervals' administered prices, weighted by snapshot; "
+    "the simple mean if those are all zero.",
     clause=PDM("7.2.5"),
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
@@ -257,7 +259,8 @@ sets_others_price = Rule(
 )
 others_price = Rule(
     "other_generators_price",
-    "The mean price of the area's other running generators, weighted by snapshot; of the whole market's if it has none.",
+    "The mean price of the area's other running generators, weighted by snapshot; "
+    "of the whole market's if it has none.",
     clause=PDM("7.2.6, E B"),
     per=REGION_INTERVAL,
     unit="PHP/MWh",

@@ -133,7 +133,8 @@ extreme_separation = Rule(
 )
 network_congestion = Rule(
     "network_congestion",
-    "Whether a meshed element in the pricing area is congested. A constraint that is radial, localized or due to wrong data does not count.",
+    "Whether a meshed element in the pricing area is congested. A constraint that is radial, "
+    "localized or due to wrong data does not count.",
     clause=PDM("6.2.2"),
     per=REGION_INTERVAL,
     unit=CONDITION,

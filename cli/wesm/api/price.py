@@ -1,0 +1,59 @@
+"""Final prices."""
+
+from wesm.api.rulebook import rulebook as standard
+from wesm.output.terminal import Terminal
+from wesm.result import Result
+from wesm_engine.cluster import connected
+from wesm_engine.pricing.case import TABLES, pricing_case
+from wesm_engine.pricing.final import final_prices
+from wesm_engine.settlement.statements import rules_label
+from wesm_engine.tables import CaseSource, ReadOptions, read_case
+from wesm_spec.language import Rulebook
+
+_MEANINGS = {
+    "OK": "from the model",
+    "PEN": "from a re-run",
+    "PSM": "substituted",
+    "AP": "administered",
+    "SEC": "capped",
+}
+
+
+def price(
+    case: CaseSource,
+    *,
+    rulebook: Rulebook | None = None,
+    options: ReadOptions | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """Works out final prices. The tables are `prices`, `hourly_prices` before 26 June 2021, and `zonal_prices`."""
+    book, tables = rulebook or standard(), read_case(case, options, TABLES)
+    with connected(scheduler):
+        found = final_prices(pricing_case(tables), book)
+    summary = {
+        "rules": rules_label(book),
+        "intervals": found.intervals,
+        "rows": dict(found.rows),
+        "changed": dict(found.changed),
+    }
+
+    def view(terminal: Terminal) -> None:
+        terminal.say(f"Final prices for {found.intervals:,} intervals. Rules: {summary['rules']}.", "bold")
+        rows = [
+            [flag, meaning, f"{found.rows[flag]:,}", f"{found.changed[flag]:,}"]
+            for flag, meaning in _MEANINGS.items()
+            if found.rows[flag]
+        ]
+        terminal.grid(["flag", "", "rows", "priced here"], rows, [False, False, True, True])
+        terminal.say(
+            "\n`wesm explain CASE final_nodal_price --resource NAME --interval TIME` shows how any one came about."
+        )
+
+    return Result(
+        summary,
+        view,
+        found.tables,
+        found.notices,
+        inputs=tables.files,
+        outdated=("prices.csv", "hourly_prices.csv", "zonal_prices.csv"),
+    )

@@ -1,0 +1,132 @@
+"""A report as one HTML file that needs nothing else. Users' text stays text in it."""
+
+import hashlib
+from collections.abc import Collection, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib.metadata import version
+from importlib.resources import files
+from itertools import islice
+from os.path import commonpath
+from pathlib import Path
+from typing import Any
+
+from wesm.output.cells import cell_shown
+from wesm.reports.charts import Bars, Plot
+from wesm.reports.drill import Drill
+from wesm_engine.amendments.changes import Change
+from wesm_engine.results import Table
+from wesm_spec.language import Rulebook
+
+ROWS_ON_A_PAGE = 300
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What a report was made from."""
+
+    inputs: Collection[Path]
+    rulebook: Rulebook
+
+    @cached_property
+    def files(self) -> list[tuple[str, str]]:
+        """Each input file, from the folder that holds them all, with its SHA-256."""
+        paths = sorted(path.resolve() for path in self.inputs)
+        with ThreadPoolExecutor(2) as pool:
+            digests = list(pool.map(_digest, paths))
+        try:
+            names = [path.relative_to(commonpath([p.parent for p in paths])).as_posix() for path in paths]
+        except ValueError:  # they are on different drives
+            names = [path.name for path in paths]
+        return list(zip(names, digests, strict=True))
+
+    @property
+    def product(self) -> str:
+        return f"wesm-pdm {version('wesm-pdm')}"
+
+    @property
+    def amendments(self) -> list[str]:
+        return [
+            f"{title}, from {day}" if day.year > 1 else title
+            for title, day in zip(self.rulebook.amendments, self.rulebook.effective, strict=True)
+        ]
+
+    @property
+    def readings(self) -> list[tuple[str, str, str]]:
+        """Each that has a rival: its name and choice, and whether that is the default."""
+        book = self.rulebook
+        return [
+            (r.name, book.choice(r.name), "default" if book.choice(r.name) == r.default else "rival")
+            for r in book.readings.values()
+            if r.rivals
+        ]
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str = ""
+    charts: Sequence[Bars | Plot] = ()
+    table: Table | None = None
+    titles: Mapping[str, str] | None = None  # the table's columns to show, and their headings
+    changes: Sequence[tuple[Change, list[str]]] = ()  # each with its chain
+    drill: Drill | None = None
+
+    @cached_property
+    def grid(self) -> dict[str, Any]:
+        assert self.table
+        kinds = {field.name: field.kind for field in self.table.layout.fields}
+        records = list(islice(self.table.records(), ROWS_ON_A_PAGE + 1))
+        titles = self.titles or {name: name.removesuffix("_php").replace("_", " ") for name in kinds}
+        titles = {
+            name: title for name, title in titles.items() if any(record[name] not in (None, "") for record in records)
+        }
+
+        def style(name: str, record: Mapping[str, Any]) -> str:
+            return (
+                "figure"
+                if kinds[name] in ("money", "price", "number", "count")
+                else "prose"
+                if len(str(record.get(name))) > 45
+                else ""
+            )
+
+        rows = [
+            (record.get("status", ""), [(style(n, record), cell_shown(kinds[n], record[n])) for n in titles])
+            for record in records[:ROWS_ON_A_PAGE]
+        ]
+        return {
+            "header": [(style(name, {}), title) for name, title in titles.items()],
+            "rows": rows,
+            "more": len(records) > ROWS_ON_A_PAGE,
+        }
+
+
+@dataclass(frozen=True)
+class Page:
+    """`tone` is good, bad or open. `figures` are the few that come first, each a value and what it is."""
+
+    title: str
+    verdict: str
+    tone: str
+    figures: Sequence[tuple[str, str]]
+    about: Sequence[str]
+    notices: Sequence[str]
+    provenance: Provenance
+    sections: list[Section] = field(default_factory=list)
+
+    def write(self, path: Path) -> None:
+        from jinja2 import Environment
+
+        parts = {name: files(__package__).joinpath(f"page.{name}").read_text("utf-8") for name in ("html", "css", "js")}
+        environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+        path.write_text(
+            environment.from_string(parts["html"]).render(page=self, css=parts["css"], js=parts["js"]), "utf-8"
+        )

@@ -1,0 +1,144 @@
+"""Workbooks. Every text is written as text, so a name that starts with = is never run."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wesm.output.cells import cell_text
+from wesm.reports.page import Provenance
+from wesm_engine.progress import report
+from wesm_engine.results import Table
+
+if TYPE_CHECKING:
+    from wesm.reports.calculation import Calculation
+
+ROWS_IN_A_SHEET = 1_048_576
+_FORMATS = {
+    "title": {"bold": True, "font_size": 14},
+    "head": {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#E8EDF3"},
+    "note": {"italic": True, "font_color": "#566170", "text_wrap": True, "valign": "top", "bottom": 1},
+    "text": {"text_wrap": True, "valign": "top", "indent": 1},
+    "money": {"num_format": "#,##0.00", "valign": "top"},
+    "price": {"num_format": "#,##0.0000", "valign": "top"},
+    "number": {"valign": "top"},
+    "wide": {"text_wrap": True, "valign": "top"},
+}
+_WIDEST = 70
+
+
+class Book:
+    def __init__(self, workbook: Any) -> None:
+        self.workbook = workbook
+        self.formats = {name: workbook.add_format(style) for name, style in _FORMATS.items()}
+
+    def sheet(self, name: str) -> Any:
+        sheet = self.workbook.add_worksheet(name)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def summary(self, title: str, lines: Sequence[str], widths: Sequence[int]) -> tuple[Any, int]:
+        """A first sheet, and the first free row on it."""
+        sheet = self.sheet("summary")
+        sheet.hide_gridlines(2)
+        for column, width in enumerate(widths):
+            sheet.set_column(column, column, width)
+        sheet.write_string(0, 0, title, self.formats["title"])
+        for row, line in enumerate(lines, 1):
+            sheet.set_row(row, 15 * (1 + len(line) // (sum(widths) - 5)))
+            sheet.merge_range(row, 0, row, len(widths) - 1, "", self.formats["wide"])
+            sheet.write_string(row, 0, line, self.formats["wide"])
+        return sheet, len(lines) + 2
+
+    def table(self, table: Table) -> None:
+        sheet, fields = self.sheet(table.layout.name), table.layout.fields
+        records = list(islice(table.records(), ROWS_IN_A_SHEET - 1))
+        for column, field in enumerate(fields):
+            longest = max((len(cell_text(field.kind, record[field.name])) for record in records[:500]), default=0)
+            sheet.set_column(column, column, min(_WIDEST, max(longest + 5, len(field.name) + 4)))
+            sheet.write_string(0, column, field.name, self.formats["head"])
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, len(records), len(fields) - 1)
+        for row, record in enumerate(records, 1):
+            for column, field in enumerate(fields):
+                if (value := record[field.name]) is not None and field.kind in ("money", "price", "number", "count"):
+                    sheet.write_number(
+                        row, column, round(value, 2) if field.kind == "money" else value, self.formats.get(field.kind)
+                    )
+                elif value not in (None, ""):
+                    sheet.write_string(row, column, cell_text(field.kind, value), self.formats["text"])
+
+    def provenance(self, made_from: Provenance) -> None:
+        sheet = self.sheet("made_from")
+        sheet.set_column(0, 0, 14)
+        sheet.set_column(1, 2, 68)
+        rows = [("product", made_from.product, "")] + [
+            ("amendment", title, "") for title in made_from.amendments or ["none"]
+        ]
+        rows += [("reading", f"{name}={choice}", kind) for name, choice, kind in made_from.readings]
+        rows += [("file", name, f"SHA-256 {digest}") for name, digest in made_from.files]
+        for row, cells in enumerate(rows):
+            for column, text in enumerate(cells):
+                sheet.write_string(row, column, text)
+
+    def calculation(self, calculation: "Calculation") -> int:
+        """Writes its sheets, and returns the last row of the calculation."""
+        from wesm.reports.calculation import HEADER_ROWS, KEYS
+
+        sheets = {name: self.sheet(name) for name in KEYS}
+        for name, sheet in sheets.items():
+            columns = calculation.sheets[name].values()
+            sheet.set_column(0, len(KEYS[name]) + len(columns), 19)
+            sheet.freeze_panes(HEADER_ROWS, 2)
+            for row, (style, texts) in enumerate(
+                {
+                    "head": [*KEYS[name], *(c.title for c in columns)],
+                    "note": [*[""] * len(KEYS[name]), *(c.note for c in columns)],
+                }.items()
+            ):
+                sheet.set_row(row, 32)
+                for column, text in enumerate(texts):
+                    sheet.write_string(row, column, text, self.formats[style])
+        last = dict.fromkeys(sheets, HEADER_ROWS)
+        for block in calculation.blocks():
+            for name, rows in block.items():
+                sheet = sheets[name]
+                writers = {
+                    str: sheet.write_string,
+                    bool: sheet.write_boolean,
+                    int: sheet.write_number,
+                    float: sheet.write_number,
+                }
+                for row, cells in enumerate(rows, last[name]):
+                    for column, cell in enumerate(cells):
+                        if type(cell) is tuple:
+                            sheet.write_formula(row, column, cell[0], None, cell[1])
+                        else:
+                            writers[type(cell)](row, column, cell)
+                last[name] += len(rows)
+            report("Writing the workbook", last["calculation"], len(calculation.times) * len(calculation.own))
+        return last["calculation"]
+
+
+@contextmanager
+def workbook_at(path: Path) -> Iterator[Book]:
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
+    from xlsxwriter.worksheet import Worksheet
+
+    class PlainSheet(Worksheet):
+        def _prepare_formula(self, formula: str, expand_future_functions: bool = False) -> str:
+            """No formula here has a function that needs a prefix, and looking for one takes most of the time."""
+            return formula.removeprefix("=")
+
+    try:
+        with (
+            path.open("wb") as file,
+            Workbook(file, {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}) as workbook,
+        ):
+            workbook.worksheet_class = PlainSheet
+            yield Book(workbook)
+    except FileCreateError as error:
+        raise error.args[0] from None

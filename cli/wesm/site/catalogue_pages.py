@@ -1,0 +1,139 @@
+"""The pages on tables, commands and functions, from the declarations that the product itself uses."""
+
+import inspect
+import re
+from importlib import import_module
+from typing import Any
+
+from typer.main import get_command
+
+import wesm
+from wesm.main import application
+from wesm.site import markup as m
+from wesm_engine.results import Layout
+from wesm_engine.tables.catalogue import GROUPS
+from wesm_engine.tables.schemas import Column
+
+# The modules that hold each command's layouts.
+OUTPUTS = {
+    "settle": ["wesm_engine.settlement.layouts"],
+    "verify": ["wesm_conformance.invoice", "wesm_conformance.causes", "wesm_conformance.movements"],
+    "price": ["wesm_engine.pricing.layouts"],
+    "audit": ["wesm_conformance.audit.ledger"],
+    "dispatch": ["wesm_engine.dispatch.layouts"],
+    "compare": ["wesm_conformance.impact.comparison"],
+    "claim": ["wesm_engine.claims.compensation"],
+    "nss-report and deadlines": ["wesm_engine.claims.surplus_report"],
+    "conform and mutate": ["wesm.api.conform", "wesm_conformance.coverage"],
+    "rules": ["wesm.api.rules"],
+}
+_KINDS = {"time": "interval", "period": "billing period", "money": "pesos", "price": "4 decimals"}
+
+
+def catalogue_pages() -> dict[str, str]:
+    return {"inputs": _inputs(), "outputs": _outputs(), "commands": _commands(), "python": _python()}
+
+
+def _column(column: Column) -> list[object]:
+    others = [f"{column.name.rpartition('_')[0]}_k{column.name.rpartition('_')[2][1:]}"] * (
+        1000 in column.spellings.values()
+    )
+    also = (
+        f" Also headed {', '.join(names)}." if (names := [*column.aliases, *others]) and column.kind != "time" else ""
+    )
+    return [
+        m.breakable(column.name),
+        ", ".join(column.choices) or _KINDS.get(column.kind, column.kind),
+        m.prose(f"{'Optional. ' * column.optional}{column.description}{also}"),
+    ]
+
+
+def _inputs() -> str:
+    parts: list[m.Text] = [
+        m.paragraph(
+            "A table is recognised by its header.",
+            m.link("../case-files.html", "Case files"),
+            "says how files may be saved.",
+        )
+    ]
+    for group, schemas in GROUPS.items():
+        parts.append(f"## {group}")
+        for schema in schemas:
+            named = f"Its file or sheet name starts with {' or '.join(schema.prefixes)}." * bool(schema.prefixes)
+            parts += [
+                f"### `{schema.name}`",
+                m.paragraph(m.prose(schema.description), named),
+                m.table(["Column", "Holds", "Meaning"], map(_column, schema.columns)),
+            ]
+    return m.page("Input tables", *parts)
+
+
+def _outputs() -> str:
+    parts: list[m.Text] = [
+        m.paragraph("Each is a UTF-8 CSV file with --out, and a DataFrame of the same name in Python.")
+    ]
+    for command, modules in OUTPUTS.items():
+        parts.append(f"## {command}")
+        for layout in dict.fromkeys(
+            v for module in modules for v in vars(import_module(module)).values() if isinstance(v, Layout)
+        ):
+            rows = [
+                [m.breakable(field.name), _KINDS.get(field.kind, field.kind), m.prose(field.description)]
+                for field in layout.fields
+            ]
+            parts += [
+                f"### `{layout.name}.csv`",
+                m.paragraph(m.prose(layout.description)),
+                m.table(["Column", "Holds", "Meaning"], rows),
+            ]
+    return m.page("Output tables", *parts)
+
+
+def _commands() -> str:
+    parts: list[m.Text] = []
+    commands: Any = get_command(application())
+    for name, command in commands.commands.items():
+        rows, usage = [], f"wesm {name}"
+        for parameter in command.params:
+            choices = "|".join(getattr(parameter.type, "choices", ()))
+            if parameter.param_type_name == "argument":
+                title = parameter.metavar or choices or parameter.name.upper()
+                usage += f" {title}"
+            else:
+                title = " ".join(
+                    [
+                        *parameter.opts,
+                        *parameter.secondary_opts,
+                        "" if parameter.is_flag else parameter.metavar or choices or "VALUE",
+                    ]
+                ).strip()
+            default = f" Default: {parameter.default}." * (parameter.default not in (None, False, True))
+            rows.append([m.code(title), m.prose(f"{parameter.help or ''}{default}")])
+        parts += [
+            f"## {name}",
+            m.block(f"{usage} [OPTIONS]"),
+            m.paragraph(m.prose(command.help or "")),
+            m.table(["", "Meaning"], rows),
+        ]
+    return m.page("Commands", *parts)
+
+
+def _python() -> str:
+    parts: list[m.Text] = [m.paragraph("These are all the public names of", m.code("import wesm") + ".")]
+    for name in wesm.__all__:
+        value = getattr(wesm, name)
+        parts.append(f"## `{name}`")
+        if inspect.isfunction(value) or name == "ReadOptions":
+            bare = [
+                parameter.replace(annotation=inspect.Parameter.empty)
+                for parameter in inspect.signature(value).parameters.values()
+            ]
+            parts.append(m.block(f"wesm.{name}{inspect.Signature(bare)}"))
+        parts += [m.paragraph(m.prose(text)) for text in re.split(r"\n\s*\n", inspect.getdoc(value) or "")]
+        if name == "Result":
+            parts.append(
+                m.listed(
+                    m.prose(f"`{method}`: {inspect.getdoc(getattr(value, method))}") for method in ("show", "write")
+                )
+            )
+    return m.page("Python", *parts)
