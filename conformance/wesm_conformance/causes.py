@@ -13,7 +13,6 @@ from wesm_engine.evaluation import evaluate
 from wesm_engine.progress import tracked
 from wesm_engine.results import Field, Layout, Table
 from wesm_engine.settlement.layouts import LINES, WHOSE
-from wesm_engine.settlement.narrowing import narrowed
 from wesm_engine.settlement.statements import Settlement
 from wesm_spec.calendar import interval_minutes, period_start, trading_day
 from wesm_spec.language import Rulebook
@@ -66,12 +65,13 @@ def likely_causes(settlement: Settlement, lines: list[Line], tolerance: float) -
 def _try_all(
     settlement: Settlement, period: int, lines: list[Line], tolerance: float
 ) -> tuple[dict[Line, list[tuple[str, float]]], int]:
-    book, market, whole = settlement.rulebook, settlement.market, settlement.dataset
+    book, whole = settlement.rulebook, settlement.dataset
     whole = whole.during(whole.times[(whole.times > period_start(period)) & (whole.times <= period)])
     who = [whole.members["participant"].index(line.participant) for line in lines]
-    own = np.flatnonzero(np.isin(market.link("owner"), who) | np.isin(market.link("direct_member"), who))
+    own = settlement.resources_of(who)
     rules = list(dict.fromkeys(LINES[line.line] for line in lines))
-    small, kept = narrowed(book, whole, own, rules, settlement.totals)
+    small, kept = settlement.narrowed_to(own)
+    small = small.during(whole.times)
     # A mistake of the operator's moves the market's totals too, which only a whole market can show.
     wide = settlement.whole and rules != [LINES["energy_trading_amount"]]
     everyone = np.arange(len(whole.members["resource"]))
@@ -91,7 +91,7 @@ def _try_all(
             untried += 1
             continue
         left -= cost
-        amounts = evaluate(trial.rulebook, trial.dataset, rules)
+        amounts = evaluate(trial.rulebook, trial.dataset, rules, by_day=wide)
         for line, member in zip(lines, who, strict=True):
             amount = float(amounts[LINES[line.line]].values[0, member])
             if abs(amount - line.invoiced) <= tolerance + 1e-6 and not any(

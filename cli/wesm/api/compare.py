@@ -63,12 +63,15 @@ def compare(
         "gained_php": gained,
         "lost_php": lost,
     }
-    about = [f"Amended: {summary['amended_rules']}. Run from {found.stage}.", *scope_lines(summary)]
+    about = [f"Amended: {summary['amended_rules']}. Run from {found.stage}."] * (amended is not current)
+    about += scope_lines(summary)
     summary |= {name: json_rows(table) for name, table in named.items()}
 
     def view(terminal: Terminal) -> None:
-        terminal.say(verdict, "bold")
-        terminal.say("\n".join([f"Gained: {pesos(gained)}. Lost: {pesos(lost)}.", *about]))
+        if amended is not current:
+            terminal.say(verdict, "bold")
+            terminal.say(f"Gained: {pesos(gained)}. Lost: {pesos(lost)}.")
+        terminal.say("\n".join(about))
         for row in named["changes"].records():
             terminal.say(
                 f"\n{row['name']} ({row['clause']}): {row['basis']}\n  {row['chain'] or 'It reaches no statement.'}"

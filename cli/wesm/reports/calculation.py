@@ -12,6 +12,7 @@ import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
 from wesm.reports.excel import MISSING, NO_MEMBER, excel_formula
+from wesm.reports.long_sheets import cells_of, rows_of
 from wesm_engine.dataset import Array, Dataset, Times
 from wesm_engine.evaluation import Fast
 from wesm_engine.evaluation.fast import Frame
@@ -59,8 +60,8 @@ class Calculation:
             for name in (name for name in amounts if name in in_force.rules):
                 self._cell(Ref(name), "calculation", in_force)
 
-    def blocks(self) -> Iterator[dict[str, list[list[Any]]]]:
-        """Runs of rows for each sheet. A cell is a value, or a formula and the value that the engine gives it."""
+    def blocks(self) -> Iterator[dict[str, list[str]]]:
+        """Runs of rows for each sheet, as its XML. A formula comes with the value that the engine gives it."""
         last = dict.fromkeys(("calculation", "contracts"), HEADER_ROWS)
         mine, names = (
             np.append(np.isin(np.arange(len(self.dataset.members["resource"])), self.own), False),
@@ -117,18 +118,12 @@ class Calculation:
         member: Array,
         before: int,
         spans: list[tuple[int, int]],
-    ) -> list[list[Any]]:
-        columns = list(keys)
+    ) -> list[str]:
+        columns = list(map(cells_of, keys))
         for column in self.sheets[sheet].values():
-            values, formula = self._values(frame, column.term, row, member), column.formulas.get(frame.program.in_force)
-            if formula:
-                numbered = enumerate(zip(values, spans, strict=True), before + 1)
-                values = [
-                    value if value == MISSING else (formula.format(r=r, a=a, b=b), value)
-                    for r, (value, (a, b)) in numbered
-                ]
-            columns.append(values)
-        return [list(cells) for cells in zip(*columns, strict=True)]
+            formula = column.formulas.get(frame.program.in_force, "")
+            columns.append(cells_of(self._values(frame, column.term, row, member), formula, MISSING))
+        return rows_of(columns, before + 1, spans)
 
     def _values(self, frame: Frame, term: n.Node, row: Array, member: Array) -> list[Any]:
         found, values = self.rulebook.type_of(term), frame.full(term)

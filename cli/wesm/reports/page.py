@@ -36,8 +36,9 @@ class Provenance:
         with ThreadPoolExecutor(2) as pool:
             digests = list(pool.map(_digest, paths))
         try:
-            names = [path.relative_to(commonpath([p.parent for p in paths])).as_posix() for path in paths]
-        except ValueError:  # they are on different drives
+            root = commonpath([path.parent for path in paths])
+            names = [path.relative_to(root).as_posix() for path in paths]
+        except ValueError:  # there are none, or they are on different drives
             names = [path.name for path in paths]
         return list(zip(names, digests, strict=True))
 

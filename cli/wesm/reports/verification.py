@@ -17,7 +17,6 @@ from wesm_conformance.invoice import VERIFICATION, Verification
 from wesm_engine.dataset import Array, Dataset
 from wesm_engine.evaluation import evaluate
 from wesm_engine.results import Table
-from wesm_engine.settlement.narrowing import narrowed
 from wesm_engine.settlement.statements import Settlement
 from wesm_spec.calendar import period_label, to_time
 from wesm_spec.language import Ref
@@ -212,11 +211,11 @@ class VerificationReport:
             line for line in self.checked.lines if line.participant in settlement.dataset.members["participant"]
         ):
             sizes[line.participant] += abs(line.difference or 0)
-        chosen: dict[int, Any] = {}
+        chosen: dict[str, int] = {}
         rows = 0
         for name in sorted(sizes, key=lambda name: -sizes[name]):
             who = settlement.dataset.members["participant"].index(name)
-            needs = len(self._resources_of([who])) * len(settlement.dataset.times)
+            needs = len(self.settlement.resources_of([who])) * len(settlement.dataset.times)
             if needs and (not chosen or rows + needs <= _ROWS_FOR_SEVERAL):
                 chosen[name], rows = who, rows + needs
         return chosen
@@ -226,13 +225,6 @@ class VerificationReport:
         everyone = self._chosen.keys() >= {line.participant for line in self.checked.lines if line.computed is not None}
         return "" if everyone else f"To keep the file small, only these are worked out: {', '.join(self._chosen)}."
 
-    def _resources_of(self, who: list[int]) -> Array:
-        market = self.settlement.market
-        metered = np.logical_or.reduce(list(market.counted.values()))
-        return np.flatnonzero(
-            (np.isin(market.link("owner"), who) | np.isin(market.link("direct_member"), who)) & metered
-        )
-
     @cached_property
     def _amounts(self) -> list[str]:
         known = ~np.isnan(self.settlement.amounts["nss_allocation"][:, list(self._chosen.values())])
@@ -241,8 +233,8 @@ class VerificationReport:
     @cached_property
     def _narrow(self) -> tuple[Dataset, Array]:
         """A dataset that is enough for the chosen participants, and which of its resources are theirs."""
-        settlement, own = self.settlement, self._resources_of(list(self._chosen.values()))
-        dataset, kept = narrowed(settlement.rulebook, settlement.dataset, own, self._amounts, settlement.totals)
+        settlement, own = self.settlement, self.settlement.resources_of(list(self._chosen.values()))
+        dataset, kept = settlement.narrowed_to(own)
         return dataset, np.searchsorted(kept, own)
 
     @cached_property
@@ -253,6 +245,7 @@ class VerificationReport:
             self.settlement.rulebook,
             dataset,
             [*self._amounts, *AMOUNTS.values(), "counted", "final_energy_price", "flag"],
+            by_day=False,
         )
         return {name: column.values[:, own] for name, column in found.items()}
 

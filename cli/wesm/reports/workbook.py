@@ -1,12 +1,15 @@
 """Workbooks. Every text is written as text, so a name that starts with = is never run."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from tempfile import TemporaryFile
+from typing import IO, TYPE_CHECKING, Any
 
 from wesm.output.cells import cell_text
+from wesm.reports.long_sheets import write_with_rows
 from wesm.reports.page import Provenance
 from wesm_engine.progress import report
 from wesm_engine.results import Table
@@ -29,8 +32,9 @@ _WIDEST = 70
 
 
 class Book:
-    def __init__(self, workbook: Any) -> None:
+    def __init__(self, workbook: Any, scratch: Callable[[], IO[bytes]]) -> None:
         self.workbook = workbook
+        self.long_rows: dict[int, IO[bytes]] = defaultdict(scratch)
         self.formats = {name: workbook.add_format(style) for name, style in _FORMATS.items()}
 
     def sheet(self, name: str) -> Any:
@@ -104,19 +108,7 @@ class Book:
         last = dict.fromkeys(sheets, HEADER_ROWS)
         for block in calculation.blocks():
             for name, rows in block.items():
-                sheet = sheets[name]
-                writers = {
-                    str: sheet.write_string,
-                    bool: sheet.write_boolean,
-                    int: sheet.write_number,
-                    float: sheet.write_number,
-                }
-                for row, cells in enumerate(rows, last[name]):
-                    for column, cell in enumerate(cells):
-                        if type(cell) is tuple:
-                            sheet.write_formula(row, column, cell[0], None, cell[1])
-                        else:
-                            writers[type(cell)](row, column, cell)
+                self.long_rows[sheets[name].index + 1].write("".join(rows).encode())
                 last[name] += len(rows)
             report("Writing the workbook", last["calculation"], len(calculation.times) * len(calculation.own))
         return last["calculation"]
@@ -126,19 +118,16 @@ class Book:
 def workbook_at(path: Path) -> Iterator[Book]:
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
-    from xlsxwriter.worksheet import Worksheet
 
-    class PlainSheet(Worksheet):
-        def _prepare_formula(self, formula: str, expand_future_functions: bool = False) -> str:
-            """No formula here has a function that needs a prefix, and looking for one takes most of the time."""
-            return formula.removeprefix("=")
+    with ExitStack() as files:
 
-    try:
-        with (
-            path.open("wb") as file,
-            Workbook(file, {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}) as workbook,
-        ):
-            workbook.worksheet_class = PlainSheet
-            yield Book(workbook)
-    except FileCreateError as error:
-        raise error.args[0] from None
+        def scratch() -> IO[bytes]:
+            return files.enter_context(TemporaryFile(dir=path.parent))
+
+        short = scratch()
+        try:
+            with Workbook(short, {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}) as workbook:
+                yield (book := Book(workbook, scratch))
+        except FileCreateError as error:
+            raise error.args[0] from None
+        write_with_rows(short, book.long_rows, path)

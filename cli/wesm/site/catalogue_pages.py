@@ -5,6 +5,7 @@ import re
 from importlib import import_module
 from typing import Any
 
+from typer import Context
 from typer.main import get_command
 
 import wesm
@@ -27,6 +28,7 @@ OUTPUTS = {
     "conform and mutate": ["wesm.api.conform", "wesm_conformance.coverage"],
     "rules": ["wesm.api.rules"],
 }
+_BRACES = str.maketrans("", "", "{}")
 _KINDS = {"time": "interval", "period": "billing period", "money": "pesos", "price": "4 decimals"}
 
 
@@ -93,25 +95,12 @@ def _commands() -> str:
     parts: list[m.Text] = []
     commands: Any = get_command(application())
     for name, command in commands.commands.items():
-        rows, usage = [], f"wesm {name}"
-        for parameter in command.params:
-            choices = "|".join(getattr(parameter.type, "choices", ()))
-            if parameter.param_type_name == "argument":
-                title = parameter.metavar or choices or parameter.name.upper()
-                usage += f" {title}"
-            else:
-                title = " ".join(
-                    [
-                        *parameter.opts,
-                        *parameter.secondary_opts,
-                        "" if parameter.is_flag else parameter.metavar or choices or "VALUE",
-                    ]
-                ).strip()
-            default = f" Default: {parameter.default}." * (parameter.default not in (None, False, True))
-            rows.append([m.code(title), m.prose(f"{parameter.help or ''}{default}")])
+        context = Context(command, info_name=f"wesm {name}")
+        records = [record for parameter in command.params if (record := parameter.get_help_record(context))]
+        rows = [[m.code(title), m.prose(meaning)] for title, meaning in records]
         parts += [
             f"## {name}",
-            m.block(f"{usage} [OPTIONS]"),
+            m.block(" ".join([f"wesm {name}", *command.collect_usage_pieces(context)]).translate(_BRACES)),
             m.paragraph(m.prose(command.help or "")),
             m.table(["", "Meaning"], rows),
         ]

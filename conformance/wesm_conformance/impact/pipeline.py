@@ -111,10 +111,11 @@ class Pipeline:
 
     def _priced(self, case: Case, rulebook: Rulebook) -> Case:
         found = final_prices(pricing.pricing_case(case, from_published=True), rulebook)
-        which = "current" if rulebook is self.current else "changed"
-        self.notices |= dict.fromkeys(
-            f"Under the {which} rules: {notice}" for notice in found.notices if notice not in case.notices
-        )
+        for notice in (notice for notice in found.notices if notice not in case.notices):
+            if rulebook is self.current:
+                self.notices[notice] = None
+            elif notice not in self.notices:
+                self.notices[f"Under the changed rules: {notice}"] = None
         return found.case
 
     def _dispatched(self, case: Case, rulebook: Rulebook) -> Case:

@@ -143,9 +143,9 @@ def _add_interval(rows: dict[str, list[tuple[Any, ...]]], v: _Values, last: bool
         for table, value in cells.items():
             rows[table] += [(time, name, float(value))] * bool(value == value)
     for c in np.flatnonzero(v["BCQ"] > 0):
-        parties = (named("R", v[side][c]) for side in ("seller", "buyer", "reference"))
+        parties = (named("R", int(v[side][c])) for side in ("seller", "buyer", "reference"))
         rows["contracts"].append(
-            (time, *parties, named("C", c), v["BCQ"][c], "seller" if v["seller_pays"][c] else "buyer")
+            (time, *parties, named("C", int(c)), v["BCQ"][c], "seller" if v["seller_pays"][c] else "buyer")
         )
     rows["interventions"] += [(REGIONS[region], time, time) for region in np.flatnonzero(v["intervened"] == 1)]
     if "northward_flow" in given:

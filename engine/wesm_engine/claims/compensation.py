@@ -9,14 +9,15 @@ import numpy as np
 from wesm_engine.dataset import Dataset, Fixed
 from wesm_engine.evaluation import each_day, evaluate
 from wesm_engine.holidays import added_in, calendar_with
+from wesm_engine.pricing.interventions import declared_interventions
 from wesm_engine.results import Field, Layout, Table
 from wesm_engine.settlement.market import Market
-from wesm_spec.both_eras.deadlines import DEADLINES, DOCUMENTS
+from wesm_spec.both_eras.deadlines import CIRCULAR_DATE, DEADLINES, DOCUMENTS
 from wesm_spec.calendar import period_end, trading_day
 from wesm_spec.language import Rulebook
 from wesm_spec.members import CLAIM_GROUNDS
 
-TABLES = ("must_run", "constrained_on", "running_costs", "start_costs", "incidental_energy", "holidays")
+TABLES = ("must_run", "ordered_on", "constrained_on", "running_costs", "start_costs", "incidental_energy", "holidays")
 _WHO = (Field("resource", "text", "The generator."), Field("ground", "text", ", ".join(CLAIM_GROUNDS) + "."))
 _FIGURES = (
     Field("eligible_mwh", "number", "The energy that the claim may cover."),
@@ -35,7 +36,7 @@ CLAIMS = Layout(
         Field("shortfall_php", "money", "Costs less payment, if that is positive."),
         Field("deadline", "date", "The last day to file. Blank where the manuals that are held give none."),
         Field("deadline_source", "text", "The rule, and the manual that it comes from."),
-        Field("status", "text", "open or waived, on the day of filing; blank without a deadline."),
+        Field("status", "text", "open or waived, on the day of filing; blank without a deadline in force."),
         Field("note", "text", "What else bears on it."),
     ),
 )
@@ -55,11 +56,16 @@ AWARDS = Layout(
         Field("eligible_mwh", "number", "Its energy."),
     ),
 )
+_NOT_HELD = "The PDM leaves the deadline to the billing and settlement manual, which is not held."
 _NOTES = {
     "intervention": "No award may exceed the shortfall (PDM 8.3.3).",
     "must_run": "The deadline is that of the earliest interval.",
-    "constrained_on": "The PDM leaves the deadline to the billing and settlement manual, which is not held.",
-    "price_cap": "The ERC's issuance on the cap sets the criteria and the deadline, and is not held.",
+    "ordered_on": _NOT_HELD,
+    "constrained_on": _NOT_HELD,
+    "price_cap": (
+        "The ERC's issuance on the cap sets the criteria and the deadline, and is not held. "
+        "If the interval was under intervention too, declare that in the interventions table."
+    ),
 }
 _BY_INTERVAL = ("claim_ground", "eligible_quantity", "incurred_cost", "amount_paid")
 _BY_CLAIM = ("claim_quantity", "claim_cost", "claim_paid", "claim_shortfall")
@@ -84,11 +90,13 @@ def claim_dataset(market: Market, dataset: Dataset) -> Dataset:
         claimant=Fixed(claimant),
         claimed_ground=Fixed(ground),
         security_minimum=register.timed("must_run", "so_mw_instruction"),
+        ordered_output=register.timed("ordered_on", "ordered_mw"),
         cleared_price=register.timed("constrained_on", "cleared_price"),
         incidental_energy=register.timed("incidental_energy", "incidental_mwh", 0.0),
         start_stop_cost=register.timed("start_costs", "start_stop_php", 0.0),
         fuel_cost=register.lasting(costs, "fuel_php_per_mwh"),
         variable_cost=register.lasting(costs, "variable_php_per_mwh"),
+        **declared_interventions(register, dataset.times, dataset.columns["flag"], []).columns,
     )
 
 
@@ -122,6 +130,8 @@ def claims(market: Market, rulebook: Rulebook, wanted: np.ndarray, filed: date) 
                 f"{limit.rule_on(event, rulebook)} ({limit.length.clause})",
             )
             status = "open" if filed <= due else "waived"
+            if event < CIRCULAR_DATE:
+                status, source = "", f"{source}. The circular that set the limits is later, and may not reach back"
         note = _NOTES[why] + " The shortfall needs its row in the running_costs table." * bool(np.isnan(cost))
         owner = dataset.members["participant"][market.link("owner")[who]]
         rows.append(

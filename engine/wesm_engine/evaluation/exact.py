@@ -194,7 +194,12 @@ class Exact:
 
     def _range(self, formula: n.Node, time: int, member: int) -> Iterator[tuple[int, int, Value]]:
         if isinstance(formula, n.OverPeriod):
-            yield from ((at, member, True) for at in self.periods.get(time, ()))
+            times = self.periods.get(time, ())
+            for done, at in enumerate(times):
+                before = self.work_left
+                yield at, member, True
+                if done == 1 and (before - self.work_left) * (len(times) - 2) > 2 * self.work_left:
+                    raise TooMuchWork  # at this rate the rest is far beyond the budget
         elif isinstance(formula, n.LookBack):
             yield from self._earlier(formula, time, member)
         else:

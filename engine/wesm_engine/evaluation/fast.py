@@ -18,8 +18,8 @@ from wesm_spec.language import Entity, Node, Ref, Rulebook
 # In values computed exactly: about three seconds for one close call, and ten for all in a day.
 WORK_A_CALL = 400_000
 WORK_A_DAY = 1_200_000
-# A block's arrays stay in the processor's cache at this size.
-CELLS_A_BLOCK = 40_000
+# A block's arrays stay in the processor's cache at this size, and the interpreter's share of the work is small.
+CELLS_A_BLOCK = 120_000
 
 
 class Fast:

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from wesm_spec.language.nodes import names_read, walk
 
 _THREADS = 2
 _WORTH_A_THREAD = 100_000  # cells in a day
+_MOST_TOGETHER = 5_000_000  # cells
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,13 @@ def each_day(
     return ((day.times, kept) for day, (kept, _) in zip(days, results, strict=True))
 
 
-def evaluate(rulebook: Rulebook, dataset: Dataset, names: Iterable[str], block: int | None = None) -> dict[str, Dense]:
+def evaluate(
+    rulebook: Rulebook, dataset: Dataset, names: Iterable[str], block: int | None = None, by_day: bool = True
+) -> dict[str, Dense]:
     """Each quantity with a row for every interval of the dataset, or for every billing period that it touches.
 
     A rule that is per billing period is taken as it stands on the period's first day in the dataset.
+    A dataset of few resources is quicker without `by_day`: a period's days are then worked together.
     """
     fast, names = Fast(rulebook, dataset, block), list(names)
     by_period = [name for name in names if rulebook.quantities[name].per.span is Span.PERIOD]
@@ -67,7 +72,10 @@ def evaluate(rulebook: Rulebook, dataset: Dataset, names: Iterable[str], block: 
     frames: dict[int, Frame] = {}
     sums: dict[int, dict[Node, Array]] = {}
     days = []
-    for times in trading_days(dataset.times):
+    runs = trading_days(dataset.times)
+    if not by_day and len(dataset.times) * fast.widest <= _MOST_TOGETHER:
+        runs = [np.concatenate(list(run)) for _, run in groupby(runs, key=lambda day: period_end(int(day[0])))]
+    for times in runs:
         period = period_end(int(times[0]))
         if period not in frames:
             program = fast.program(int(times[0]))

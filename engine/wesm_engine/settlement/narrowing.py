@@ -1,30 +1,30 @@
 """A dataset of a few resources, on which their own amounts come out as in the whole one, and far sooner."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from wesm_engine.dataset import NONE, Array, Column, Dataset, Derived, Fixed, Times, trading_days
-from wesm_engine.evaluation import Fast
+from wesm_engine.dataset import NONE, Array, Column, Dataset, Derived, Fixed, Times, no_origin, trading_days
+from wesm_engine.evaluation import Fast, each_day
 from wesm_engine.settlement.contracts import SIDES
+from wesm_engine.settlement.layouts import LINES
 from wesm_spec.calendar import trading_day
 from wesm_spec.language import Ref, Rulebook
 from wesm_spec.language import nodes as n
 
 _OWN = ("resource", "contract", "participant")
+_MOST_HELD = 2_000_000  # cells of a column
 
 
-def narrowed(
-    rulebook: Rulebook, dataset: Dataset, own: Array, rules: Iterable[str], known: Mapping[str, Column]
-) -> tuple[Dataset, Array]:
+def narrowed(rulebook: Rulebook, dataset: Dataset, own: Array, known: Mapping[str, Column]) -> tuple[Dataset, Array]:
     """The dataset of the `own` resources and the parties to their contracts, and which resources those are.
 
-    Each figure of the wider market that the `rules` read is taken from `known`, or worked out on the whole dataset.
+    Each wider figure that their statements read is taken from `known`, or worked out on the whole dataset.
     If some rule sums over the market inside its own formula, nothing can be left out.
     """
     everyone = np.arange(len(dataset.members["resource"]))
-    wider = _wider_figures(rulebook, dataset.times, rules)
+    wider = wider_figures(rulebook, dataset.times)
     if wider is None or len(own) * 2 > len(everyone):
         return dataset, everyone
     mine = np.append(np.isin(everyone, own), False)
@@ -44,21 +44,51 @@ def narrowed(
         quantity = rulebook.quantities[name]
         axis = axes.get(quantity.per.entity.name if quantity.per.entity else "")
         columns[name] = _picked(column, axis, place if quantity.unit_label == "resource" else None)
-
-    def worked_out(name: str) -> Derived:
-        return Derived(lambda times: Fast(rulebook, dataset, len(times)).value(Ref(name), times))
-
-    columns |= {name: known.get(name) or worked_out(name) for name in wider}
+    unknown = sorted(wider - known.keys())
+    columns |= {name: known[name] for name in wider & known.keys()}
+    columns |= _worked_out(rulebook, dataset, unknown, columns, axes["resource"].size * len(dataset.times))
     members = {entity: [dataset.members[entity][at] for at in axis.tolist()] for entity, axis in axes.items()}
     return replace(
         dataset, members={**dataset.members, **members}, columns=columns, namers={}, final=frozenset(wider)
     ), axes["resource"]
 
 
-def _wider_figures(rulebook: Rulebook, times: Times, names: Iterable[str]) -> set[str] | None:
+def _worked_out(
+    rulebook: Rulebook, dataset: Dataset, wider: list[str], picked: Mapping[str, Column], cells: int
+) -> dict[str, Column]:
+    """The wider figures, and the picked columns if they are small. One pass lays each day of the market out once."""
+    held = [
+        name
+        for name, column in picked.items()
+        if isinstance(column, Derived) and cells <= _MOST_HELD and name not in wider
+    ]
+    parts: dict[str, list[Array]] = {name: [] for name in (*held, *wider)}
+    for times, figures in each_day(rulebook, dataset, wider, "Narrowing"):
+        for name, blocks in parts.items():
+            values = figures[name] if name in figures else picked[name].rows(times)
+            blocks.append(np.broadcast_to(values, (len(times), values.shape[1])))
+
+    def column(name: str) -> Column:
+        width = max(block.shape[1] for block in parts[name])
+        values = np.concatenate([np.broadcast_to(block, (len(block), width)) for block in parts[name]])
+        source = picked.get(name)
+
+        def rows(times: Times) -> Array:
+            at = np.minimum(np.searchsorted(dataset.times, times), len(dataset.times) - 1)
+            if np.array_equal(dataset.times[at], times):
+                return values[at]
+            return source.rows(times) if name in held and source else Fast(rulebook, dataset).value(Ref(name), times)
+
+        return Derived(rows, source.origin if source else no_origin)
+
+    return {name: column(name) for name in parts}
+
+
+def wider_figures(rulebook: Rulebook, times: Times) -> set[str] | None:
+    """The rules that a statement reads and that are not its own; None if one is hidden inside a formula."""
     wider: set[str] = set()
     for in_force in {rulebook.on(trading_day(int(day[0]))) for day in trading_days(times)}:
-        queue = list(dict.fromkeys(names))
+        queue = list(LINES.values())
         for rule in (in_force.rules[name] for name in queue if name in in_force.rules):
             if not rule.per.entity or rule.per.entity.name not in _OWN:
                 wider.add(rule.name)

@@ -1,7 +1,7 @@
 """Settles a market."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from wesm_engine.results import Part, Table
 from wesm_engine.settlement.awards import with_awards
 from wesm_engine.settlement.layouts import BREAKDOWN, DETAIL, DETAIL_RULES, LINES, STATEMENT, SURPLUS, TOTALS
 from wesm_engine.settlement.market import Market
+from wesm_engine.settlement.narrowing import narrowed, wider_figures
 from wesm_engine.settlement.prices import ERA
 from wesm_engine.tables.catalogue.settlement import MARKET_TOTALS
 from wesm_spec.calendar import period_start, time_label, trading_day
@@ -37,6 +38,19 @@ class Settlement:
     totals: Mapping[str, Column]  # the figures of the whole market that were worked out, by rule
     tables: list[Table]
     notices: list[str]
+    _narrowed: dict[bytes, tuple[Dataset, Array]] = field(default_factory=dict)
+
+    def resources_of(self, participants: list[int]) -> Array:
+        """Those that they own, or whose share of the surplus they are billed."""
+        theirs = np.isin(self.market.link("owner"), participants) | np.isin(
+            self.market.link("direct_member"), participants
+        )
+        return np.flatnonzero(theirs & np.logical_or.reduce(list(self.market.counted.values())))
+
+    def narrowed_to(self, own: Array) -> tuple[Dataset, Array]:
+        if (key := own.tobytes()) not in self._narrowed:
+            self._narrowed[key] = narrowed(self.rulebook, self.dataset, own, self.totals)
+        return self._narrowed[key]
 
     def intervals_in(self, period: int) -> int:
         return int(np.count_nonzero((self.dataset.times > period_start(period)) & (self.dataset.times <= period)))
@@ -75,7 +89,8 @@ def settle(market: Market, rulebook: Rulebook, estimates: bool = True) -> Settle
     hourly, five_minute = dataset.times[0] <= ERA, dataset.times[-1] > ERA
     names = [*LINES.values(), "period_line_rental", "nss_rounding_residue"]
     names += [*_MARKET_RULES * bool(five_minute), *["net_settlement_surplus"] * bool(hourly)] * whole
-    results = evaluate(rulebook, dataset, names)
+    wider = [] if whole else sorted(wider_figures(rulebook, dataset.times) or ())
+    results = evaluate(rulebook, dataset, [*names, *wider])
     periods = results["settlement_amount"].times.tolist()
     amounts = {line: results[rule].values for line, rule in LINES.items()}
     amounts["line_rental"] = results["period_line_rental"].values
@@ -104,7 +119,7 @@ def settle(market: Market, rulebook: Rulebook, estimates: bool = True) -> Settle
     if not market.charged and not len(market.case.tables["awards"]):
         notices.append("The case has no charges, so the statement has no other trading amounts or market fees.")
     residues = results["nss_rounding_residue"].values[:, 0].tolist() if whole else []
-    totals = {name: results[name] for name in MARKET_TOTALS.values() if name in results}
+    totals = {name: results[name] for name in (*MARKET_TOTALS.values(), *wider) if name in results}
     return Settlement(market, rulebook, dataset, whole, periods, amounts, billed, residues, totals, tables, notices)
 
 

@@ -106,7 +106,9 @@ class _Reader:
         files = {path: place for root in roots for path, place in files_in(Path(root)).items()}
         endings = {path: path.suffix.lower() for path in files}
         for path, ending in endings.items():
-            if ending in OTHER_ENDINGS or (not self.strict and ending not in TABLE_ENDINGS):
+            if path.name != "summary.json" and (
+                ending in OTHER_ENDINGS or (not self.strict and ending not in TABLE_ENDINGS)
+            ):
                 self.skipped[files[path]] = None
         tables = {path: files[path] for path, ending in endings.items() if ending in TABLE_ENDINGS}
         for path, found in sheets_in(tables, self.options, self.unused):

@@ -1,5 +1,6 @@
 """PDM 8.3, APDM 4.2.3 and section 2 of the circular: additional compensation, and who pays it."""
 
+from wesm_spec.both_eras.interventions import administered
 from wesm_spec.entities import (
     CLAIM,
     EACH_RESOURCE,
@@ -63,6 +64,13 @@ claim_scope = Reading(
     },
     evidence=("choice",),
 )
+who_pays = Reading(
+    "who_pays_an_award",
+    "The APDM shares an award among customers and names no region. Which of them pay in the hourly market?",
+    clause=APDM("4.2.3.6"),
+    choices={"own_region": "Those of the generator's region, as PDM 8.3.5 has it for the five-minute market."},
+    evidence=("choice",),
+)
 
 security_minimum = Input(
     "security_minimum",
@@ -70,6 +78,13 @@ security_minimum = Input(
     per=RESOURCE_INTERVAL,
     unit="MW",
     source="the operator's mru list",
+)
+ordered_output = Input(
+    "ordered_output",
+    "The output that the system operator ordered of a unit that it designated constrain-on.",
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    source="ordered_on table",
 )
 incidental_energy = Input(
     "incidental_energy",
@@ -114,14 +129,16 @@ mru_quantity = LastingRule(
 )
 ground = LastingRule(
     "claim_ground",
-    "The ground on which a generator may claim for the interval.",
+    "The ground on which a generator may claim for the interval. Clause 8.3.1(b) has two kinds, must-run and "
+    "ordered on. An intervention remains the ground where the cap lowered its price.",
     clause=PDM("8.3.1"),
     per=RESOURCE_INTERVAL,
     unit=GROUND,
     formula=Cases(
         (~(counted & is_generator), GROUND["no_ground"]),
-        (Is(flag, PRICING_FLAG["AP"]), GROUND["intervention"]),
+        (Is(flag, PRICING_FLAG["AP"]) | administered, GROUND["intervention"]),
         (Known(security_minimum), GROUND["must_run"]),
+        (Known(ordered_output), GROUND["ordered_on"]),
         (Is(flag, PRICING_FLAG["PSM"]) & Known(cleared_price), GROUND["constrained_on"]),
         (Is(flag, PRICING_FLAG["SEC"]), GROUND["price_cap"]),
         otherwise=GROUND["no_ground"],
@@ -245,6 +262,7 @@ compensation_charge = LastingRule(
         0,
         Ratio(customer_withdrawal, regional_withdrawal[region], at_zero=UNDEFINED) * regional_award[region],
     ),
+    readings=(who_pays,),
 )
 period_compensation = LastingRule(
     "period_compensation",

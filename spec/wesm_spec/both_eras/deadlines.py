@@ -25,10 +25,13 @@ older_procedure = Reading(
     clause=PDM("8.3.2"),
     choices={
         "hourly_manuals": "Those of the 2017 circular and the APDM are given, with their source. The PDM refers to the "
-        "billing and settlement manual, which is not held and may differ."
+        "billing and settlement manual, which is not held and may differ. A claim that arose before the circular "
+        "is given the same limit, and is not called waived."
     },
     evidence=("choice",),
 )
+
+CIRCULAR_DATE = date(2017, 4, 20)
 
 DOCUMENTS = (
     "A report of fuel used and held in stock, certified as correct",

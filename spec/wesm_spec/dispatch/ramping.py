@@ -39,7 +39,7 @@ minutes = LastingRule(
 previous = LastingRule(
     "previous_output",
     "The output that the unit ramps from.",
-    clause=PDM("4.4.2, A 4.2.2"),
+    clause=PDM("4.4.2, 4.4.3, 4.4.4, A 4.2.2"),
     per=RESOURCE_INTERVAL,
     unit="MW",
     formula=If(Known(start_mw), start_mw, Earlier(output, interval_length)),

@@ -24,6 +24,12 @@ TABLES = (
         ("time_interval", "resource"),
     ),
     Schema(
+        "ordered_on",
+        "The intervals in which the system operator designated a unit constrain-on.",
+        (TIME, RESOURCE, number("ordered_mw", "The output that it ordered.")),
+        ("time_interval", "resource"),
+    ),
+    Schema(
         "awards",
         "Approved additional compensation, by the interval that it is for. `claim` drafts it.",
         (

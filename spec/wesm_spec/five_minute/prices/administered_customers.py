@@ -141,6 +141,13 @@ NARAPA = Rule(
     ),
     readings=(signs,),
 )
+adjustment_under_cap = Reading(
+    "adjustment_under_cap",
+    "Is the adjustment added while the secondary cap is in force?",
+    clause=PDM("7.3.4"),
+    choices={"not_in_the_region": "No, to no price of the region. Its prices are then not the model's alone."},
+    evidence=("choice",),
+)
 adjustment = Rule(
     "price_adjustment",
     "The adjustment that a resource bears: only a customer does, and only on a price from the model.",
@@ -148,5 +155,5 @@ adjustment = Rule(
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
     formula=If(Known(EDP) & ~generates & ~substituted & ~cap_in_force[region], NARAPA[region], 0),
-    readings=(model_prices,),
+    readings=(model_prices, adjustment_under_cap),
 )

@@ -54,6 +54,26 @@ administered_history = Reading(
     evidence=("text", "choice"),
     erratum=True,
 )
+capped_history = Reading(
+    "capped_history",
+    "Clause 7.2.5 averages earlier administered prices. What if the cap lowered one?",
+    clause=PDM("7.2.5"),
+    choices={
+        "as_published": "It counts at the cap, since only that price is published. A price flagged SEC counts as a "
+        "market price unless the case declares the intervention."
+    },
+    evidence=("choice",),
+)
+other_generators = Reading(
+    "other_generators",
+    "Which generators give their mean price to one that has no history?",
+    clause=PDM("7.2.6"),
+    choices={
+        "own_area_first": "Those of the area whose customers pay for it. The clause draws no such line, which "
+        "matters only while separate areas are administered at once."
+    },
+    evidence=("choice",),
+)
 prolonged_suspension = Reading(
     "prolonged_suspension",
     "How are prices set in a prolonged suspension?",
@@ -196,6 +216,7 @@ administered_history_price = Rule(
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
     formula=administered_history.select(administered_only=_average(_ADMINISTERED_DAY), all_four=_average(on_record)),
+    readings=(capped_history,),
 )
 
 new_to_market = Rule(
@@ -271,6 +292,7 @@ others_price = Rule(
             Total(own_price * SQ, where=sets_others_price), Total(SQ, where=sets_others_price), at_zero=UNDEFINED
         ),
     ),
+    readings=(other_generators,),
 )
 EAP_k = Rule(
     "generator_administered_price",

@@ -9,7 +9,10 @@ published_averages = Reading(
     "published_averages",
     "What do the operator's generator- and load-weighted prices weigh by?",
     clause=PDM("7.3.2"),
-    choices={"by_schedule": "By the schedules of one sign, whatever a resource's registration."},
+    choices={
+        "by_schedule": "By the schedules of one sign, whatever a resource's registration. They are the operator's "
+        "statistics: the clause defines such an average only for a region that is not administered."
+    },
     evidence=("data",),
 )
 
