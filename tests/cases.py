@@ -2,6 +2,8 @@
 
 import csv
 
+import wesm
+
 PRICES = "TIME_INTERVAL,REGION_NAME,RESOURCE_NAME,PRICING_FLAG,LMP,SCHED_MW,LMP_SMP,LMP_LOSS,LMP_CONGESTION\n"
 INVOICE = "participant,billing_period,line,amount_php,time_interval,resource\n"
 TIMES = ("2026-06-25 12:00", "2026-06-25 12:05", "2026-06-25 12:10")
@@ -13,6 +15,15 @@ SMALL = {
     "resources": "resource,participant,kind,region\nGEN,GENCO,generator,LUZON\nLOAD,DU,customer,LUZON\n",
     "meter": "time_interval,resource,gesq_mwh\n" + "".join(f"{t},GEN,10\n{t},LOAD,-9\n" for t in TIMES),
 }
+ENERGY = [-32400, 30000]
+
+
+def settled(case, **options):
+    return wesm.settle(case, options=wesm.ReadOptions(**options))
+
+
+def energy(case, **options):
+    return settled(case, **options).statement.energy_trading_amount.tolist()
 
 
 def write_case(folder, **tables):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+import wesm
 from wesm.main import run
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -15,6 +16,17 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the shared material (operator's files, networks, stress market) is not beside the checkout")
     return SHARED
+
+
+@pytest.fixture
+def example(tmp_path):
+    """Writes a shipped example, and returns its folder."""
+
+    def written(name):
+        wesm.example(name, tmp_path / name)
+        return tmp_path / name
+
+    return written
 
 
 @dataclass

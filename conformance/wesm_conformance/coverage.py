@@ -19,7 +19,7 @@ COVERAGE = Layout(
     (
         Field("clause", "text", "The manual and clause."),
         Field("subject", "text", "What it is about; for a procedural one, why nothing computes it."),
-        Field("basis", "text", "covered, not_covered or procedural."),
+        Field("status", "text", "covered, not_covered or procedural."),
         Field("rules", "text", "The rules, parameters and variables that cite it."),
         Field("cases", "count", "The worked cases that cite it, or check one of those."),
         Field("guarantees", "text", "The guarantees that cite it."),

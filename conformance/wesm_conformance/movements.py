@@ -54,7 +54,7 @@ CHANGED_INPUTS = Layout(
         for name, text in {
             "table": "The table.",
             "row": "The row's key.",
-            "basis": "The column; or that the row was added or removed.",
+            "column": "The column; or that the row was added or removed.",
             "previous": "The earlier value.",
             "final": "This one.",
             "place": "The file and row.",

@@ -3,7 +3,6 @@ import random
 import re
 from datetime import date
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 
@@ -145,9 +144,3 @@ def test_damaged_formulas_are_refused_or_read_faithfully():
             assert parse_formula(BOOK.text(formula), NAMES).formula == formula
             read += 1
     assert 100 < read < 2900
-
-
-def test_the_guide_s_draft_applies(draft, wesm_command):
-    guide = (Path(__file__).parents[2] / "docs" / "writing-an-amendment.md").read_text(encoding="utf-8")
-    path = draft(re.search(r"```toml\n(.*?)```", guide, re.DOTALL)[1], head="")
-    assert "(1 - retained_share) *" in wesm_command("rules", "nss_loss_allocation", "--amendment", path).out

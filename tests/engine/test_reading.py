@@ -1,19 +1,12 @@
 import zipfile
 
-import openpyxl
-import pandas as pd
 import pytest
 
 import wesm
-from tests.cases import INVOICE, SMALL, TIMES, write_case
+from tests.cases import ENERGY, INVOICE, SMALL, TIMES, write_case
 
 METER, PRICES = SMALL["meter"], SMALL["prices"]
 CONTRACTS = "time_interval,seller,buyer,bcq_mwh\n"
-ENERGY = [-32400, 30000]
-
-
-def energy(case, **options):
-    return wesm.settle(case, options=wesm.ReadOptions(**options)).statement.energy_trading_amount.tolist()
 
 
 @pytest.mark.parametrize(
@@ -46,38 +39,6 @@ def test_bad_input_names_the_place_and_the_cause(tmp_path, wesm_command, tables,
     ran = wesm_command("settle", write_case(tmp_path / "case", **tables), "--out", tmp_path / "out")
     assert (ran.code, (tmp_path / "out").exists()) == (2, False)
     assert message in ran.err
-
-
-@pytest.mark.parametrize(
-    "meter",
-    [
-        METER.replace("gesq_mwh", "GESQ (kWh)").replace(",10\n", ",10000\n").replace("-9", "-9000"),
-        "\ufeffMeter readings\n\n" + METER.replace(",", ";"),
-        METER.replace("2026-06-25", "25/06/2026").replace("GEN", " gen ").replace("-9", "(9)"),
-        METER.replace(" 12:", "T04:").replace(",GEN", "Z,GEN").replace(",LOAD", "+00:00,LOAD"),
-    ],
-)
-def test_other_spellings_give_the_same_amounts(tmp_path, meter):
-    assert energy(write_case(tmp_path, meter=meter)) == ENERGY
-
-
-def test_a_decimal_comma_on_request(tmp_path):
-    meter = METER.replace(",", ";").replace("-9", "-9,0")
-    assert energy(write_case(tmp_path, meter=meter), decimal="comma") == ENERGY
-
-
-def test_utf16_workbooks_and_dataframes(tmp_path):
-    case = write_case(tmp_path)
-    frames = {name: pd.read_csv(case / f"{name}.csv") for name in SMALL}
-    frames["meter"]["time_interval"] = pd.to_datetime(frames["meter"].time_interval)
-    assert energy(frames) == ENERGY
-    (case / "resources.csv").write_text(SMALL["resources"], encoding="utf-16")
-    (case / "meter.csv").unlink()
-    book = openpyxl.Workbook()
-    for row in [list(frames["meter"]), *frames["meter"].to_numpy().tolist()]:
-        book.active.append(row)
-    book.save(case / "readings.xlsx")
-    assert energy(case) == ENERGY
 
 
 def test_overlapping_downloads_and_raw_prices(tmp_path):

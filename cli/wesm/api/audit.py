@@ -43,7 +43,7 @@ def audit(paths: CaseSource, *, rulebook: Rulebook | None = None, options: ReadO
                 f"worth {pesos(row['value_php'])}",
                 "red",
             )
-            terminal.say(f"  {row['basis']}")
+            terminal.say(f"  {row['finding']}")
         terminal.say()
         terminal.table(
             counts, {"check": "check", "agreed": "agreed", "differed": "differed", "not_checkable": "not checkable"}

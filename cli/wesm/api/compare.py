@@ -74,7 +74,7 @@ def compare(
         terminal.say("\n".join(about))
         for row in named["changes"].records():
             terminal.say(
-                f"\n{row['name']} ({row['clause']}): {row['basis']}\n  {row['chain'] or 'It reaches no statement.'}"
+                f"\n{row['name']} ({row['clause']}): {row['redline']}\n  {row['chain'] or 'It reaches no statement.'}"
             )
         moved = [[name, f"{gain:,.2f}"] for name, (gain, _) in found.gains().items() if gain]
         if moved:

@@ -46,7 +46,7 @@ MUTANTS = Layout(
             "name": "The rule or parameter.",
             "change": "What was changed.",
             "status": "caught, equivalent or survived.",
-            "basis": "What caught it, or why nothing can.",
+            "reason": "What caught it, or why nothing can.",
         }.items()
     ),
 )

@@ -43,7 +43,7 @@ def audit_page(ledger: Ledger, notices: list[str], provenance: Provenance) -> Pa
             "first": "first",
             "last": "last",
             "value_php": "value",
-            "basis": "finding",
+            "finding": "finding",
         }
         page.sections.append(Section("What differs", "One row for each cause.", table=causes, titles=titles))
     billed = _by_time([finding for finding in ledger.findings if finding.check not in NOT_BILLED])
@@ -71,7 +71,7 @@ def audit_page(ledger: Ledger, notices: list[str], provenance: Provenance) -> Pa
         )
         page.sections.append(Section("Prices and their flags", text, [charts.plot(prices, "PHP/MWh", flags=flags)]))
     titles = {
-        "basis": "check",
+        "description": "check",
         "agreed": "agreed",
         "differed": "differed",
         "not_checkable": "not checkable",

@@ -92,7 +92,7 @@ class Calculation:
                 *(number[deal_row, side].tolist() for side in parties),
             ]
             yield {
-                "inputs": self._rows("inputs", frame, keys, row, who, 0, spans),
+                "inputs": self._rows("inputs", frame, keys, row, who, last["calculation"], spans),
                 "calculation": self._rows(
                     "calculation",
                     frame,

@@ -13,6 +13,7 @@ from wesm.reports.long_sheets import write_with_rows
 from wesm.reports.page import Provenance
 from wesm_engine.progress import report
 from wesm_engine.results import Table
+from wesm_engine.tables.files import OWN_MARK
 
 if TYPE_CHECKING:
     from wesm.reports.calculation import Calculation
@@ -127,6 +128,7 @@ def workbook_at(path: Path) -> Iterator[Book]:
         short = scratch()
         try:
             with Workbook(short, {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}) as workbook:
+                workbook.set_custom_property(OWN_MARK, True)
                 yield (book := Book(workbook, scratch))
         except FileCreateError as error:
             raise error.args[0] from None

@@ -53,7 +53,7 @@ COUNTS = Layout(
         Field("not_checkable", "count", "Figures that the files do not settle."),
         Field("largest_agreed_gap", "number", "The furthest off of those that agreed."),
         Field("reasons", "text", "Why figures were not checkable."),
-        Field("basis", "text", "What is checked."),
+        Field("description", "text", "What is checked."),
     ),
 )
 CAUSES = Layout(
@@ -66,7 +66,7 @@ CAUSES = Layout(
         Field("first", "time", "The first."),
         Field("last", "time", "The last."),
         Field("value_php", "money", "Their values together."),
-        Field("basis", "text", "The verdict, and the first finding's note."),
+        Field("finding", "text", "The verdict, and the first finding's note."),
     ),
 )
 NOT_BILLED = ("system_gwap", "regional_gwap", "system_lwap", "regional_lwap", "energy_balance")

@@ -66,7 +66,7 @@ CHANGES = Layout(
         for name, text in {
             "name": "The rule or parameter.",
             "clause": "Its clause.",
-            "basis": "The redline: [-deleted-] and {+inserted+}.",
+            "redline": "With [-deleted-] and {+inserted+}.",
             "chain": "The shortest chain of rules from it to the settlement amount.",
         }.items()
     ),

@@ -113,7 +113,7 @@ def _add_interval(rows: dict[str, list[tuple[Any, ...]]], v: _Values, last: bool
     for r in range(v.resources):
         name, region, flag = named("R", r), REGIONS[v["region"][r]], PRICING_FLAGS[max(v["flag"][r], 0)]
         if last:
-            owner, zone, member = named("P", v["owner"][r]), named("Z", v["zone"][r]), named("P", v["direct_member"][r])
+            owner, zone, member = named("P", r), named("Z", v["zone"][r]), named("P", v["direct_member"][r])
             rows["resources"].append((name, owner, RESOURCE_KINDS[v["kind"][r]], region, zone, member))
         loss, congestion = (float(np.nan_to_num(v[part][r])) for part in ("nodal_loss_cost", "nodal_congestion_cost"))
         for table, price in (("prices", v["nodal_price"][r]), ("raw_prices", v["EDP"][r])):

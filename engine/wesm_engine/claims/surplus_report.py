@@ -34,7 +34,7 @@ SUMMARY = Layout(
         Field("nss_allocation_php", "money", "The statement's line."),
         Field("vat_php", "money", "As supplied."),
         Field("interest_php", "money", "On a late return."),
-        Field("basis", "text", "How much of the billing period the case covers."),
+        Field("covered", "text", "How much of the billing period the case covers."),
     ),
 )
 CONTRIBUTING = Layout(
@@ -42,7 +42,7 @@ CONTRIBUTING = Layout(
     f"The {CONTRIBUTORS} resources that paid most toward each part of the surplus, or were paid most in a deficit.",
     (
         WHOSE[1],
-        Field("basis", "text", "loss or congestion."),
+        Field("part", "text", "loss or congestion."),
         Field("resource", "text", "The resource."),
         WHOSE[0],
         Field("payments_php", "money", "Its payments that count."),

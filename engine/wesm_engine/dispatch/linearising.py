@@ -16,7 +16,7 @@ from wesm_spec.language import Ref, Rulebook
 
 SETTLED = 1e-4
 """The largest move, in MW, at which the loss iteration has converged."""
-_OVER = 1e-7
+_AT_LIMIT = 0.01  # MW. A line that only just holds can make a price ambiguous, so it enters the model too
 _MOVING = ("output", "forward_flow", "backward_flow", "load_curtailment")
 
 
@@ -116,10 +116,10 @@ class Linearised:
         return self._inputs
 
     def watch(self, points: list[BasePoint]) -> bool:
-        """If a limit outside the model is broken here, every critical one enters. Returns whether any did."""
+        """If a limit outside the model is reached here, every critical one enters. Returns whether any did."""
         given = self._limits(points)
         frame = frame_of(self.rulebook, self.times, {"flow_limit": range(given["base_flow"].shape[1])}, given)
-        broken = (np.abs(given["base_flow"]) > frame.full(Ref("mw_limit")) + _OVER).sum(axis=0) > 0
+        broken = (np.abs(given["base_flow"]) > frame.full(Ref("mw_limit")) - _AT_LIMIT).sum(axis=0) > 0
         broken[self.monitored] = False
         if broken.any():
             critical = (frame.full(Ref("is_critical")) == 1).any(axis=0)

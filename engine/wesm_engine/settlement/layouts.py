@@ -56,7 +56,6 @@ SURPLUS = Layout(
     (
         _TIME,
         Field("surplus_php", "number", "What the operator collects less what it pays."),
-        Field("basis", "text", "The rule."),
     ),
 )
 DETAIL = Layout(

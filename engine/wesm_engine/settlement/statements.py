@@ -170,8 +170,7 @@ def _hourly_surplus(surplus: Dense, notices: list[str]) -> Table:
     amounts = np.round(surplus.values[hours].sum(axis=1), _TOTAL_PLACES)
     if not np.isnan(amounts).any():
         notices.append(f"The hourly market's surplus is PHP {amounts.sum():z,.2f}.")
-    basis = ["net_settlement_surplus"] * len(amounts)
-    return SURPLUS.of_columns(time_interval=surplus.times[hours], surplus_php=amounts, basis=basis)
+    return SURPLUS.of_columns(time_interval=surplus.times[hours], surplus_php=amounts)
 
 
 def _totals(market: Market, rulebook: Rulebook, values: dict[str, Array], notices: list[str]) -> Table:

@@ -27,6 +27,7 @@ LARGEST_IN_MEMORY = 2 * GIGABYTE  # a workbook, or a zip within a zip
 TIGHTEST_PACKING = 250
 DEEPEST_ZIP = 4
 MOST_CELLS = 50_000_000
+OWN_MARK = "wesm-pdm report"  # a property of the workbooks that the product writes, which are never inputs
 _ALWAYS_ALLOWED = 64 * 1024**2
 _AHEAD = 6
 
@@ -138,6 +139,10 @@ class _Walk:
 
         if data.startswith(b"PK"):
             with _reading(place), zipfile.ZipFile(io.BytesIO(data)) as archive:
+                if "docProps/custom.xml" in archive.namelist() and OWN_MARK.encode() in archive.open(
+                    "docProps/custom.xml"
+                ).read(2000):
+                    return []
                 self._spend(archive, place)
                 _check_extent(archive, place)
         try:

@@ -10,7 +10,7 @@ import numpy as np
 
 from wesm_engine.dataset import NONE
 from wesm_engine.tables import reshaping
-from wesm_engine.tables.catalogue import SCHEMAS, matching, near_miss
+from wesm_engine.tables.catalogue import SCHEMAS, is_result, matching, near_miss
 from wesm_engine.tables.columns import Converter, Part, blank_column
 from wesm_engine.tables.conventions import Conventions, Undecided
 from wesm_engine.tables.delimited import text_sheets
@@ -196,7 +196,7 @@ class _Reader:
         if meant and (self.strict or (meant.name in _PRICES and any(n.startswith("dipce") for n in top.names))):
             lacks = f"looks like the {meant.name} table but has no column {', '.join(meant.lacks(top.header))}"
             self.problems.add("missing column", f"{top.place}, row {len(top.above) + 1} {lacks}. Correct the header.")
-        else:
+        elif not is_result(top.header):
             self.skipped[top.place] = None
 
     def _convert(self, sheet: Sheet, schema: Schema) -> None:

@@ -13,7 +13,7 @@ from wesm_engine.tables import cells
 from wesm_engine.tables.columns import Part
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.rows import Rows
-from wesm_engine.tables.schemas import TIME, heading
+from wesm_engine.tables.schemas import TIME, WIDE_TIME, heading
 from wesm_engine.tables.sheets import Heading, Sheet
 from wesm_spec.calendar import FIVE_MINUTE_START, to_time
 from wesm_spec.members import RESOURCE_KINDS
@@ -31,7 +31,7 @@ def named_as_meter(top: Heading) -> bool:
 def wide_meter(sheet: Sheet, known: Container[str], problems: Problems) -> Iterator[Sheet]:
     """A sheet in the usual layout for each resource's column. None unless some title is a known resource."""
     top = sheet.heading
-    times = [at for at, title in enumerate(top.header) if title in TIME.spellings]
+    times = [at for at, title in enumerate(top.header) if title in WIDE_TIME]
     titles = {at: top.titles[at] for at, title in enumerate(top.header) if not _NO_RESOURCE.fullmatch(title)}
     names = {at: cells.name(_UNIT.sub("", title)) for at, title in titles.items() if at not in times}
     if len(times) != 1 or not sheet.columns or not any(name.casefold() in known for name in names.values()):

@@ -76,6 +76,7 @@ def choice(title: str, description: str, choices: tuple[str, ...], *aliases: str
 
 NO_YES = ("no", "yes")
 TIME = Column("time_interval", "time", "The interval's end.", aliases=("interval_end", "date_time", "timestamp"))
+WIDE_TIME = frozenset((*TIME.spellings, "time", "interval", "date"))  # how a wide meter may head its times
 FIRST = Column("first_interval", "time", "The first interval, by its end.")
 LAST = Column("last_interval", "time", "The last interval, by its end.")
 PERIOD = Column("billing_period", "period", "The month that the billing period ends in.")

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from wesm_engine.tables.catalogue import matching
 from wesm_engine.tables.moments import JOIN
-from wesm_engine.tables.schemas import TIME, heading
+from wesm_engine.tables.schemas import TIME, WIDE_TIME, heading
 from wesm_spec.errors import WesmError
 
 TITLE_ROWS = 30
@@ -44,7 +44,7 @@ class Heading:
     @property
     def worth_reading(self) -> bool:
         """A sheet with times and no known header may be a meter with a column for each resource."""
-        return bool(matching(self.header)) or not TIME.spellings.keys().isdisjoint(self.header)
+        return bool(matching(self.header)) or not WIDE_TIME.isdisjoint(self.header)
 
 
 @dataclass(frozen=True)

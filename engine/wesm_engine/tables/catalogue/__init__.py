@@ -17,16 +17,28 @@ GROUPS = {
 SCHEMAS = {schema.name: schema for tables in GROUPS.values() for schema in tables}
 
 # Columns that only this package's results have, which may be left inside a case.
-_RESULTS = ("computed_php", "line_rental", "change_php", "lmp_unique", "run_status", "published", "shadow_price")
-_MORE_RESULTS = ("schedule_mw", "award_mw", "violation_mw", "eligible_mwh", "due_date_rule", "zonal_price", "basis")
-_OWN = frozenset(map(heading, _RESULTS + _MORE_RESULTS))
+_OWN = frozenset(
+    map(
+        heading,
+        (
+            *("computed_php", "line_rental", "settlement_amount", "surplus_php", "unexplained_php", "zonal_price"),
+            *("lmp_unique", "run_status", "shadow_price", "schedule_mw", "award_mw", "violation_mw"),
+            *("published", "finding", "not_checkable", "change_php", "gained_php", "redline", "previous"),
+            *("eligible_mwh", "due_date_rule", "unsplit_php", "payments_php", "guarantees"),
+        ),
+    )
+)
+
+
+def is_result(header: tuple[str, ...]) -> bool:
+    return not _OWN.isdisjoint(header)
 
 
 @lru_cache(maxsize=1024)
 def matching(header: tuple[str, ...]) -> list[Schema]:
     """The schemas that use most of the header. There are several only where a file's name must decide."""
     # A result can have all the columns of a dispatch or claims table. A user's meter may have any further column.
-    schemas = SCHEMAS.values() if _OWN.isdisjoint(header) else (*settlement.TABLES, *pricing.TABLES)
+    schemas = (*settlement.TABLES, *pricing.TABLES) if is_result(header) else SCHEMAS.values()
     found = [schema for schema in schemas if not schema.lacks(header)]
     most = max((len(schema.needed) for schema in found), default=0)
     return [schema for schema in found if len(schema.needed) == most]
@@ -34,7 +46,7 @@ def matching(header: tuple[str, ...]) -> list[Schema]:
 
 def near_miss(header: tuple[str, ...], names: tuple[str, ...], wanted: Collection[str]) -> Schema | None:
     """The table that this was surely meant to be. Skipping it would give a wrong answer, so it is an error."""
-    if not _OWN.isdisjoint(header):
+    if is_result(header):
         return None
     schemas = [schema for schema in SCHEMAS.values() if schema.name in wanted]
     for schema in schemas:

@@ -1,0 +1,60 @@
+"""LibreOffice works the live formulas out again, and gets the engine's centavos."""
+
+import re
+import shutil
+import subprocess
+import zipfile
+
+import openpyxl
+import pytest
+
+import wesm
+from tests.cases import INVOICE, SMALL, write_case
+from wesm.reports import workbook
+
+
+def recalculated(path):
+    """The stored results are taken out first, so that none can be shown again without being computed."""
+    office = shutil.which("soffice") or pytest.skip("LibreOffice is not installed")
+    bare = path.with_name("bare.xlsx")
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(bare, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb"</f><v>[^<]*</v>", b"</f>", old.read(name)))
+    profile = f"-env:UserInstallation={(path.parent / 'profile').as_uri()}"
+    command = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", path.parent / "again", bare]
+    subprocess.run(command, check=True, capture_output=True, timeout=300)
+    return openpyxl.load_workbook(path.parent / "again/bare.xlsx", data_only=True)
+
+
+@pytest.mark.parametrize("case", ["demo", "hourly", "stress"])
+def test_live_formulas(tmp_path, example, request, case):
+    if case == "demo":
+        result = wesm.demo(tmp_path)
+    else:
+        folder = example(case) if case == "hourly" else request.getfixturevalue("shared") / "cases/stress-market"
+        result = wesm.verify(folder)
+    result.write(tmp_path)
+    again, stored = (
+        recalculated(tmp_path / "report.xlsx"),
+        openpyxl.load_workbook(tmp_path / "report.xlsx", data_only=True),
+    )
+    lines = [row for row in again["summary"].values if isinstance(row[6], int | float)]
+    assert len(lines) >= 5 and [row[6] for row in lines] == [row[4] for row in lines]
+    for ours, theirs in zip(*(list(book["calculation"].values)[2:] for book in (stored, again)), strict=True):
+        assert [pytest.approx(float(v), abs=1e-6) if isinstance(v, int | float) else v for v in ours] == [
+            float(v) if isinstance(v, int | float) else v for v in theirs
+        ]
+
+
+def test_past_the_row_limit_it_keeps_what_matters_and_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "ROWS_IN_A_SHEET", 4)
+    name = "=A1&<b>{r}"
+    tables = {table: text.replace("LOAD", name) for table, text in SMALL.items()}
+    tables["meter"] = tables["meter"].replace(f"12:00,{name},-9", f"12:00,{name},-1")
+    wesm.verify(write_case(tmp_path / "case", **tables, invoice=INVOICE + "DU,2026-06,nss_allocation,1,,\n")).write(
+        tmp_path
+    )
+    book = openpyxl.load_workbook(tmp_path / "report.xlsx")
+    kept = [(row[0].value[-5:], row[1].value, row[1].data_type) for row in book["calculation"].iter_rows(min_row=3)]
+    assert kept == [("12:05", name, "s"), ("12:10", name, "s")]
+    assert any("cannot hold all 3" in str(row[0]) for row in book["summary"].values)
