@@ -18,7 +18,8 @@ PIECES = [
     *(b"0001-01-01", b"9999-12-31", b"2021-06-25", b"current", b"undefined", b"true", b"EOF", b"__import__('os')"),
 ]
 DRAFT = files("wesm").joinpath("examples/drafts/different-cap.toml").read_text("utf-8") + (
-    "[rules.nss_loss_allocation]\nformula = 'If(GESQ < 0, Max(0.9 * current, Amount(5, \"PHP\")), Ratio(current, 2, 0))'\n"
+    '[rules.nss_loss_allocation]\nformula = \'If(GESQ < 0, Max(0.9 * current, Amount(5, "PHP")), Ratio(current, 2, '
+    "0))'\n"
 )
 
 

@@ -1,6 +1,7 @@
 """An invoice, checked."""
 
 from collections import Counter
+from functools import partial
 
 from wesm.api.rulebook import rulebook as standard
 from wesm.api.settle import scope, scope_lines
@@ -8,6 +9,8 @@ from wesm.output.cells import json_rows, pesos
 from wesm.output.terminal import Terminal
 from wesm.reports.page import Provenance
 from wesm.reports.verification import VerificationReport
+from wesm.reports.verification_page import write_page
+from wesm.reports.verification_workbook import write_workbook
 from wesm.result import Result
 from wesm_conformance import invoice
 from wesm_conformance.causes import likely_causes
@@ -76,7 +79,7 @@ def verify(
         if previous is not None:
             _show_movements(terminal, named["movements"])
 
-    files = {"report.html": report.write_page, "report.xlsx": report.write_workbook}
+    files = {"report.html": partial(write_page, report), "report.xlsx": partial(write_workbook, report)}
     code = DIFFERS if counts["differs"] else NOT_CHECKABLE if counts["not_checkable"] else 0
     return Result(summary, view, tables, notices, code, files, inputs, _OPTIONAL)
 

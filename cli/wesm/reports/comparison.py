@@ -86,7 +86,10 @@ def comparison_page(
         sections.append(
             Section("When", text, [*by_day, charts.plot(series, "PHP", stems=True, span=(span[0], span[1]))])
         )
-        text = f"Open a period, a day and an interval, for the {_RESOURCES} resources that change most in it."
+        text = (
+            f"Open a period, a day and an interval, for the {_RESOURCES} resources that change most in it. "
+            "These sums are by resource and interval, before a participant's gains and losses offset each other."
+        )
         sections.append(Section("Follow the arithmetic", text, drill=_drill(found, rows)))
     return page
 

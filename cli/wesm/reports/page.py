@@ -88,6 +88,7 @@ class Section:
         titles = {
             name: title for name, title in titles.items() if any(record[name] not in (None, "") for record in records)
         }
+        noted = titles.pop("note", None)  # it goes under its row, where it has room
 
         def style(name: str, record: Mapping[str, Any]) -> str:
             return (
@@ -99,7 +100,11 @@ class Section:
             )
 
         rows = [
-            (record.get("status", ""), [(style(n, record), cell_shown(kinds[n], record[n])) for n in titles])
+            (
+                record.get("status", ""),
+                [(style(n, record), cell_shown(kinds[n], record[n])) for n in titles],
+                record["note"] if noted else "",
+            )
             for record in records[:ROWS_ON_A_PAGE]
         ]
         return {

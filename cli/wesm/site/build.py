@@ -27,7 +27,10 @@ class Generated(BasePlugin):
             f"reference/{name}.md": text
             for name, text in (rules.pages() | register_pages(rules) | catalogue_pages()).items()
         }
-        pages |= {f"assets/{name}": (HERE / name).read_text("utf-8") for name in ("reference.css", "iframe-worker.js")}
+        pages |= {
+            f"assets/{name}": (HERE / name).read_text("utf-8")
+            for name in ("reference.css", "reference.js", "iframe-worker.js")
+        }
         for path, text in pages.items():
             inclusion = InclusionLevel.NOT_IN_NAV if path.startswith("reference/rules/") else InclusionLevel.INCLUDED
             file = File.generated(config, path, content=text, inclusion=inclusion)

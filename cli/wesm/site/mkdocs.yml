@@ -11,13 +11,14 @@ plugins:
 extra:
   generator: false
   polyfills: [assets/iframe-worker.js]
+extra_javascript: [assets/reference.js]
 extra_css: [assets/reference.css]
 markdown_extensions:
   - pymdownx.superfences
   - toc: { permalink: true }
 not_in_nav: reference/rules/*
 nav:
-  - index.md
+  - Overview: index.md
   - Guides:
       - checking-an-invoice.md
       - auditing-prices.md

@@ -118,10 +118,13 @@ class Rulebook:
         days |= {dated.start for parameter in self.parameters.values() for dated in parameter.values}
         return sorted({date.min, *days, *(choice.start for choice in self.choices)})
 
+    @cached_property
+    def _spellings(self) -> dict[str, Quantity]:
+        return {q.label: q for q in self.quantities.values()} | dict(self.quantities)
+
     def quantity(self, name: str) -> Quantity:
         """The quantity with this name or symbol."""
-        known = {q.label: q for q in self.quantities.values()} | dict(self.quantities)
-        if name not in known:
+        if name not in (known := self._spellings):
             raise RuleError(f"No rule, parameter or input is named {name}.{suggestion(name, known)}")
         return known[name]
 
