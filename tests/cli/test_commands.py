@@ -32,12 +32,16 @@ def test_every_settlement_figure_can_be_explained(tmp_path):
     case = write_case(tmp_path, contracts=f"time_interval,seller,buyer,bcq_mwh\n{TIMES[0]},GEN,LOAD,4\n")
     book = wesm.rulebook()
     rules = book.on(date(2026, 6, 25)).rules
-    read = [rules[name] for name in book.depends_on("settlement_amount", "line_rental") if name in rules]
+    read = [
+        rules[name]
+        for name in book.depends_on("settlement_amount", "line_rental")
+        if name in rules and name != "price_adjustment"
+    ]  # a case supplies that one
     assert len(read) > 40
     for rule in (rule for rule in read if not rule.per.entity or rule.per.entity.name not in ("zone", "island")):
         whose = {"resource": "LOAD", "participant": "DU"}.get(rule.per.entity and rule.per.entity.name)
         step, *_ = wesm.explain(case, rule.name, member=whose, interval=TIMES[0]).summary["derivations"]
-        assert step["clause"] and (step["formula"] or rule.name == "price_adjustment"), rule.name
+        assert step["clause"] and step["formula"], rule.name
 
 
 def test_detail_and_line_rental(tmp_path):

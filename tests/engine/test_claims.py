@@ -55,3 +55,14 @@ def test_the_hourly_example_verifies_and_balances_both_ways(example):
     settled = wesm.settle(case)
     assert settled.hourly_surplus.surplus_php.tolist() == pytest.approx([0] * 10, abs=1e-6)
     assert settled.statement.nss_allocation.isna().all()
+
+
+def test_an_hourly_amount_is_explained_and_claimed_as_it_was_settled(example):
+    case, hour = example("hourly"), "2019-06-25 11:00"
+    detail = wesm.settle(case, detail=True).detail
+    for row in detail[detail.time_interval.astype(str).str.startswith(hour)].itertuples():
+        (step,) = wesm.explain(case, "ETA", resource=row.resource, interval=hour).summary["derivations"]
+        assert step["value"] == pytest.approx(row.energy_trading_amount, abs=0.005)
+    claims = wesm.claim(case).claims
+    assert set(claims.ground) == {"intervention"} and (claims.paid_php > 0).all()
+    assert set(claims.deadline.astype(str)) == {"2019-07-15"}  # 14 working days from Tuesday 25 June

@@ -18,7 +18,7 @@ from wesm_engine.settlement import market
 from wesm_engine.settlement.statements import dataset_for
 from wesm_engine.tables import Case, CaseSource, ReadOptions, moments, read_case
 from wesm_spec.book import dispatch_names
-from wesm_spec.calendar import period_end, period_label, time_label
+from wesm_spec.calendar import period_end, period_label, time_label, trading_day
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Node, OverPeriod, Quantity, Ref, Rulebook, Span, Total
 from wesm_spec.language.checking import suggestion
@@ -81,7 +81,9 @@ def explain(
     summary = {"name": quantity.name, "unit": quantity.unit_label, "derivations": [step_json(step) for step in steps]}
 
     def view(terminal: Terminal) -> None:
-        terminal.say(f"{quantity.name}: {quantity.description}", "bold")
+        terminal.say(
+            f"{quantity.name}: {book.on(trading_day(times[0])).rules.get(quantity.name, quantity).description}", "bold"
+        )
         for step in steps:
             terminal.say("\n" + "\n".join([*(branch_lines(step) if of_prices else ()), *step_lines(step)]))
 
@@ -96,7 +98,7 @@ def _dataset(case: Case, book: Rulebook, quantity: Quantity, time: int | None) -
     if case.series["meter"] and not of_prices:
         found = market.market_of(case)
         dataset, _, notices = dataset_for(found, book)
-        return surplus_report.report_dataset(found, compensation.claim_dataset(found, dataset)), notices, False
+        return surplus_report.report_dataset(found, compensation.claim_dataset(found, book, dataset)), notices, False
     if time is None:
         raise WesmError(f"Choose an interval with --interval.{' The case has no meter table.' * (not of_prices)}")
     priced = pricing.pricing_case(case)

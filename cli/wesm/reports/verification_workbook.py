@@ -57,7 +57,7 @@ def write_workbook(report: VerificationReport, path: Path) -> None:
                 "status",
             )
         ):
-            sheet.write_string(row, column, title, book.formats["head"])
+            sheet.write_string(row, column, title, book.formats["figure head" if 3 <= column <= 6 else "head"])
         for row, line in enumerate(report.checked.lines, row + 1):  # noqa: B020
             for column, text in (
                 (0, line.participant),

@@ -19,16 +19,18 @@ if TYPE_CHECKING:
     from wesm.reports.calculation import Calculation
 
 ROWS_IN_A_SHEET = 1_048_576
-_FORMATS = {
+_FORMATS: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
     "head": {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1, "bg_color": "#E8EDF3"},
     "note": {"italic": True, "font_color": "#566170", "text_wrap": True, "valign": "top", "bottom": 1},
-    "text": {"text_wrap": True, "valign": "top", "indent": 1},
+    "text": {"text_wrap": True, "valign": "top", "align": "left", "indent": 1},
     "money": {"num_format": "#,##0.00", "valign": "top"},
     "price": {"num_format": "#,##0.0000", "valign": "top"},
     "number": {"valign": "top"},
     "wide": {"text_wrap": True, "valign": "top"},
 }
+_FORMATS["figure head"] = _FORMATS["head"] | {"align": "right"}
+_FIGURES = ("money", "price", "number", "count")
 _WIDEST = 70
 
 
@@ -63,12 +65,12 @@ class Book:
         for column, field in enumerate(fields):
             longest = max((len(cell_text(field.kind, record[field.name])) for record in records[:500]), default=0)
             sheet.set_column(column, column, min(_WIDEST, max(longest + 5, len(field.name) + 4)))
-            sheet.write_string(0, column, field.name, self.formats["head"])
+            sheet.write_string(0, column, field.name, self.formats["figure head" if field.kind in _FIGURES else "head"])
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, len(records), len(fields) - 1)
         for row, record in enumerate(records, 1):
             for column, field in enumerate(fields):
-                if (value := record[field.name]) is not None and field.kind in ("money", "price", "number", "count"):
+                if (value := record[field.name]) is not None and field.kind in _FIGURES:
                     sheet.write_number(
                         row, column, round(value, 2) if field.kind == "money" else value, self.formats.get(field.kind)
                     )

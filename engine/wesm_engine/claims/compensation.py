@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from wesm_engine.dataset import Dataset, Fixed
-from wesm_engine.evaluation import each_day, evaluate
+from wesm_engine.dataset import Dataset, Derived, Fixed
+from wesm_engine.evaluation import Fast, each_day, evaluate
 from wesm_engine.holidays import added_in, calendar_with
 from wesm_engine.pricing.interventions import declared_interventions
 from wesm_engine.results import Field, Layout, Table
 from wesm_engine.settlement.market import Market
 from wesm_spec.both_eras.deadlines import CIRCULAR_DATE, DEADLINES, DOCUMENTS
 from wesm_spec.calendar import period_end, trading_day
-from wesm_spec.language import Rulebook
+from wesm_spec.language import Ref, Rulebook
 from wesm_spec.members import CLAIM_GROUNDS
 
 TABLES = ("must_run", "ordered_on", "constrained_on", "running_costs", "start_costs", "incidental_energy", "holidays")
@@ -78,7 +78,7 @@ class Claims:
     notices: list[str]
 
 
-def claim_dataset(market: Market, dataset: Dataset) -> Dataset:
+def claim_dataset(market: Market, rulebook: Rulebook, dataset: Dataset) -> Dataset:
     register, costs = market.register, market.case.tables["running_costs"]
     generators = np.flatnonzero(np.logical_or.reduce(list(market.counted.values())) & (market.link("kind") == 0))
     claimant, ground = (
@@ -86,6 +86,9 @@ def claim_dataset(market: Market, dataset: Dataset) -> Dataset:
         np.tile(np.arange(len(CLAIM_GROUNDS)), len(generators)),
     )
     names = [f"{register.resources.names[who]} {CLAIM_GROUNDS[why]}" for who, why in zip(claimant, ground, strict=True)]
+    declared = dataset.with_columns(
+        **declared_interventions(register, dataset.times, dataset.columns["flag"], []).columns
+    )
     return Dataset(dataset.times, {**dataset.members, "claim": names}, dataset.columns, dataset.namers).with_columns(
         claimant=Fixed(claimant),
         claimed_ground=Fixed(ground),
@@ -96,13 +99,13 @@ def claim_dataset(market: Market, dataset: Dataset) -> Dataset:
         start_stop_cost=register.timed("start_costs", "start_stop_php", 0.0),
         fuel_cost=register.lasting(costs, "fuel_php_per_mwh"),
         variable_cost=register.lasting(costs, "variable_php_per_mwh"),
-        **declared_interventions(register, dataset.times, dataset.columns["flag"], []).columns,
+        declared_intervention=Derived(lambda times: Fast(rulebook, declared).value(Ref("administered"), times)),
     )
 
 
 def claims(market: Market, rulebook: Rulebook, wanted: np.ndarray, filed: date) -> Claims:
     """`wanted` says which resources to report on."""
-    dataset = claim_dataset(market, market.dataset)
+    dataset = claim_dataset(market, rulebook, market.dataset)
     names, calendar = dataset.members["resource"], calendar_with(added_in(market.case))
     found: dict[tuple[int, int, int], list[tuple[Any, ...]]] = {}
     for times, values in each_day(rulebook, dataset, _BY_INTERVAL, "Computing"):

@@ -1,6 +1,5 @@
 """PDM 8.3, APDM 4.2.3 and section 2 of the circular: additional compensation, and who pays it."""
 
-from wesm_spec.both_eras.interventions import administered
 from wesm_spec.entities import (
     CLAIM,
     EACH_RESOURCE,
@@ -20,6 +19,7 @@ from wesm_spec.five_minute.zonal_prices import FEDP
 from wesm_spec.language import (
     APDM,
     CIRCULAR,
+    CONDITION,
     PDM,
     UNDEFINED,
     Cases,
@@ -79,6 +79,14 @@ security_minimum = Input(
     unit="MW",
     source="the operator's mru list",
 )
+declared_intervention = Input(
+    "declared_intervention",
+    "Whether the case declares an intervention at the resource, whatever the flag of its price.",
+    per=RESOURCE_INTERVAL,
+    unit=CONDITION,
+    source="interventions table",
+    assumed="no",
+)
 ordered_output = Input(
     "ordered_output",
     "The output that the system operator ordered of a unit that it designated constrain-on.",
@@ -136,7 +144,7 @@ ground = LastingRule(
     unit=GROUND,
     formula=Cases(
         (~(counted & is_generator), GROUND["no_ground"]),
-        (Is(flag, PRICING_FLAG["AP"]) | administered, GROUND["intervention"]),
+        (Is(flag, PRICING_FLAG["AP"]) | declared_intervention, GROUND["intervention"]),
         (Known(security_minimum), GROUND["must_run"]),
         (Known(ordered_output), GROUND["ordered_on"]),
         (Is(flag, PRICING_FLAG["PSM"]) & Known(cleared_price), GROUND["constrained_on"]),
