@@ -6,6 +6,7 @@ Both sides start from the parsed file and end with nodal prices. `--day` times 2
 import logging
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -71,13 +72,14 @@ def a_day(bus, gen, branch, price, reactance):
         "reserve_requirements": {"reserve_region": "SYSTEM", "category": reserves, "required_mw": [1400, 2800]},
     }
     start = time.perf_counter()
-    summary = wesm.dispatch({name: pd.DataFrame(table) for name, table in tables.items()}).summary
-    shown = {name: summary[name] for name in ("intervals", "converged", "violations", "losses_mw")}
-    print(f"A day with losses and reserves: {time.perf_counter() - start:.0f} s. {shown}")
+    runs = wesm.dispatch({name: pd.DataFrame(table) for name, table in tables.items()}).runs
+    print(f"A day with losses and reserves: {time.perf_counter() - start:.0f} s.")
+    print(f"{runs.run_status.value_counts().to_dict()}. Solves: {runs.iterations.agg(['median', 'max']).to_dict()}")
 
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore", FutureWarning)  # PyPSA's, about pandas
     print(hardware())
     path = Path(sys.argv[1])
     tables, case = tables_of(path), matpower_case(path, NOMINAL_INTERVAL, "admittance")

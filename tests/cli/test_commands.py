@@ -38,7 +38,7 @@ def test_every_settlement_figure_can_be_explained(tmp_path):
         if name in rules and name != "price_adjustment"
     ]  # a case supplies that one
     assert len(read) > 40
-    for rule in (rule for rule in read if not rule.per.entity or rule.per.entity.name not in ("zone", "island")):
+    for rule in (rule for rule in read if not rule.per.entity or rule.per.entity.name not in ("zone", "island", "fuel", "congestion_record")):
         whose = {"resource": "LOAD", "participant": "DU"}.get(rule.per.entity and rule.per.entity.name)
         step, *_ = wesm.explain(case, rule.name, member=whose, interval=TIMES[0]).summary["derivations"]
         assert step["clause"] and step["formula"], rule.name

@@ -15,7 +15,7 @@ from wesm_spec.calendar import time_label
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Ref, Rulebook, Violation
 
-MOST_ITERATIONS = 300
+MOST_ITERATIONS = 1000
 BINDS = 1e-6
 _PROBE = 1e-4  # MW
 _SAME_PRICE = 1e-4
