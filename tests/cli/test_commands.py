@@ -38,7 +38,11 @@ def test_every_settlement_figure_can_be_explained(tmp_path):
         if name in rules and name != "price_adjustment"
     ]  # a case supplies that one
     assert len(read) > 40
-    for rule in (rule for rule in read if not rule.per.entity or rule.per.entity.name not in ("zone", "island", "fuel", "congestion_record")):
+    for rule in (
+        rule
+        for rule in read
+        if not rule.per.entity or rule.per.entity.name not in ("zone", "island", "fuel", "congestion_record")
+    ):
         whose = {"resource": "LOAD", "participant": "DU"}.get(rule.per.entity and rule.per.entity.name)
         step, *_ = wesm.explain(case, rule.name, member=whose, interval=TIMES[0]).summary["derivations"]
         assert step["clause"] and step["formula"], rule.name
@@ -121,3 +125,10 @@ def test_a_future_draft_changes_no_statement(tmp_path, wesm_command):
     assert settled["statement"][0]["nss_allocation"] == 2400
     assert any("after this case" in notice for notice in settled["notices"])
     assert wesm_command("compare", tmp_path, "--amendment", draft, "--json").json["gained_php"] == 0
+
+
+@pytest.mark.parametrize("terminal", ["1", "0"])
+def test_progress_shows_on_a_terminal_and_not_in_a_pipe(tmp_path, wesm_command, monkeypatch, terminal):
+    monkeypatch.setenv("TTY_COMPATIBLE", terminal)
+    monkeypatch.setenv("TERM", "xterm")
+    assert ("Computing" in wesm_command("settle", write_case(tmp_path)).err) == (terminal == "1")
