@@ -135,3 +135,18 @@ def test_a_draft_adds_a_constraint(tmp_path):
     )
     result = network(tmp_path, rulebook=wesm.rulebook([tmp_path / "draft.toml"]))
     assert result.summary["cost_per_hour"] == approx(7 + 55 * 10 + 45 * 30)
+
+
+def test_the_hourly_market_weighs_its_ex_post_runs():
+    """Ex ante, 80 MW takes the cheap block. The two half-hours' loads of 50 and 150 MW are priced 1000 and 3000."""
+    hour = "2019-06-25 14:00"
+    tables = {
+        "nodes": "node,region\nA,LUZON\n",
+        "units": "resource,node\nGEN,A\nLOAD,A\n",
+        "offers": "resource,block,size_mw,price_php_per_mwh\nGEN,1,100,1000\nGEN,2,100,3000\n",
+        "loads": f"time_interval,resource,load_mw\n{hour},LOAD,80\n",
+        "actual_loads": f"time_interval,resource,run,actual_mw\n{hour},LOAD,1,50\n{hour},LOAD,2,150\n",
+    }
+    prices = wesm.dispatch(tables).hourly_prices
+    assert prices.ex_ante_price.tolist() == approx([1000] * 2)
+    assert prices.ex_post_price.tolist() == approx([(50 * 1000 + 150 * 3000) / 200] * 2)
