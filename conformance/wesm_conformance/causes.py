@@ -1,6 +1,6 @@
 """Tries the usual mistakes on an invoice line that differs, and reports those that give the invoiced amount."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from wesm_engine.progress import tracked
 from wesm_engine.results import Field, Layout, Table
 from wesm_engine.settlement.layouts import LINES, WHOSE
 from wesm_engine.settlement.statements import Settlement
-from wesm_spec.calendar import interval_minutes, period_start, trading_day
+from wesm_spec.calendar import interval_minutes, trading_day
 from wesm_spec.language import Rulebook
 from wesm_spec.language import nodes as n
 
@@ -43,14 +43,11 @@ class _Trial:
 
 def likely_causes(settlement: Settlement, lines: list[Line], tolerance: float) -> Table:
     differing: dict[int, list[Line]] = defaultdict(list)
-    for line in lines:
-        total_alone = line.line == "settlement_amount" and not any(
-            other.status == "differs"
-            and other is not line
-            and (other.participant, other.period) == (line.participant, line.period)
-            for other in lines
-        )
-        if line.status == "differs" and (line.line in _TRIED_ON or total_alone):
+    wrong_lines = [line for line in lines if line.status == "differs"]
+    counts = Counter((line.participant, line.period) for line in wrong_lines)
+    for line in wrong_lines:
+        total_alone = line.line == "settlement_amount" and counts[line.participant, line.period] == 1
+        if line.line in _TRIED_ON or total_alone:
             differing[line.period].append(line)
     rows = []
     for period, wrong in differing.items():
@@ -66,7 +63,7 @@ def _try_all(
     settlement: Settlement, period: int, lines: list[Line], tolerance: float
 ) -> tuple[dict[Line, list[tuple[str, float]]], int]:
     book, whole = settlement.rulebook, settlement.dataset
-    whole = whole.during(whole.times[(whole.times > period_start(period)) & (whole.times <= period)])
+    whole = whole.during(whole.times_in(period))
     who = [whole.members["participant"].index(line.participant) for line in lines]
     own = settlement.resources_of(who)
     rules = list(dict.fromkeys(LINES[line.line] for line in lines))

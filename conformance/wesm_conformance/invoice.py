@@ -44,7 +44,7 @@ DIFFERENCES = Layout(
 )
 
 # For each line that can have detail: a resource's amount, and the link to who is billed it.
-_DETAILED = {
+DETAILED = {
     "energy_trading_amount": ("energy_trading_amount", "owner"),
     "nss_allocation": ("resource_nss_allocation", "billed_member"),
 }
@@ -65,6 +65,10 @@ class Line:
     note: str = ""
 
 
+def table_of(lines: list[Line]) -> Table:
+    return VERIFICATION.of_rows(tuple(vars(line).values()) for line in lines)
+
+
 @dataclass(frozen=True)
 class Verification:
     lines: list[Line]
@@ -72,7 +76,7 @@ class Verification:
 
     @property
     def table(self) -> Table:
-        return VERIFICATION.of_rows(tuple(vars(line).values()) for line in self.lines)
+        return table_of(self.lines)
 
     def count(self, status: str) -> int:
         return sum(line.status == status for line in self.lines)
@@ -157,7 +161,7 @@ class _Checker:
         difference = round(invoiced - computed, 2) + 0.0
         line = replace(line, computed=computed, difference=difference)
         agrees, notes = abs(difference) <= self.tolerance + 1e-9, []
-        if detail and name in _DETAILED:
+        if detail and name in DETAILED:
             finest = levels[max(levels)]
             if total is None and any(t != NONE and t not in self.dataset.times for t, _ in finest):
                 return replace(line, computed=None, difference=None, note="It bills intervals with no meter data.")
@@ -217,8 +221,8 @@ class _Checker:
 
     def _rank(self, line: Line, who: int, detail: dict[_Key, float], complete: bool) -> int:
         """Ranks the rows of detail that differ, and counts them. `complete` detail bills nothing that it omits."""
-        rule, link = _DETAILED[line.line]
-        times = np.array([time for time in self.dataset.times.tolist() if period_end(time) == line.period])
+        rule, link = DETAILED[line.line]
+        times = self.dataset.times_in(line.period)
         by_time, by_resource = (part != NONE for part in next(iter(detail)))
         computed: dict[_Key, float] = defaultdict(float)
         for frame in self.fast.frames(times):

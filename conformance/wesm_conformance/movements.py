@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -67,7 +66,7 @@ def movements(previous: Case, final: Settlement) -> tuple[list[Table], list[str]
     """`previous` has the final case's codes. A table that it lacks is taken to be unchanged."""
     now, notices = final.market.case, []
     lacking = [name for names in GROUPS.values() if previous.present.isdisjoint(names) for name in names]
-    previous = _mixed(previous, now, lacking)
+    previous = previous.taking(now, lacking)
     changed = {group: list(_changed_rows(previous, now, names)) for group, names in GROUPS.items()}
     before = state = settle(market_of(previous), final.rulebook, estimates=False)
     steps: dict[str, tuple[Settlement, Settlement]] = {}
@@ -77,7 +76,7 @@ def movements(previous: Case, final: Settlement) -> tuple[list[Table], list[str]
         held.append(group)
         done += GROUPS[group]
         with suppress(WesmError):  # tables that fit only together, such as a new resource and its meter, wait
-            after = settle(market_of(_mixed(previous, now, done)), final.rulebook, estimates=False)
+            after = settle(market_of(previous.taking(now, done)), final.rulebook, estimates=False)
             notices += [f"The changes of {' and '.join(held)} fit only together, and are shown under the last."] * (
                 len(held) > 1
             )
@@ -94,13 +93,6 @@ def movements(previous: Case, final: Settlement) -> tuple[list[Table], list[str]
         rows.append((*key, old.get(key), new.get(key), change, *(round(part, 2) for part in parts), unexplained))
     listed = [row for found in changed.values() for row in found][:MOST_CHANGES]
     return [MOVEMENTS.of_rows(rows), CHANGED_INPUTS.of_rows(listed)], notices
-
-
-def _mixed(base: Case, other: Case, names: list[str]) -> Case:
-    tables = {name: (other if name in names else base).tables[name] for name in base.tables}
-    return replace(
-        base, tables=tables, series={name: (other if name in names else base).series[name] for name in base.series}
-    )
 
 
 def _amount(settlement: Settlement, participant: str, period: int, line: str) -> float:

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from wesm_spec.calendar import MINUTES_A_DAY
+from wesm_spec.calendar import MINUTES_A_DAY, period_start
 
 if TYPE_CHECKING:
     from wesm_spec.language import Entity
@@ -113,6 +113,9 @@ class Dataset:
 
     def with_columns(self, **columns: Column) -> "Dataset":
         return replace(self, columns={**self.columns, **columns})
+
+    def times_in(self, period: int) -> Times:
+        return self.times[(self.times > period_start(period)) & (self.times <= period)]
 
     def during(self, times: Times) -> "Dataset":
         return replace(self, times=times)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 Kind = Literal["text", "time", "period", "date", "money", "price", "number", "count", "yes/no"]
+FIGURE_KINDS = ("money", "price", "number", "count")
 Part = Mapping[str, Sequence[Any] | Any]
 
 

@@ -15,7 +15,7 @@ from wesm_engine.claims.surplus_report import DUE_DATES, due_row
 from wesm_engine.holidays import calendar_with
 from wesm_engine.settlement.market import read_market
 from wesm_engine.tables import CaseSource, ReadOptions
-from wesm_spec.both_eras.deadlines import DEADLINES
+from wesm_spec.both_eras.deadlines import DEADLINES, DOCUMENTS
 from wesm_spec.calendar import period_end, period_label, to_time
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
@@ -75,14 +75,14 @@ def claim(
             terminal.say(f"  {row['note']}")
         if rows:
             terminal.say("\nDocuments to file, at least (Appendix B of DC2017-04-0006 and of the APDM):")
-            terminal.say("\n".join(f"  - {document}" for document in found.documents))
+            terminal.say("\n".join(f"  - {document}" for document in DOCUMENTS))
 
     notices = [
         *found.notices,
         "The five-minute PDM leaves claim procedure to a manual that is not held. "
         "Each deadline names the older manual that it comes from.",
     ]
-    summary = {"filed": str(day), "claims": json_rows(found.tables[0]), "documents": list(found.documents)}
+    summary = {"filed": str(day), "claims": json_rows(found.tables[0]), "documents": list(DOCUMENTS)}
     return Result(summary, view, found.tables, notices, inputs=market.case.files)
 
 

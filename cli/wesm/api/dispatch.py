@@ -55,7 +55,7 @@ def dispatch(
         if tables
         else [Path(str(path)) for path in (case, corrected) if path]
     )
-    own = {"meter": any("meter" in held for held in tables.files.values()) if tables else False}
+    metered = tables is not None and any("meter" in held for held in tables.files.values())
     runs, prices = (
         json_rows(found.tables["runs"]),
         [(np.min(part["lmp"]), np.max(part["lmp"])) for part in found.tables["nodes"].parts()],
@@ -106,7 +106,7 @@ def dispatch(
         "summary.json": json_file(summary | {"notices": found.notices}),
         "report.html": lambda path: dispatch_page(found, summary, Provenance(inputs, book)).write(path),
     }
-    written = [table for name, table in found.tables.items() if not own.get(name)]
+    written = [table for name, table in found.tables.items() if not (metered and name == "meter")]
     return Result(
         summary,
         view,

@@ -23,7 +23,6 @@ from wesm_spec.errors import WesmError
 from wesm_spec.language import Node, OverPeriod, Quantity, Ref, Rulebook, Span, Total
 from wesm_spec.language.checking import suggestion
 
-_PRICED = ("final_nodal_price", "final_flag", "final_loss_cost", "final_congestion_cost")
 _TABLES = {*market.TABLES, *pricing.TABLES, *compensation.TABLES, *surplus_report.TABLES}
 _ADDS_UP = ("PHP", "MWh")
 
@@ -94,7 +93,7 @@ def explain(
 def _dataset(case: Case, book: Rulebook, quantity: Quantity, time: int | None) -> tuple[Dataset, list[str], bool]:
     """The dataset of the stage that the figure belongs to, its notices, and whether that stage is pricing."""
     settled = book.on(date.max).depends_on("settlement_amount")
-    of_prices = quantity.name in {*_PRICED, *book.depends_on(*_PRICED)} - set(settled)
+    of_prices = quantity.name in pricing.pricing_names(book) - set(settled)
     if case.series["meter"] and not of_prices:
         found = market.market_of(case)
         dataset, _, notices = dataset_for(found, book)

@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wesm_engine.results import Kind, Table, plain
+from wesm_engine.results import FIGURE_KINDS, Kind, Table, plain
 from wesm_spec.calendar import period_label, time_label
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def cell_text(kind: Kind, value: Any) -> str:
 
 def cell_shown(kind: Kind, value: Any) -> str:
     """For people to read: with thousands separators."""
-    if value is None or value != value or kind not in ("money", "price", "number", "count"):
+    if value is None or value != value or kind not in FIGURE_KINDS:
         return cell_text(kind, value)
     text = f"{value:z,.{ {'money': 2, 'count': 0}.get(kind, 4) }f}"
     return text.rstrip("0").rstrip(".") if kind == "number" else text

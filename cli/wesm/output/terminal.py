@@ -11,7 +11,7 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from wesm.output.cells import cell_shown
-from wesm_engine.results import Table
+from wesm_engine.results import FIGURE_KINDS, Table
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _PIPE_WIDTH = 200
@@ -43,7 +43,7 @@ class Terminal:
         titles = titles or {name: name.replace("_", " ") for name in kinds}
         records = list(islice(table.records(), limit + 1))
         rows = [[cell_shown(kinds[name], record[name]) for name in titles] for record in records[:limit]]
-        figures = [kinds[name] in ("money", "price", "number", "count") for name in titles]
+        figures = [kinds[name] in FIGURE_KINDS for name in titles]
         self.grid(list(titles.values()), rows, figures)
         if len(records) > limit:
             self.say(f"These are the first {limit} rows. --out writes them all to {table.layout.name}.csv.", "dim")

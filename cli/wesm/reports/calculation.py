@@ -13,6 +13,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from wesm.reports.excel import MISSING, NO_MEMBER, excel_formula
 from wesm.reports.long_sheets import cells_of, rows_of
+from wesm_conformance.invoice import DETAILED
 from wesm_engine.dataset import Array, Dataset, Times
 from wesm_engine.evaluation import Fast
 from wesm_engine.evaluation.fast import Frame
@@ -20,7 +21,7 @@ from wesm_spec.calendar import period_end, period_label, time_label, trading_day
 from wesm_spec.language import InForce, Ref, Rulebook
 from wesm_spec.language import nodes as n
 
-AMOUNTS = {"energy_trading_amount": "owner", "resource_nss_allocation": "billed_member"}
+AMOUNTS = dict(DETAILED.values())
 """Each amount that is worked out, with the link to who is billed it."""
 KEYS = {
     "inputs": ("interval", "resource"),

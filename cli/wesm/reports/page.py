@@ -16,7 +16,7 @@ from wesm.output.cells import cell_shown
 from wesm.reports.charts import Bars, Plot
 from wesm.reports.drill import Drill
 from wesm_engine.amendments.changes import Change
-from wesm_engine.results import Table
+from wesm_engine.results import FIGURE_KINDS, Table
 from wesm_spec.language import Rulebook
 
 ROWS_ON_A_PAGE = 300
@@ -91,13 +91,7 @@ class Section:
         noted = titles.pop("note", None)  # it goes under its row, where it has room
 
         def style(name: str, record: Mapping[str, Any]) -> str:
-            return (
-                "figure"
-                if kinds[name] in ("money", "price", "number", "count")
-                else "prose"
-                if len(str(record.get(name))) > 45
-                else ""
-            )
+            return "figure" if kinds[name] in FIGURE_KINDS else "prose" if len(str(record.get(name))) > 45 else ""
 
         rows = [
             (

@@ -9,7 +9,7 @@ from wesm.reports import charts
 from wesm.reports.drill import MOST_FORMULAS, MOST_INTERVALS, Drill
 from wesm.reports.page import Page, Section
 from wesm.reports.verification import SIGNS, VerificationReport
-from wesm_conformance.invoice import VERIFICATION
+from wesm_conformance.invoice import table_of
 from wesm_spec.members import PRICING_FLAGS
 
 _SHOWN = ("energy_trading_amount", "ex_ante_trading_amount", "ex_post_trading_amount", "administered_trading_amount")
@@ -39,7 +39,7 @@ def write_page(report: VerificationReport, path: Path) -> None:
         page.sections.append(
             Section(
                 "Lines that differ or could not be checked",
-                table=VERIFICATION.of_rows(tuple(vars(line).values()) for line in open_lines),
+                table=table_of(open_lines),
             )
         )
     titles = {
@@ -65,9 +65,7 @@ def write_page(report: VerificationReport, path: Path) -> None:
             ]
         )
     if agreeing := lines[len(open_lines) :]:
-        page.sections.append(
-            Section("Lines that agree", table=VERIFICATION.of_rows(tuple(vars(line).values()) for line in agreeing))
-        )
+        page.sections.append(Section("Lines that agree", table=table_of(agreeing)))
     page.write(path)
 
 

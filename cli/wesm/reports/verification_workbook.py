@@ -8,10 +8,11 @@ from wesm.output.cells import pesos
 from wesm.reports import workbook
 from wesm.reports.calculation import AMOUNTS, HEADER_ROWS, Calculation
 from wesm.reports.verification import SIGNS, VerificationReport
+from wesm_conformance.invoice import DETAILED
 from wesm_spec.calendar import period_label
 from wesm_spec.language import Ref
 
-_LINES = {"energy_trading_amount": "energy_trading_amount", "resource_nss_allocation": "nss_allocation"}
+_LINES = {rule: line for line, (rule, _) in DETAILED.items()}
 
 
 def write_workbook(report: VerificationReport, path: Path) -> None:

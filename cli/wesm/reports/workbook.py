@@ -12,7 +12,7 @@ from wesm.output.cells import cell_text
 from wesm.reports.long_sheets import write_with_rows
 from wesm.reports.page import Provenance
 from wesm_engine.progress import report
-from wesm_engine.results import Table
+from wesm_engine.results import FIGURE_KINDS, Table
 from wesm_engine.tables.files import OWN_MARK
 
 if TYPE_CHECKING:
@@ -30,7 +30,6 @@ _FORMATS: dict[str, dict[str, Any]] = {
     "wide": {"text_wrap": True, "valign": "top"},
 }
 _FORMATS["figure head"] = _FORMATS["head"] | {"align": "right"}
-_FIGURES = ("money", "price", "number", "count")
 _WIDEST = 70
 
 
@@ -65,12 +64,14 @@ class Book:
         for column, field in enumerate(fields):
             longest = max((len(cell_text(field.kind, record[field.name])) for record in records[:500]), default=0)
             sheet.set_column(column, column, min(_WIDEST, max(longest + 5, len(field.name) + 4)))
-            sheet.write_string(0, column, field.name, self.formats["figure head" if field.kind in _FIGURES else "head"])
+            sheet.write_string(
+                0, column, field.name, self.formats["figure head" if field.kind in FIGURE_KINDS else "head"]
+            )
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, len(records), len(fields) - 1)
         for row, record in enumerate(records, 1):
             for column, field in enumerate(fields):
-                if (value := record[field.name]) is not None and field.kind in _FIGURES:
+                if (value := record[field.name]) is not None and field.kind in FIGURE_KINDS:
                     sheet.write_number(
                         row, column, round(value, 2) if field.kind == "money" else value, self.formats.get(field.kind)
                     )

@@ -74,7 +74,7 @@ class Workbench:
         """Its first interval, with the solution as inputs."""
         try:
             case = read_dispatch(example.tables, self.rulebook, None)[0]
-            options, times = Options("supplied" if "tlf" in case.others else "dc"), case.times[:1]
+            options, times = Options(case.usual_losses), case.times[:1]
             cleared = Clearer(case, self.rulebook, options).clear(
                 times, run_inputs(case, times, initial_state(case)), full=False
             )

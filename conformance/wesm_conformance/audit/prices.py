@@ -27,7 +27,7 @@ class PricesOfADay:
         self.pricing, self.rulebook, self.times, self.ledger = pricing, rulebook, times, ledger
         self.lmp, self.mw, self.flag = columns["lmp"], columns["sched_mw"], columns["pricing_flag"]
         self.columns, self.region = columns, pricing.register.region
-        self.members = self.region[:, None] == np.arange(len(REGIONS))
+        self.members = pricing.register.in_region
         self.priced = self.flag >= 0
         self.reported = np.zeros(self.lmp.shape, bool)
         self.as_read = self.lmp.copy()  # with what the rules give in place of each mispriced row

@@ -175,12 +175,12 @@ class Comparison:
 
 
 def compare(pipeline: Pipeline, amended: Rulebook) -> Comparison:
-    names = [change.name for change in changes_between(pipeline.current, amended, *pipeline.days)]
+    days = pipeline.days
+    changes = changes_between(pipeline.current, amended, *days)
+    names = [change.name for change in changes]
     start = pipeline.start_for(names, amended)
     current = pipeline.baseline(start)
-    changes = changes_between(pipeline.current, amended, *pipeline.days) or changes_between(
-        pipeline.current, amended, pipeline.days[0]
-    )
+    changes = changes or changes_between(pipeline.current, amended, days[0])
     return Comparison(current, pipeline.run(amended, start, stage_of(names, amended)), start, changes)
 
 

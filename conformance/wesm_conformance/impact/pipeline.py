@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from wesm_engine.binding.register import PRICE_TABLES
 from wesm_engine.pricing import case as pricing
 from wesm_engine.pricing.final import final_prices
 from wesm_engine.results import Table, plain
@@ -14,6 +15,7 @@ from wesm_engine.settlement import market
 from wesm_engine.settlement.stand_ins import with_stand_ins
 from wesm_engine.settlement.statements import Settlement, settle
 from wesm_engine.tables import Case, CaseSource, ReadOptions, read_case
+from wesm_engine.tables.reader import is_network_file
 from wesm_engine.tables.rows import joined
 from wesm_spec.book import dispatch_names
 from wesm_spec.calendar import time_label, trading_day
@@ -21,7 +23,6 @@ from wesm_spec.language import Constraint, Rulebook
 
 Stage = Literal["dispatch", "final prices", "settlement"]
 STAGES: tuple[Stage, ...] = ("dispatch", "final prices", "settlement")
-_PRICED = ("final_nodal_price", "final_flag", "final_loss_cost", "final_congestion_cost")
 _TRIGGER = "substitution_due"
 _FROM_DISPATCH = (
     "prices",
@@ -45,7 +46,7 @@ def stage_of(names: Iterable[str], rulebook: Rulebook) -> Stage:
     ]
     if changed & {*model, *rulebook.depends_on(*model)}:
         return "dispatch"
-    return "final prices" if changed & {*_PRICED, *rulebook.depends_on(*_PRICED)} else "settlement"
+    return "final prices" if changed & pricing.pricing_names(rulebook) else "settlement"
 
 
 class Pipeline:
@@ -55,10 +56,10 @@ class Pipeline:
         self, source: CaseSource, options: ReadOptions | None, current: Rulebook, losses: str | None = None
     ) -> None:
         self.source, self.options, self.current, self.losses = source, options, current, losses
-        network = str(source).lower().endswith(".m")
+        network = is_network_file(source)
         self.case = read_case({} if network else source, options, market.TABLES | pricing.TABLES | {"nodes", "loads"})
         self.can_dispatch = network or {"nodes", "loads"} <= self.case.present
-        self.has_prices = any(self.case.series[name] for name in ("prices", "raw_prices", "hourly_prices"))
+        self.has_prices = any(self.case.series[name] for name in PRICE_TABLES)
         self.notices: dict[str, None] = {}
         self._cases: dict[tuple[Stage, Stage], Case] = {}
         self._settled: dict[Stage, Settlement] = {}
@@ -79,9 +80,7 @@ class Pipeline:
                 "The change touches dispatch, but the case has no network and offers. "
                 "Its effect there is not in these figures."
             ] = None
-            stage = stage_of(
-                set(names) & {*_PRICED, *rulebook.depends_on(*_PRICED)} - {"interval_length"}, self.current
-            )
+            stage = stage_of(set(names) & pricing.pricing_names(rulebook) - {"interval_length"}, self.current)
         if stage != "settlement":
             self._note_published(names, rulebook)
         return "settlement" if stage == "settlement" else "final prices"
@@ -138,10 +137,11 @@ class Pipeline:
         own, added = case.tables["resources"], made.tables["resources"]
         added = added.take(np.flatnonzero(~np.isin(added["resource"], own["resource"])))
         own.places.append("the dispatch")
-        tables = {name: (made if name in taken else case).tables[name] for name in case.tables}
-        tables["resources"] = joined(own, added.adding(_sheet=np.full(len(added), len(own.places) - 1)))
-        series = {name: (made if name in taken else case).series[name] for name in case.series}
-        return replace(case, tables=tables, series=series, names=made.names, present=case.present | made.present)
+        resources = joined(own, added.adding(_sheet=np.full(len(added), len(own.places) - 1)))
+        case = case.taking(made, taken)
+        return replace(
+            case, tables={**case.tables, "resources": resources}, names=made.names, present=case.present | made.present
+        )
 
     def _note_published(self, names: list[str], rulebook: Rulebook) -> None:
         """A final price that has been replaced no longer shows what it replaced."""

@@ -23,6 +23,7 @@ class Register:
         self.entry[self.resources.index[self.rows["resource"]]] = np.arange(len(self.rows))
         self.groups = {name: Members(case, self.rows[name]) for name in ("zone", "fuel", "island")}
         self.region = self._regions(problems)
+        self.in_region = self.region[:, None] == np.arange(len(REGIONS))  # a row for each resource
 
     @property
     def members(self) -> dict[str, list[str]]:

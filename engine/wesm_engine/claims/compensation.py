@@ -12,7 +12,7 @@ from wesm_engine.holidays import added_in, calendar_with
 from wesm_engine.pricing.interventions import declared_interventions
 from wesm_engine.results import Field, Layout, Table
 from wesm_engine.settlement.market import Market
-from wesm_spec.both_eras.deadlines import CIRCULAR_DATE, DEADLINES, DOCUMENTS
+from wesm_spec.both_eras.deadlines import CIRCULAR_DATE, DEADLINES
 from wesm_spec.calendar import period_end, trading_day
 from wesm_spec.language import Ref, Rulebook
 from wesm_spec.members import CLAIM_GROUNDS
@@ -74,13 +74,12 @@ _BY_CLAIM = ("claim_quantity", "claim_cost", "claim_paid", "claim_shortfall")
 @dataclass(frozen=True)
 class Claims:
     tables: list[Table]
-    documents: tuple[str, ...]
     notices: list[str]
 
 
 def claim_dataset(market: Market, rulebook: Rulebook, dataset: Dataset) -> Dataset:
     register, costs = market.register, market.case.tables["running_costs"]
-    generators = np.flatnonzero(np.logical_or.reduce(list(market.counted.values())) & (market.link("kind") == 0))
+    generators = np.flatnonzero(market.settled & (market.link("kind") == 0))
     claimant, ground = (
         np.repeat(generators, len(CLAIM_GROUNDS)),
         np.tile(np.arange(len(CLAIM_GROUNDS)), len(generators)),
@@ -166,7 +165,7 @@ def claims(market: Market, rulebook: Rulebook, wanted: np.ndarray, filed: date) 
         INTERVALS.of_rows(row for key in sorted(found) for row in found[key]),
         AWARDS.of_rows(awards),
     ]
-    return Claims(tables, DOCUMENTS, market.notices + _left_out(market, dataset, wanted))
+    return Claims(tables, market.notices + _left_out(market, dataset, wanted))
 
 
 def _left_out(market: Market, dataset: Dataset, wanted: np.ndarray) -> list[str]:

@@ -16,7 +16,7 @@ from wesm_engine.settlement.market import Market, by_period
 from wesm_engine.settlement.prices import ERA
 from wesm_engine.settlement.statements import dataset_for
 from wesm_spec.both_eras.deadlines import DEADLINES
-from wesm_spec.calendar import MINUTES_A_DAY, intervals_in_period, period_label, period_start, to_period, trading_day
+from wesm_spec.calendar import MINUTES_A_DAY, intervals_in_period, period_label, to_period, trading_day
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
 
@@ -130,7 +130,7 @@ def surplus_report(market: Market, rulebook: Rulebook) -> SurplusReport:
     parts = np.stack([found[name].values for name in shares], axis=2)
     summary, leading = [], []
     for row, period in enumerate(periods.tolist()):
-        covered = np.count_nonzero((dataset.times > period_start(period)) & (dataset.times <= period))
+        covered = len(dataset.times_in(period))
         basis = f"{covered:,} of {intervals_in_period(period):,} intervals"
         more = (found["billed_nss_allocation"].values[row], vat[row], found["late_return_interest"].values[row])
         summary += [

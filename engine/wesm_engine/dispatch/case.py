@@ -64,6 +64,10 @@ class DispatchCase:
     initial: dict[str, Array] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
 
+    @property
+    def usual_losses(self) -> str:
+        return "supplied" if "tlf" in self.others else "dc"
+
     def in_service(self, entity: str, times: Times) -> Array:
         size = len(self.network.lines if entity == "line" else self.members[entity])
         found = np.ones((len(times), size), bool)

@@ -117,10 +117,7 @@ class _Run:
             or schedules["bid_consumption"].any()
         ):
             self.given["pricing_run"] = np.ones(1, bool)
-            self.relaxed = {
-                **self.relaxed,
-                **{name: (schedules[name].round(),) * 2 for name in ("flows_forward", "flows_backward")},
-            }
+            self._fix_directions(schedules)
             pricing = self._pricing_run()
         prices = self._prices(pricing)
         return Cleared(
@@ -138,10 +135,7 @@ class _Run:
 
     def completed(self, cleared: Cleared) -> Cleared:
         """A price is unique if a little more load and a little less give the same."""
-        self.relaxed = {
-            **self.relaxed,
-            **{name: (cleared.schedules[name].round(),) * 2 for name in ("flows_forward", "flows_backward")},
-        }
+        self._fix_directions(cleared.schedules)
         price = cleared.prices[_PRICES[0]]
         # Any fixed direction without a pattern will do.
         direction = np.random.default_rng(0).uniform(0.5, 1, price.shape) * _PROBE * min(1, 3 / price.shape[1] ** 0.5)
@@ -161,13 +155,13 @@ class _Run:
         )
         return replace(cleared, unconstrained=self._unconstrained(cleared)) if meshed else cleared
 
-    def _schedule(self, watch: bool = True) -> tuple[Solution, list[BasePoint], bool]:
+    def _schedule(self) -> tuple[Solution, list[BasePoint], bool]:
         limits = MoveLimits()
         for _ in range(MOST_ITERATIONS):
             self.iterations += 1
             solution = self.solve(limits.bounds)
             points = self.network.at(solution["nodal_injection"])
-            broken = watch and self.network.watch(points)
+            broken = self.network.watch(points)
             if not self.network.iterates:
                 if not broken:
                     return solution, points, True
@@ -177,6 +171,11 @@ class _Run:
                 return solution, points, True
             self.network.move_to(points)
         return solution, points, False
+
+    def _fix_directions(self, schedules: Solution) -> None:
+        """Prices come from the programme with the links' binaries as scheduled."""
+        fixed = {name: (schedules[name].round(),) * 2 for name in ("flows_forward", "flows_backward")}
+        self.relaxed = {**self.relaxed, **fixed}
 
     def _sides(self, solution: Solution) -> Array:
         nodes = self.network.island.shape[1]

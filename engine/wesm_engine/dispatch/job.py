@@ -24,6 +24,7 @@ from wesm_engine.progress import tracked
 from wesm_engine.results import Layout, Part, Table
 from wesm_engine.settlement.prices import ERA
 from wesm_engine.tables import Case, CaseSource, ReadOptions, read_case
+from wesm_engine.tables.reader import is_network_file
 from wesm_engine.tables.rows import Store
 from wesm_spec.calendar import time_label, to_time
 from wesm_spec.errors import WesmError
@@ -63,10 +64,6 @@ class Dispatched:
     notices: list[str]
 
 
-def is_network_file(source: CaseSource) -> bool:
-    return isinstance(source, str | Path) and Path(source).suffix.lower() == ".m"
-
-
 def read_dispatch(
     source: CaseSource,
     rulebook: Rulebook,
@@ -96,7 +93,7 @@ def dispatch(
     corrected: DispatchCase | None = None,
 ) -> Dispatched:
     """Without `losses`, supplied factors are used if the case has them, and otherwise the DC flow."""
-    options = Options(losses or ("supplied" if "tlf" in case.others else "dc"), horizon, ranges)
+    options = Options(losses or case.usual_losses, horizon, ranges)
     if options.losses not in LOSS_SOURCES or horizon < 1:
         raise WesmError(f"Losses come from one of {', '.join(LOSS_SOURCES)}, and a horizon is one interval or more.")
     if options.losses == "dc" and not case.network.resistance.any():

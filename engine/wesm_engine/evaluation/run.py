@@ -31,6 +31,11 @@ class Day:
     names: tuple[str, ...]
     sums: tuple[Node, ...] = ()
 
+    @property
+    def starts(self) -> list[str]:
+        """The names that it reads directly."""
+        return [*self.names, *(name for total in self.sums for name in names_read(total))]
+
 
 DayResult = tuple[dict[str, Array], dict[Node, Array]]
 
@@ -136,12 +141,10 @@ def _run_remotely(rulebook: Rulebook, dataset: Dataset, day: Day, block: int) ->
 
 def _read_by(fast: Fast, day: Day) -> list[str]:
     """All that the day may read, under its own rules or an earlier day's."""
-    starts = [*day.names, *(name for total in day.sums for name in names_read(total))]
-    return [*starts, *fast.rulebook.depends_on(*starts)]
+    return [*day.starts, *fast.rulebook.depends_on(*day.starts)]
 
 
 def _looks_back(fast: Fast, day: Day) -> bool:
     in_force = fast.program(int(day.times[0])).in_force
-    starts = [*day.names, *(name for total in day.sums for name in names_read(total))]
-    read = [in_force.rules[name] for name in [*starts, *in_force.depends_on(*starts)] if name in in_force.rules]
+    read = [in_force.rules[name] for name in [*day.starts, *in_force.depends_on(*day.starts)] if name in in_force.rules]
     return any(read_from_the_past(rule.formula) for rule in read)

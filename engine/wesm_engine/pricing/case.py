@@ -16,6 +16,7 @@ from wesm_engine.tables import Case, Rows
 from wesm_engine.tables.catalogue import GROUPS
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.rows import Timed
+from wesm_spec.language import Rulebook
 from wesm_spec.members import PRICING_FLAGS, REGIONS
 
 TABLES = frozenset(
@@ -27,6 +28,7 @@ TABLES = frozenset(
     }
 )
 OK, PEN, PSM, AP, SEC = map(PRICING_FLAGS.index, ("OK", "PEN", "PSM", "AP", "SEC"))
+_PRICED = ("final_nodal_price", "final_flag", "final_loss_cost", "final_congestion_cost")
 _DAYS_KEPT = 8  # the cap's window and the four similar days
 
 
@@ -39,6 +41,11 @@ class PricingCase:
     raw: Grid
     hourly: Grid
     notices: list[str]
+
+
+def pricing_names(rulebook: Rulebook) -> set[str]:
+    """The final price, its flag and components, and all that they read."""
+    return {*_PRICED, *rulebook.depends_on(*_PRICED)}
 
 
 def pricing_case(case: Case, from_published: bool = False) -> PricingCase:
@@ -69,8 +76,7 @@ def pricing_case(case: Case, from_published: bool = False) -> PricingCase:
 
     def regional(column: Column) -> Derived:
         """Yes for each region that has any such row, and otherwise not known."""
-        members = register.region[:, None] == np.arange(len(REGIONS))
-        return combined(lambda present: np.where(present @ members, 1.0, np.nan), column)
+        return combined(lambda present: np.where(present @ register.in_region, 1.0, np.nan), column)
 
     priced = combined(lambda *present: np.logical_or.reduce(present), final.present, raw.present, hourly.present)
     flags = [grid.column("pricing_flag", NONE) for grid in (final, raw, hourly)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from wesm_engine import cluster
 from wesm_engine.binding.grid import first_known
+from wesm_engine.binding.register import PRICE_TABLES
 from wesm_engine.dataset import Array, Dataset, Derived, Times
 from wesm_engine.evaluation import Fast, each_day, evaluate
 from wesm_engine.evaluation.kernels import round_half_away
@@ -121,17 +122,14 @@ def with_final_prices(pricing: PricingCase, rulebook: Rulebook, dataset: Dataset
 class _Work:
     def __init__(self, pricing: PricingCase) -> None:
         self.pricing, case = pricing, pricing.case
-        self.series = {
-            name: Series(case.series[name].empty, case.series[name].store)
-            for name in ("prices", "raw_prices", "hourly_prices")
-        }
+        self.series = {name: Series(case.series[name].empty, case.series[name].store) for name in PRICE_TABLES}
         self.sheet = len(case.series["prices"].empty.places)
         case.series["prices"].empty.places.append("the computed prices")
         self.rows: Counter[str] = Counter()
         self.changed: Counter[str] = Counter()
         self.remarks: dict[str, list[int]] = defaultdict(list)
         self.gaps: list[tuple[int, int]] = []
-        self.members = pricing.register.region[:, None] == np.arange(len(REGIONS))
+        self.members = pricing.register.in_region
         self.start = {
             title: first_known(pricing.raw.column(title), pricing.final.column(title)) for title in ("lmp", "lmp_smp")
         }

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,6 +36,11 @@ class Market:
     charged: frozenset[tuple[int, int, str]]  # the participant, period and line of each supplied charge
     unmetered: list[int]  # the case's own resources that have prices and no meter
     notices: list[str]
+
+    @cached_property
+    def settled(self) -> Array:
+        """Whether each resource is settled in any billing period."""
+        return np.logical_or.reduce(list(self.counted.values()))
 
     def link(self, name: str) -> Array:
         """A link that is the same at all times, for each resource."""

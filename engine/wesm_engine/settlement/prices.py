@@ -3,6 +3,7 @@
 import numpy as np
 
 from wesm_engine.binding.grid import Grid
+from wesm_engine.binding.register import PRICE_TABLES
 from wesm_engine.dataset import NONE, Array, Column
 from wesm_engine.tables import Case, Rows
 from wesm_engine.tables.problems import Problems
@@ -26,7 +27,7 @@ class SettledPrices:
     """Final prices where an interval has them, else raw ones; and on a day of the hourly market, its own table."""
 
     def __init__(self, case: Case, problems: Problems) -> None:
-        self.final, self.raw, self.hourly = (case.series[n] for n in ("prices", "raw_prices", "hourly_prices"))
+        self.final, self.raw, self.hourly = (case.series[n] for n in PRICE_TABLES)
         self.only_raw = np.setdiff1d(self.raw.times, self.final.times)
         self.times = np.unique(np.concatenate([self.final.times, self.raw.times, self.hourly.times]))
         check_eras(case, problems)
@@ -49,7 +50,7 @@ class SettledPrices:
 
 
 def check_eras(case: Case, problems: Problems) -> None:
-    for name in ("prices", "raw_prices", "hourly_prices"):
+    for name in PRICE_TABLES:
         series, hourly = case.series[name], name == "hourly_prices"
         if series and (series.times[-1] > ERA if hourly else series.times[0] <= ERA):
             place = series.on(series.days[-1 if hourly else 0]).place(0)

@@ -14,7 +14,7 @@ from wesm_engine.settlement.market import Market
 from wesm_engine.settlement.narrowing import narrowed, wider_figures
 from wesm_engine.settlement.prices import ERA
 from wesm_engine.tables.catalogue.settlement import MARKET_TOTALS
-from wesm_spec.calendar import period_start, time_label, trading_day
+from wesm_spec.calendar import time_label, trading_day
 from wesm_spec.language import Ref, Rulebook
 from wesm_spec.members import PRICING_FLAGS, REGIONS, SETTLEMENT_REGIONS
 
@@ -45,7 +45,7 @@ class Settlement:
         theirs = np.isin(self.market.link("owner"), participants) | np.isin(
             self.market.link("direct_member"), participants
         )
-        return np.flatnonzero(theirs & np.logical_or.reduce(list(self.market.counted.values())))
+        return np.flatnonzero(theirs & self.market.settled)
 
     def narrowed_to(self, own: Array) -> tuple[Dataset, Array]:
         if (key := own.tobytes()) not in self._narrowed:
@@ -53,7 +53,7 @@ class Settlement:
         return self._narrowed[key]
 
     def intervals_in(self, period: int) -> int:
-        return int(np.count_nonzero((self.dataset.times > period_start(period)) & (self.dataset.times <= period)))
+        return len(self.dataset.times_in(period))
 
 
 def rules_label(rulebook: Rulebook) -> str:
@@ -95,7 +95,7 @@ def settle(market: Market, rulebook: Rulebook, estimates: bool = True) -> Settle
     amounts = {line: results[rule].values for line, rule in LINES.items()}
     amounts["line_rental"] = results["period_line_rental"].values
 
-    counted = np.logical_or.reduce(list(market.counted.values()))
+    counted = market.settled
     members = {*market.link("owner")[counted].tolist(), *market.link("direct_member")[counted].tolist()}
     owners = set(market.link("owner")[market.unmetered].tolist())
     billed = sorted(who for who in members | ({who for who, *_ in market.charged} - owners) if who >= 0)
@@ -175,7 +175,7 @@ def _hourly_surplus(surplus: Dense, notices: list[str]) -> Table:
 
 def _totals(market: Market, rulebook: Rulebook, values: dict[str, Array], notices: list[str]) -> Table:
     dataset, fast = market.dataset, Fast(rulebook, market.dataset)
-    counted, used = np.logical_or.reduce(list(market.counted.values())), []
+    counted, used = market.settled, []
     for day in trading_days(dataset.times):
         areas = fast.value(Ref("settlement_region"), day[:1])[0, counted]
         used.append(np.tile(np.isin(range(len(SETTLEMENT_REGIONS)), areas) & (day[0] > ERA), (len(day), 1)))

@@ -1,7 +1,7 @@
 """Reads a case: recognises each sheet, and gathers its rows into the tables."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -43,11 +43,23 @@ class Case:
     def codes(self) -> dict[str, int]:
         return {name.casefold(): code for code, name in enumerate(self.names)}
 
+    def taking(self, other: "Case", names: Collection[str]) -> "Case":
+        """With the other's tables of these names in place of its own. The two must share their codes."""
+        return replace(
+            self,
+            tables={name: (other if name in names else self).tables[name] for name in self.tables},
+            series={name: (other if name in names else self).series[name] for name in self.series},
+        )
+
     def need(self, *tables: str) -> None:
         for name in tables:
             if not (self.series[name] if name in self.series else len(self.tables[name])):
                 remedy = f"Add one with the columns {SCHEMAS[name].header}."
                 raise WesmError(" ".join([f"The case has no {name} table. {remedy}", *self.notices]))
+
+
+def is_network_file(source: CaseSource) -> bool:
+    return isinstance(source, str | Path) and Path(source).suffix.lower() == ".m"
 
 
 def read_case(
