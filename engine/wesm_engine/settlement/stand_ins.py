@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wesm_engine.binding.register import Register
+from wesm_engine.binding.register import PRICE_TABLES, Register
 from wesm_engine.dataset import NONE, Dataset
 from wesm_engine.evaluation import each_day
 from wesm_engine.settlement.prices import SettledPrices, price_columns
@@ -18,7 +18,7 @@ from wesm_spec.language import Rulebook
 
 def with_stand_ins(case: Case, rulebook: Rulebook) -> Case:
     """Schedules stand in for the meters. A resource with no owner gets the one in CAPEG, or else is its own."""
-    case.need(*["prices"] * (not any(case.series[name] for name in ("prices", "raw_prices", "hourly_prices"))))
+    case.need(*["prices"] * (not any(case.series[name] for name in PRICE_TABLES)))
     problems, places = Problems(), case.tables["resources"].places
     register, prices = Register(case, problems), SettledPrices(case, problems)
     problems.stop_if_any()
