@@ -6,19 +6,20 @@ import random
 from pathlib import Path
 
 from wesm_engine.evaluation import evaluate
-from wesm_engine.settlement.market import market_of
-from wesm_engine.settlement.statements import settle
-from wesm_engine.tables import read_case
+from wesm_engine.pipeline import SETTLEMENT, Pipeline
 from wesm_spec.book import standard_rulebook
+from wesm_spec.both_eras.statement import ENERGY_LINE
 from wesm_spec.calendar import time_label, to_time
+from wesm_spec.entities import RESOURCE
+from wesm_spec.five_minute.inputs import MF
+from wesm_spec.five_minute.trading_amounts import ETA
+from wesm_spec.statement_lines import TOTAL
 
 PERIOD = "2026-06"
-WRONG_PARTICIPANT, WRONG_RESOURCE, WRONG_INTERVAL, PLANTED_ERROR = (
-    "SYN_METRO_DU",
-    "SYN_LUZ_CITY",
-    "2026-06-25 14:05",
-    -1250.0,
-)
+WRONG_PARTICIPANT = "SYN_METRO_DU"
+WRONG_RESOURCE = "SYN_LUZ_CITY"
+WRONG_INTERVAL = "2026-06-25 14:05"
+PLANTED_ERROR = -1250.0
 
 # Resource, participant, region, usual MW, and loss component as a fraction of the system price.
 _RESOURCES = (
@@ -49,13 +50,16 @@ def write_demo_case(folder: Path) -> None:
     folder.mkdir()
     (folder / "README.md").write_text(_LABEL, encoding="utf-8")
     noise = random.Random(2026)
-    prices, meter, contracts = [], [], []
+    prices = []
+    meter = []
+    contracts = []
     for step in range(1, 289):
         time = time_label(to_time("2026-06-25") + 5 * step)
         demand = 1 - 0.17 * math.cos((step / 12 - 3) * math.pi / 12)
         system = round(4200 * demand**3 + noise.uniform(-120, 120), 4)
         for name, _, region, usual, loss_fraction in _RESOURCES:
-            schedule, loss = usual * demand, round(system * loss_fraction, 4)
+            schedule = usual * demand
+            loss = round(system * loss_fraction, 4)
             congestion = 380 if demand > 1.15 and region == "VISAYAS" else 0
             figures = (system + loss + congestion, schedule, system, loss, congestion)
             prices.append((time, region, name, "OK", *(f"{figure:.4f}" for figure in figures)))
@@ -67,7 +71,7 @@ def write_demo_case(folder: Path) -> None:
     _write(folder / "contracts.csv", "time_interval,seller,buyer,reference,bcq_mwh", contracts)
     resources = [(name, who, "generator" if mw > 0 else "customer", region) for name, who, region, mw, _ in _RESOURCES]
     _write(folder / "resources.csv", "resource,participant,kind,region", resources)
-    fees = [(who, PERIOD, "market_fee", "4800.00") for who in sorted({row[1] for row in _RESOURCES})]
+    fees = [(who, PERIOD, MF.column, "4800.00") for who in sorted({row[1] for row in _RESOURCES})]
     _write(folder / "charges.csv", "participant,billing_period,line,amount_php", fees)
     _write(
         folder / "invoice.csv", "participant,billing_period,line,amount_php,time_interval,resource", _invoice(folder)
@@ -76,21 +80,23 @@ def write_demo_case(folder: Path) -> None:
 
 def _invoice(folder: Path) -> list[tuple[object, ...]]:
     """The statement that the rules give, with one participant's detail, and one error carried up to its total."""
-    settlement = settle(market_of(read_case(folder)), standard_rulebook())
+    book = standard_rulebook()
+    settlement = Pipeline.read(folder, [SETTLEMENT], book).settle(book)
     rows: list[tuple[object, ...]] = []
-    for record in settlement.tables[0].records():
+    for record in settlement.statement.records():
         who = record["participant"]
-        for line in list(record)[2:]:
-            wrong = who == WRONG_PARTICIPANT and line in ("energy_trading_amount", "settlement_amount")
-            rows.append((who, PERIOD, line, f"{record[line] + PLANTED_ERROR * wrong:.2f}", "", ""))
-    dataset, line = settlement.dataset, "energy_trading_amount"
-    amounts = evaluate(settlement.rulebook, dataset, [line])[line].values
+        for name, line in settlement.lines.items():
+            amount = record[name]
+            if who == WRONG_PARTICIPANT and line in (ENERGY_LINE, TOTAL):
+                amount += PLANTED_ERROR
+            rows.append((who, PERIOD, name, f"{amount:.2f}", "", ""))
+    dataset = settlement.dataset
+    amounts = evaluate(book, dataset, [ETA])[ETA].values
     for resource in (name for name, who, *_ in _RESOURCES if who == WRONG_PARTICIPANT):
-        for time, amount in zip(dataset.times, amounts[:, dataset.members["resource"].index(resource)], strict=True):
-            wrong = (resource, time_label(time)) == (WRONG_RESOURCE, WRONG_INTERVAL)
-            rows.append(
-                (WRONG_PARTICIPANT, PERIOD, line, f"{amount + PLANTED_ERROR * wrong:.2f}", time_label(time), resource)
-            )
+        for time, amount in zip(dataset.times, amounts[:, dataset.members_of(RESOURCE).index(resource)], strict=True):
+            if (resource, time_label(time)) == (WRONG_RESOURCE, WRONG_INTERVAL):
+                amount += PLANTED_ERROR
+            rows.append((WRONG_PARTICIPANT, PERIOD, ENERGY_LINE.name, f"{amount:.2f}", time_label(time), resource))
     return rows
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from wesm.output.cells import data_frame, write_csv
 from wesm.output.folder import Writer, write_files
+from wesm_engine.notices import Notice
 from wesm_engine.results import Table
 
 if TYPE_CHECKING:
@@ -26,11 +27,14 @@ class Result:
     summary: Any
     view: Callable[["Terminal"], None]
     tables: Sequence[Table] = ()
-    notices: Sequence[str] = ()
+    notices: Sequence[Notice | str] = ()  # given as values, and kept as their words
     exit_code: int = 0
     files: Mapping[str, Writer] = field(default_factory=dict)  # outputs besides the tables
     inputs: Collection[Path] = ()  # never overwritten
     outdated: Sequence[str] = ()  # outputs that only some runs of the job make
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notices", [str(notice) for notice in self.notices])
 
     def __getattr__(self, name: str) -> "pd.DataFrame":
         tables = {table.layout.name: table for table in self.__dict__.get("tables", ())}

@@ -16,6 +16,7 @@ import numpy as np
 from wesm_engine.evaluation import Exact, Missing, evaluate
 from wesm_engine.evaluation.typed import Typed, typed_dataset
 from wesm_engine.holidays import calendar_with
+from wesm_engine.pipeline import DISPATCH, Pipeline
 from wesm_spec.book import standard_rulebook
 from wesm_spec.both_eras.deadlines import DEADLINES
 from wesm_spec.calendar import to_time, trading_day
@@ -118,13 +119,16 @@ class NetworkExample(Example):
         return tuple(self.checks)
 
     def faults(self, rulebook: Rulebook, quick: bool = False) -> list[str]:
-        from wesm_engine.dispatch.job import dispatch, read_dispatch
 
         try:
-            corrected = read_dispatch(self.tables | self.corrected, rulebook, None)[0] if self.corrected else None
-            tables = dispatch(
-                read_dispatch(self.tables, rulebook, None)[0], rulebook, corrected=corrected, **self.options
-            ).tables
+            corrected = None
+            if self.corrected:
+                corrected = Pipeline.read(self.tables | self.corrected, [DISPATCH], rulebook).dispatch_case(rulebook)
+            tables = (
+                Pipeline.read(self.tables, [DISPATCH], rulebook)
+                .dispatch(rulebook, corrected=corrected, **self.options)
+                .tables
+            )
         except WesmError as error:
             return [str(error)]
         found = []

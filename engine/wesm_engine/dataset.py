@@ -12,15 +12,14 @@ length 1 where the value does not vary along it.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wesm_engine.by_name import ByName
 from wesm_spec.calendar import MINUTES_A_DAY, period_start
-
-if TYPE_CHECKING:
-    from wesm_spec.language import Entity
+from wesm_spec.language import Entity, Quantity
 
 Array = NDArray[Any]
 Times = NDArray[np.int64]
@@ -97,22 +96,29 @@ class Dataset:
 
     times: Times
     members: Mapping[str, Sequence[str]]
-    columns: Mapping[str, Column]
+    columns: Mapping[Any, Column]  # given by declaration or by name, and kept by name
     # For an entity whose members are slots that different things fill in different intervals.
     namers: Mapping[str, Callable[[int, int], str]] = field(default_factory=dict)
     final: frozenset[str] = frozenset()  # the rules whose columns stand even where they are blank
 
-    def members_of(self, entity: "Entity | None") -> Sequence[str]:
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "columns", dict(ByName(self.columns)))
+
+    def members_of(self, entity: Entity | None) -> Sequence[str]:
         """An entity's members; for a figure of the whole market, one nameless member."""
         return ("",) if entity is None else entity.members or self.members.get(entity.name, ())
 
-    def name_of(self, entity: "Entity | None", time: int, member: int) -> str:
+    def name_of(self, entity: Entity | None, time: int, member: int) -> str:
         if entity and entity.name in self.namers:
             return self.namers[entity.name](time, member)
         return self.members_of(entity)[member]
 
-    def with_columns(self, **columns: Column) -> "Dataset":
-        return replace(self, columns={**self.columns, **columns})
+    def column(self, quantity: Quantity) -> Column:
+        return self.columns[quantity.name]
+
+    def with_columns(self, columns: Mapping[Any, Column] | None = None, /, **named: Column) -> "Dataset":
+        """`columns` are keyed by declaration, or by name."""
+        return replace(self, columns={**self.columns, **ByName(columns), **named})
 
     def times_in(self, period: int) -> Times:
         return self.times[(self.times > period_start(period)) & (self.times <= period)]

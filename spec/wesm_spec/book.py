@@ -1,13 +1,16 @@
 """Gathers the spec files into the rulebook."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from pkgutil import walk_packages
 
+from wesm_spec.both_eras.statement import MANUALS_LINES
 from wesm_spec.calendar import FIVE_MINUTE_START
-from wesm_spec.language import Rule, Rulebook
+from wesm_spec.language import Line, Rule, Rulebook
 from wesm_spec.language.rulebook import Declaration, declared_in
+from wesm_spec.statement_lines import with_line
 
 _SETTLED = ("five_minute", "hourly", "both_eras")
 
@@ -15,10 +18,21 @@ _SETTLED = ("five_minute", "hourly", "both_eras")
 @cache
 def standard_rulebook() -> Rulebook:
     """The manuals as they stand, under the default readings. A rule with no start date is a five-minute one."""
-    declared = _declared_under(*_SETTLED, "dispatch")
-    return Rulebook(
-        tuple(replace(d, start=d.start or FIVE_MINUTE_START) if isinstance(d, Rule) else d for d in declared)
-    )
+    return rulebook_of(_declared_under(*_SETTLED, "dispatch"))
+
+
+def rulebook_of(declarations: Collection[Declaration]) -> Rulebook:
+    """The statement has the manuals' own lines first, and then any others that are declared."""
+    dated = [
+        replace(item, start=item.start or FIVE_MINUTE_START) if isinstance(item, Rule) else item
+        for item in declarations
+        if not isinstance(item, Line)
+    ]
+    book = Rulebook((*dated, *MANUALS_LINES))
+    for line in declarations:
+        if isinstance(line, Line) and line not in MANUALS_LINES:
+            book = with_line(book, line)
+    return book
 
 
 @cache

@@ -25,6 +25,9 @@ def to_time(moment: datetime | date | str) -> int:
     return (moment - _EPOCH) // timedelta(minutes=1)
 
 
+LAST_HOURLY_INTERVAL = to_time(FIVE_MINUTE_START)
+
+
 def to_datetime(time: int) -> datetime:
     return _EPOCH + timedelta(minutes=int(time))
 

@@ -1,5 +1,4 @@
 from datetime import date
-from importlib import import_module
 
 import openpyxl
 import pytest
@@ -7,8 +6,7 @@ import pytest
 import wesm
 from tests.cases import INVOICE, SMALL, TIMES, rows_of, write_case
 from wesm.output.folder import write_files
-from wesm.site.catalogue_pages import OUTPUTS
-from wesm_engine.results import Layout
+from wesm.site.catalogue_pages import output_layouts
 from wesm_engine.tables import read_case
 
 
@@ -85,11 +83,10 @@ def test_results_can_live_inside_the_case_and_never_replace_an_input(tmp_path, w
 
 def test_no_result_is_taken_for_a_faulty_input(tmp_path):
     """Results may lie inside a case, so each is either an input table or passed over."""
-    modules = [import_module(name) for names in OUTPUTS.values() for name in names]
-    layouts = {value for module in modules for value in vars(module).values() if isinstance(value, Layout)}
+    layouts = [layout for found in output_layouts(wesm.rulebook()).values() for layout in found]
     for layout in layouts:
         (tmp_path / f"{layout.name}.csv").write_text(",".join(layout.header) + "\n")
-    assert len(layouts) > 30 and all("Skipped" in notice for notice in read_case(tmp_path).notices)
+    assert len(layouts) > 30 and all("Skipped" in str(notice) for notice in read_case(tmp_path).notices)
 
 
 @pytest.mark.parametrize(

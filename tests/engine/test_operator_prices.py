@@ -7,9 +7,7 @@ import pandas as pd
 import pytest
 
 from wesm_engine.evaluation import Exact, evaluate
-from wesm_engine.settlement.market import market_of
-from wesm_engine.settlement.statements import settle
-from wesm_engine.tables import read_case
+from wesm_engine.pipeline import SETTLEMENT, Pipeline
 from wesm_spec.book import standard_rulebook
 from wesm_spec.calendar import to_time
 
@@ -28,7 +26,7 @@ def real(shared, tmp_path_factory):
     prices[["time_interval", "resource", "gesq_mwh"]].to_csv(case / "meter.csv", index=False)
     resources = prices.groupby(["resource", "participant"]).agg(region=("REGION_NAME", "first"), mw=("SCHED_MW", "sum"))
     resources.assign(kind=np.where(resources.mw > 0, "generator", "customer")).to_csv(case / "resources.csv")
-    return prices, settle(market_of(read_case(case)), standard_rulebook())
+    return prices, Pipeline.read(case, [SETTLEMENT], standard_rulebook()).settle(standard_rulebook())
 
 
 def test_operator_prices_settle_and_balance(real):
@@ -37,7 +35,10 @@ def test_operator_prices_settle_and_balance(real):
     assert (settlement.market.whole, len(settlement.dataset.times)) == (True, 240)
     expected = (prices.LMP * prices.gesq_mwh).groupby(prices.participant).sum()
     np.testing.assert_allclose(amounts["energy_trading_amount"][0], expected[names], rtol=0, atol=0.00501)
-    assert abs(amounts["nss_allocation"].sum() + settlement.residues[0] + expected.sum()) < 1e-4
+    assert (
+        abs(amounts["nss_allocation"].sum() + settlement.results["nss_rounding_residue"].values.item() + expected.sum())
+        < 1e-4
+    )
     assert abs(amounts["settlement_amount"].sum()) < 0.01 * len(names)
 
 

@@ -2,13 +2,13 @@
 
 import datetime
 
-from wesm_engine.tables import moments
+from wesm_engine.tables import timestamps
 from wesm_spec.errors import WesmError
 
 
 def interval_of(text: str | None) -> int | None:
     try:
-        return None if text is None else moments.interval(str(text), None)
+        return None if text is None else timestamps.interval(str(text), None)
     except ValueError as error:
         raise WesmError(f"{text} {error}.") from None
 

@@ -7,7 +7,6 @@ from wesm.reports.audit import audit_page, verdict
 from wesm.reports.page import Provenance
 from wesm.result import Result
 from wesm_conformance import audit as auditing
-from wesm_engine.settlement.statements import rules_label
 from wesm_engine.tables import CaseSource, ReadOptions, read_case
 from wesm_spec.calendar import time_label
 from wesm_spec.language import Rulebook
@@ -24,7 +23,7 @@ def audit(paths: CaseSource, *, rulebook: Rulebook | None = None, options: ReadO
     if unused := [name for name in _UNUSED if name in case.present]:
         notices.append(f"Read, but no rule settles them from public data: {', '.join(unused)}.")
     summary = {
-        "rules": rules_label(book),
+        "rules": book.label,
         "findings": len(ledger.findings),
         "at_stake_php": round(ledger.at_stake, 2),
         "checks": json_rows(counts),

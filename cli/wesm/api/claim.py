@@ -13,11 +13,12 @@ from wesm.result import Result
 from wesm_engine.claims import compensation
 from wesm_engine.claims.surplus_report import DUE_DATES, due_row
 from wesm_engine.holidays import calendar_with
-from wesm_engine.settlement.market import read_market
+from wesm_engine.pipeline import CLAIMS, SETTLEMENT, Pipeline
 from wesm_engine.tables import CaseSource, ReadOptions
 from wesm_spec.both_eras.deadlines import DEADLINES, DOCUMENTS
 from wesm_spec.calendar import period_end, period_label, to_time
 from wesm_spec.errors import WesmError
+from wesm_spec.five_minute.inputs import owner
 from wesm_spec.language import Rulebook
 from wesm_spec.language.checking import suggestion
 
@@ -38,14 +39,13 @@ def claim(
 
     A claim is open or waived as of the day `filed`, which is today unless it is given.
     """
-    market, day = (
-        read_market(case, options, prices, *compensation.TABLES),
-        day_of(filed or datetime.date.today(), "--filed"),
-    )
+    book = rulebook or standard()
+    market = Pipeline.read(case, [SETTLEMENT, CLAIMS], book, options=options, instead=prices).market(book)
+    day = day_of(filed or datetime.date.today(), "--filed")
     wanted = np.ones(len(market.register.resources), bool)
     for entity, name, link in (
         ("resource", resource, np.arange(len(wanted))),
-        ("participant", participant, market.link("owner")),
+        ("participant", participant, market.link(owner)),
     ):
         known = [member.casefold() for member in market.dataset.members[entity]]
         if name is not None and name.strip().casefold() not in known:
@@ -53,7 +53,7 @@ def claim(
                 f"--{entity} {name}: there is no such {entity}.{suggestion(name, market.dataset.members[entity])}"
             )
         wanted &= name is None or link == known.index(name.strip().casefold())
-    found = compensation.claims(market, rulebook or standard(), wanted, day)
+    found = compensation.claims(market, book, wanted, day)
     rows = list(found.tables[0].records())
 
     def view(terminal: Terminal) -> None:

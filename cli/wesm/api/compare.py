@@ -11,16 +11,18 @@ from wesm.output.terminal import Terminal
 from wesm.reports.comparison import comparison_page, headline
 from wesm.reports.page import Provenance
 from wesm.result import Result
-from wesm_conformance.impact import comparison
-from wesm_conformance.impact.pipeline import Pipeline
+from wesm_conformance.impact import alternatives, comparison
+from wesm_conformance.impact.runs import STAGES, Runs
 from wesm_engine.cluster import connected
-from wesm_engine.settlement.statements import rules_label
+from wesm_engine.pipeline import Pipeline
+from wesm_engine.results import Table
 from wesm_engine.tables import CaseSource, ReadOptions
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
 from wesm_spec.language.parsing import parse_number
 
 MOST_STEPS = 101
+_EACH_END = 8  # of the winners and the losers
 
 
 def compare(
@@ -41,31 +43,26 @@ def compare(
     if amended is None and not (sweep or rival_readings):
         raise WesmError("There is nothing to compare. Give --amendment, --reading, --sweep or --rival-readings.")
     current = current or standard()
-    amended, swept = amended or current, _sweep_of(sweep) if sweep else None
-    pipeline = Pipeline(case, options, current, "none" if lossless else None)
+    amended = amended or current
+    swept = _sweep_of(sweep) if sweep else None
+    pipeline = Pipeline.read(case, STAGES, current, amended, options=options)
+    runs = Runs(pipeline, current, "none" if lossless else None)
     with connected(scheduler):
-        found = comparison.compare(pipeline, amended)
+        found = comparison.compare(runs, amended)
         tables = found.tables()
-        tables += [comparison.sweep(pipeline, amended, *swept)] if swept else []
-        tables += [comparison.rival_readings(pipeline)] if rival_readings else []
-    named, (verdict, gained, lost), notices = (
-        {t.layout.name: t for t in tables},
-        headline(found),
-        list(pipeline.notices),
-    )
-    if any(line != "settlement_amount" for _, line in found.gains().values()):
-        notices.append(
-            "The NSS share could not be computed on both sides for some participants. Their change is in energy alone."
-        )
-    summary = scope(found.current) | {
-        "amended_rules": rules_label(amended),
-        "stage": found.stage,
-        "gained_php": gained,
-        "lost_php": lost,
-    }
-    about = [f"Amended: {summary['amended_rules']}. Run from {found.stage}."] * (amended is not current)
-    about += scope_lines(summary)
+        if swept:
+            tables.append(alternatives.sweep(runs, amended, *swept))
+        if rival_readings:
+            tables.append(alternatives.rival_readings(runs))
+    named = {table.layout.name: table for table in tables}
+    verdict, gained, lost = headline(found)
+    notices = [str(notice) for notice in dict.fromkeys([*runs.notices, *found.notices()])]
+    summary = scope(found.current)
+    summary |= {"amended_rules": amended.label, "stage": found.stage.name, "gained_php": gained, "lost_php": lost}
     summary |= {name: json_rows(table) for name, table in named.items()}
+    about = scope_lines(summary)
+    if amended is not current:
+        about.insert(0, f"Amended: {amended.label}. Run from {found.stage.name}.")
 
     def view(terminal: Terminal) -> None:
         if amended is not current:
@@ -73,42 +70,49 @@ def compare(
             terminal.say(f"Gained: {pesos(gained)}. Lost: {pesos(lost)}.")
         terminal.say("\n".join(about))
         for row in named["changes"].records():
-            terminal.say(
-                f"\n{row['name']} ({row['clause']}): {row['redline']}\n  {row['chain'] or 'It reaches no statement.'}"
-            )
-        moved = [[name, f"{gain:,.2f}"] for name, (gain, _) in found.gains().items() if gain]
-        if moved:
-            terminal.say()
-            terminal.grid(
-                ["participant", "change, PHP"],
-                moved if len(moved) <= 16 else [*moved[:8], ["...", ""], *moved[-8:]],
-                [False, True],
-            )
+            terminal.say(f"\n{row['name']} ({row['clause']}): {row['redline']}")
+            terminal.say(f"  {row['chain'] or 'It reaches no statement.'}")
+        _show_gains(terminal, found)
         if swept:
-            rows = list(named["sweep"].records())
-            sums = [
-                [
-                    f"{v:g}",
-                    *(f"{sum(max(s * r['change_php'], 0) for r in rows if r['value'] == v):,.2f}" for s in (1, -1)),
-                ]
-                for v in map(float, swept[1])
-            ]
-            terminal.say()
-            terminal.grid([swept[0], "gained", "lost"], sums, [True] * 3)
+            _show_sweep(terminal, named["sweep"], *swept)
         if rival_readings:
             terminal.say()
-            terminal.table(
-                named["rival_readings"],
-                {"reading": "reading", "choice": "rival", "moved_php": "moved, PHP", "basis": "basis"},
-            )
+            titles = {"reading": "reading", "choice": "rival", "moved_php": "moved, PHP", "basis": "basis"}
+            terminal.table(named["rival_readings"], titles)
 
-    inputs = list(pipeline.case.files) or ([Path(case)] if isinstance(case, str | Path) else [])
-    files = {
-        "report.html": lambda path: comparison_page(found, named, about, notices, Provenance(inputs, amended)).write(
-            path
-        )
-    }
-    return Result(summary, view, tables, notices, 0, files, inputs, ("sweep.csv", "rival_readings.csv"))
+    def write_page(path: Path) -> None:
+        comparison_page(found, named, about, notices, Provenance(pipeline.files, amended)).write(path)
+
+    return Result(
+        summary,
+        view,
+        tables,
+        notices,
+        files={"report.html": write_page},
+        inputs=pipeline.files,
+        outdated=("sweep.csv", "rival_readings.csv"),
+    )
+
+
+def _show_gains(terminal: Terminal, found: comparison.Comparison) -> None:
+    rows = [[name, f"{gain.amount:,.2f}"] for name, gain in found.gains.items() if gain.amount]
+    if len(rows) > 2 * _EACH_END:
+        rows = [*rows[:_EACH_END], ["...", ""], *rows[-_EACH_END:]]
+    if rows:
+        terminal.say()
+        terminal.grid(["participant", "change, PHP"], rows, [False, True])
+
+
+def _show_sweep(terminal: Terminal, table: Table, parameter: str, values: Sequence[Fraction]) -> None:
+    records = list(table.records())
+    rows = []
+    for value in map(float, values):
+        changes = [record["change_php"] for record in records if record["value"] == value]
+        gained = sum(change for change in changes if change > 0)
+        lost = sum(-change for change in changes if change < 0)
+        rows.append([f"{value:g}", f"{gained:,.2f}", f"{lost:,.2f}"])
+    terminal.say()
+    terminal.grid([parameter, "gained", "lost"], rows, [True, True, True])
 
 
 def _sweep_of(text: str) -> tuple[str, Sequence[Fraction]]:

@@ -1,6 +1,5 @@
 """Schedules and prices from offers."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from wesm.reports.page import Provenance
 from wesm.result import Result
 from wesm_engine.cluster import connected
 from wesm_engine.dispatch import job
-from wesm_engine.settlement.statements import rules_label
+from wesm_engine.pipeline import DISPATCH, Pipeline
 from wesm_engine.tables import CaseSource, ReadOptions
 from wesm_spec.calendar import time_label, trading_day
 from wesm_spec.errors import WesmError
@@ -44,18 +43,25 @@ def dispatch(
     if lossless and losses not in (None, "none"):
         raise WesmError("--lossless and --losses contradict each other. Give one.")
     book, time = rulebook or standard(), interval_of(interval)
-    read, tables = job.read_dispatch(case, book, options, susceptance, time)
-    again = (
-        job.read_dispatch(case, book, options, susceptance, time, corrected) if corrected is not None else (None, None)
-    )
+    pipeline = Pipeline.read(case, [DISPATCH], book, options=options)
+    inputs = pipeline.files
+    rerun = None
+    if corrected is not None:
+        again = Pipeline.read(case, [DISPATCH], book, options=options, instead=corrected)
+        rerun = again.dispatch_case(book, susceptance, time)
+        inputs = [*inputs, *again.files]
     with connected(scheduler):
-        found = job.dispatch(read, book, "none" if lossless else losses, horizon, price_ranges, again[0])
-    inputs = (
-        [*tables.files, *(again[1].files if again[1] else ())]
-        if tables
-        else [Path(str(path)) for path in (case, corrected) if path]
-    )
-    metered = tables is not None and any("meter" in held for held in tables.files.values())
+        found = pipeline.dispatch(
+            book,
+            susceptance,
+            time,
+            losses="none" if lossless else losses,
+            horizon=horizon,
+            ranges=price_ranges,
+            corrected=rerun,
+        )
+    read = found.case
+    metered = any("meter" in held for held in pipeline.case.files.values())
     runs, prices = (
         json_rows(found.tables["runs"]),
         [(np.min(part["lmp"]), np.max(part["lmp"])) for part in found.tables["nodes"].parts()],
@@ -70,7 +76,7 @@ def dispatch(
         "susceptance": susceptance,
         "converged": all(run["run_status"] == "optimal" for run in runs),
         "violations": sum(1 for _ in found.tables["violations"].records()),
-        "rules": rules_label(book),
+        "rules": book.label,
         "runs": runs,
     }
     if book.amendments and max(book.effective) > trading_day(int(read.times[-1])):

@@ -11,19 +11,22 @@ from wesm.result import Result
 from wesm_engine.claims import compensation, surplus_report
 from wesm_engine.dataset import Dataset
 from wesm_engine.evaluation.explanation import Explainer
+from wesm_engine.notices import Notice, listed
+from wesm_engine.pipeline import CLAIMS, FINAL_PRICES, SETTLEMENT, SURPLUS_REPORT, Pipeline, Stage
 from wesm_engine.pricing import case as pricing
 from wesm_engine.pricing.final import with_final_prices
 from wesm_engine.pricing.lacks import explainable
-from wesm_engine.settlement import market
-from wesm_engine.settlement.statements import dataset_for
-from wesm_engine.tables import Case, CaseSource, ReadOptions, moments, read_case
+from wesm_engine.settlement.inputs import settlement_inputs
+from wesm_engine.tables import CaseSource, ReadOptions, timestamps
 from wesm_spec.book import dispatch_names
+from wesm_spec.both_eras.statement import SA
 from wesm_spec.calendar import period_end, period_label, time_label, trading_day
 from wesm_spec.errors import WesmError
+from wesm_spec.five_minute.inputs import counted, owner
 from wesm_spec.language import Node, OverPeriod, Quantity, Ref, Rulebook, Span, Total
 from wesm_spec.language.checking import suggestion
 
-_TABLES = {*market.TABLES, *pricing.TABLES, *compensation.TABLES, *surplus_report.TABLES}
+_STAGES = (FINAL_PRICES, SETTLEMENT, CLAIMS, SURPLUS_REPORT)
 _ADDS_UP = ("PHP", "MWh")
 
 
@@ -53,12 +56,13 @@ def explain(
     quantity = book.quantity(rule)
     if quantity.name in dispatch_names():
         raise WesmError(f"{quantity.name} is part of the dispatch model. `wesm dispatch` writes its results.")
-    tables = read_case(case, options, _TABLES, instead=prices)
-    dataset, notices, of_prices = _dataset(tables, book, quantity, interval_of(interval))
+    asked = Stage("explanation", results=lambda _: [quantity])
+    pipeline = Pipeline.read(case, [*_STAGES, asked], book, options=options, instead=prices)
+    dataset, notices, of_prices = _dataset(pipeline, book, quantity, interval_of(interval))
     entity = quantity.per.entity.name if quantity.per.entity else ""
     formula: Node = Ref(quantity.name)
     if entity == "resource" and participant and not (resource or member) and quantity.unit in _ADDS_UP:
-        formula = Total(formula, by=Ref("owner"), where=Ref("counted"))
+        formula = Total(formula, by=owner, where=counted)
     if resource and entity != "resource":
         raise WesmError(f"{quantity.name} is {quantity.per}, so --resource does not apply. See `wesm rules {rule}`.")
     times = _times(dataset, quantity, interval, period)
@@ -87,20 +91,27 @@ def explain(
             terminal.say("\n" + "\n".join([*(branch_lines(step) if of_prices else ()), *step_lines(step)]))
 
     files = {"explanation.json": json_file(summary)}
-    return Result(summary, view, notices=notices, files=files, inputs=tables.files)
+    return Result(summary, view, notices=notices, files=files, inputs=pipeline.files)
 
 
-def _dataset(case: Case, book: Rulebook, quantity: Quantity, time: int | None) -> tuple[Dataset, list[str], bool]:
+def _dataset(
+    pipeline: Pipeline, book: Rulebook, quantity: Quantity, time: int | None
+) -> tuple[Dataset, list[Notice], bool]:
     """The dataset of the stage that the figure belongs to, its notices, and whether that stage is pricing."""
-    settled = book.on(date.max).depends_on("settlement_amount")
-    of_prices = quantity.name in pricing.pricing_names(book) - set(settled)
-    if case.series["meter"] and not of_prices:
-        found = market.market_of(case)
-        dataset, _, notices = dataset_for(found, book)
-        return surplus_report.report_dataset(found, compensation.claim_dataset(found, book, dataset)), notices, False
+    settled = book.on(date.max).depends_on(SA.name)
+    of_prices = quantity.name in FINAL_PRICES.rules(book) - set(settled)
+    if pipeline.case.has_rows("meter") and not of_prices:
+        found = pipeline.market(book)
+        inputs = settlement_inputs(found, book)
+        return (
+            surplus_report.report_dataset(found, compensation.claim_dataset(found, book, inputs.dataset)),
+            inputs.notices,
+            False,
+        )
     if time is None:
-        raise WesmError(f"Choose an interval with --interval.{' The case has no meter table.' * (not of_prices)}")
-    priced = pricing.pricing_case(case)
+        cause = "" if of_prices else " The case has no meter table."
+        raise WesmError(f"Choose an interval with --interval.{cause}")
+    priced = pricing.pricing_case(pipeline.case, book)
     dataset = explainable(priced.dataset, book, time)
     return dataset if of_prices else with_final_prices(priced, book, dataset), priced.notices, True
 
@@ -109,7 +120,7 @@ def _times(dataset: Dataset, quantity: Quantity, interval: str | None, period: s
     """The interval, for a figure of one interval; otherwise the billing periods."""
     times = dataset.times.tolist()
     try:
-        wanted = None if period is None else moments.period(period)
+        wanted = None if period is None else timestamps.period(period)
     except ValueError as error:
         raise WesmError(f"{period} {error}.") from None
     time = interval_of(interval)
@@ -134,7 +145,7 @@ def _chosen(names: Sequence[str], wanted: str | None, entity: str) -> list[int]:
     if places := [at for at, name in enumerate(names) if name.casefold() == (wanted or "").strip().casefold()]:
         return places
     flag = f"--{entity}" if entity in ("resource", "participant") else "--member"
-    known = f"The case has: {', '.join(names[:12]) or 'none'}{', ...' * (len(names) > 12)}."
+    known = f"The case has: {listed(names, 12) or 'none'}."
     if wanted is None:
         raise WesmError(f"Choose a {entity} with {flag}. {known}")
     raise WesmError(f"{flag} {wanted}: there is no such {entity}.{suggestion(wanted, names)} {known}")

@@ -8,15 +8,16 @@ from wesm.output.terminal import Terminal
 from wesm.reports.page import Provenance
 from wesm.reports.workbook import workbook_at
 from wesm.result import Result
-from wesm_engine.claims.surplus_report import TABLES, surplus_report
-from wesm_engine.settlement.market import read_market
+from wesm_engine.claims.surplus_report import surplus_report
+from wesm_engine.pipeline import SETTLEMENT, SURPLUS_REPORT, Pipeline
 from wesm_engine.tables import CaseSource, ReadOptions
 from wesm_spec.language import Rulebook
 
 
 def nss_report(case: CaseSource, *, rulebook: Rulebook | None = None, options: ReadOptions | None = None) -> Result:
     """The month's summary and the years compared: `nss_summary`, `nss_contributors`, `nss_years` and `due_dates`."""
-    book, market = rulebook or standard(), read_market(case, options, None, *TABLES)
+    book = rulebook or standard()
+    market = Pipeline.read(case, [SETTLEMENT, SURPLUS_REPORT], book, options=options).market(book)
     found = surplus_report(market, book)
     shares, _, years, due = found.tables
     lines = [
@@ -47,7 +48,7 @@ def nss_report(case: CaseSource, *, rulebook: Rulebook | None = None, options: R
 
     def write(path: Path) -> None:
         with workbook_at(path) as workbook:
-            workbook.summary("Net settlement surplus (PDM 9.6)", [*lines, *found.notices], (70, 70))
+            workbook.summary("Net settlement surplus (PDM 9.6)", [*lines, *map(str, found.notices)], (70, 70))
             for table in found.tables:
                 workbook.table(table)
             workbook.provenance(Provenance(market.case.files, book))

@@ -4,10 +4,8 @@ from wesm.api.rulebook import rulebook as standard
 from wesm.output.terminal import Terminal
 from wesm.result import Result
 from wesm_engine.cluster import connected
-from wesm_engine.pricing.case import TABLES, pricing_case
-from wesm_engine.pricing.final import final_prices
-from wesm_engine.settlement.statements import rules_label
-from wesm_engine.tables import CaseSource, ReadOptions, read_case
+from wesm_engine.pipeline import FINAL_PRICES, Pipeline
+from wesm_engine.tables import CaseSource, ReadOptions
 from wesm_spec.language import Rulebook
 
 _MEANINGS = {
@@ -27,11 +25,12 @@ def price(
     scheduler: str | None = None,
 ) -> Result:
     """Works out final prices. The tables are `prices`, `hourly_prices` before 26 June 2021, and `zonal_prices`."""
-    book, tables = rulebook or standard(), read_case(case, options, TABLES)
+    book = rulebook or standard()
+    pipeline = Pipeline.read(case, [FINAL_PRICES], book, options=options)
     with connected(scheduler):
-        found = final_prices(pricing_case(tables), book)
+        found = pipeline.price(book)
     summary = {
-        "rules": rules_label(book),
+        "rules": book.label,
         "intervals": found.intervals,
         "rows": dict(found.rows),
         "changed": dict(found.changed),
@@ -54,6 +53,6 @@ def price(
         view,
         found.tables,
         found.notices,
-        inputs=tables.files,
+        inputs=pipeline.files,
         outdated=("prices.csv", "hourly_prices.csv", "zonal_prices.csv"),
     )

@@ -1,28 +1,26 @@
 """A case's statements."""
 
+import math
+from pathlib import Path
 from typing import Any
 
 from wesm.api.rulebook import rulebook as standard
-from wesm.output.cells import json_rows, pesos
+from wesm.output.cells import json_rows, pesos, signs
 from wesm.output.terminal import Terminal
 from wesm.result import Result
 from wesm_engine.cluster import connected
-from wesm_engine.settlement import statements
-from wesm_engine.settlement.market import read_market
-from wesm_engine.settlement.prices import ERA
+from wesm_engine.pipeline import SETTLEMENT, Pipeline
+from wesm_engine.settlement.detail import detail as detail_table
+from wesm_engine.settlement.gaps import blank_notices, statement_notices
+from wesm_engine.settlement.layouts import REMAINDER
+from wesm_engine.settlement.statements import Settlement
 from wesm_engine.tables import CaseSource, ReadOptions
-from wesm_spec.calendar import intervals_in_period, period_label
+from wesm_spec.both_eras.statement import nss_rounding_residue
+from wesm_spec.calendar import LAST_HOURLY_INTERVAL, intervals_in_period, period_label
 from wesm_spec.language import Rulebook
+from wesm_spec.statement_lines import TOTAL
 
-_TITLES = {
-    "participant": "participant",
-    "billing_period": "period",
-    "energy_trading_amount": "energy",
-    "nss_allocation": "NSS share",
-    "other_trading_amount": "other",
-    "market_fee": "fee",
-    "settlement_amount": "settlement",
-}
+_WHOSE = {"participant": "participant", "billing_period": "period"}
 _BESIDE = {"line_rental": "line rental within energy", "nss_estimate": "NSS estimate (not a check)"}
 
 
@@ -39,56 +37,66 @@ def settle(
 
     The tables are `statement` and `breakdown`, `market_totals` for a whole market, and `detail` on request.
     """
+    book = rulebook or standard()
+    pipeline = Pipeline.read(case, [SETTLEMENT], book, options=options, instead=prices)
     with connected(scheduler):
-        settlement = statements.settle(read_market(case, options, prices), rulebook or standard())
-    statement, breakdown = settlement.tables[:2]
-    notices = list(settlement.notices)
-    if any(row["settlement_amount"] is None for row in statement.records() if row["billing_period"] > ERA):
-        notices.append(
-            "A blank could not be computed: the NSS share needs market totals, and every line needs the meters of "
-            "the participant's own resources. The breakdown has an estimate of the share."
-        )
+        settlement = pipeline.settle(book)
+        statement = settlement.statement
+        breakdown = settlement.breakdown
     summary = scope(settlement) | {"statement": json_rows(statement), "breakdown": json_rows(breakdown)}
 
     def view(terminal: Terminal) -> None:
-        terminal.say("\n".join(scope_lines(summary)) + "\n\nAmounts in PHP. A positive one is paid to the participant.")
-        terminal.table(statement, _TITLES)
-        if shown := [name for name in _BESIDE if any(row[name] for row in summary["breakdown"])]:
+        terminal.say("\n".join(scope_lines(summary)))
+        terminal.say(f"\n{signs(book)}")
+        terminal.table(statement, _WHOSE | _line_titles(settlement))
+        if shown := {name: title for name, title in _BESIDE.items() if any(row[name] for row in summary["breakdown"])}:
             terminal.say()
-            titles = {"participant": "participant", "billing_period": "period"}
-            terminal.table(breakdown, titles | {name: _BESIDE[name] for name in shown})
+            terminal.table(breakdown, _WHOSE | shown)
 
-    tables = [*settlement.tables, *([statements.detail(settlement)] if detail else [])]
-    # Totals that an earlier run wrote inside a whole market's folder were not read, and may be written again.
-    rewritable = settlement.whole and settlement.market.totals_rules
-    inputs = [
-        path for path, held in settlement.market.case.files.items() if not (rewritable and held == {"market_totals"})
-    ]
+    tables = [statement, breakdown, *settlement.market_tables]
+    if detail:
+        tables.append(detail_table(settlement))
     return Result(
         summary,
         view,
         tables,
-        notices,
-        inputs=inputs,
+        [*settlement.notices, *statement_notices(settlement), *blank_notices(settlement)],
+        inputs=_protected_files(settlement),
         outdated=("market_totals.csv", "detail.csv", "hourly_surplus.csv"),
     )
 
 
-def scope(settlement: statements.Settlement) -> dict[str, Any]:
+def _line_titles(settlement: Settlement) -> dict[str, str]:
+    """The total comes last, after any remainder."""
+    titles = {name: line.title for name, line in settlement.rulebook.lines.items()}
+    if REMAINDER in settlement.amounts:
+        titles[REMAINDER] = "remainder, in no line"
+    return titles | {TOTAL.name: TOTAL.title}
+
+
+def _protected_files(settlement: Settlement) -> list[Path]:
+    """Totals that an earlier run wrote inside a whole market's folder were not used, and may be written again."""
+    case = settlement.market.case
+    rewritable = settlement.whole and (case.tables["market_totals"]["rules"] >= 0).any()
+    return [path for path, held in case.files.items() if not (rewritable and held == {"market_totals"})]
+
+
+def scope(settlement: Settlement) -> dict[str, Any]:
     """What the case covers, and under which rules."""
-    coverage = [
-        {
-            "billing_period": period_label(period),
-            "intervals": settlement.intervals_in(period),
-            "intervals_in_period": intervals_in_period(period),
-            "nss_rounding_residue_php": round(settlement.residues[row], 6)
-            if settlement.whole and period > ERA
-            else None,
-        }
-        for row, period in enumerate(settlement.periods)
-    ]
-    rules = statements.rules_label(settlement.rulebook)
-    return {"whole_market": settlement.whole, "rules": rules, "coverage": coverage}
+    coverage = []
+    for period, (residue,) in zip(
+        settlement.periods, settlement.results[nss_rounding_residue].values.tolist(), strict=True
+    ):
+        has_residue = settlement.whole and period > LAST_HOURLY_INTERVAL and not math.isnan(residue)
+        coverage.append(
+            {
+                "billing_period": period_label(period),
+                "intervals": settlement.intervals_in(period),
+                "intervals_in_period": intervals_in_period(period),
+                "nss_rounding_residue_php": round(residue, 6) if has_residue else None,
+            }
+        )
+    return {"whole_market": settlement.whole, "rules": settlement.rulebook.label, "coverage": coverage}
 
 
 def scope_lines(summary: dict[str, Any]) -> list[str]:

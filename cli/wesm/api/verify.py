@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import partial
+from typing import Any
 
 from wesm.api.rulebook import rulebook as standard
 from wesm.api.settle import scope, scope_lines
@@ -12,17 +13,20 @@ from wesm.reports.verification import VerificationReport
 from wesm.reports.verification_page import write_page
 from wesm.reports.verification_workbook import write_workbook
 from wesm.result import Result
-from wesm_conformance import invoice
-from wesm_conformance.causes import likely_causes
-from wesm_conformance.movements import movements
+from wesm_conformance.invoice import verdicts
+from wesm_conformance.invoice.causes import likely_causes
+from wesm_conformance.invoice.movements import input_groups, movements
+from wesm_conformance.invoice.verdicts import AGREES, DIFFERS, NOT_CHECKABLE, Verdict
+from wesm_engine.pipeline import SETTLEMENT, Pipeline
 from wesm_engine.results import Table
-from wesm_engine.settlement.market import TABLES, read_market
-from wesm_engine.settlement.statements import settle
-from wesm_engine.tables import CaseSource, ReadOptions, read_case
+from wesm_engine.settlement.gaps import statement_notices
+from wesm_engine.tables import CaseSource, ReadOptions
 from wesm_spec.calendar import period_label
 from wesm_spec.language import Rulebook
 
-DIFFERS, NOT_CHECKABLE = 1, 3
+_EXIT_DIFFERS = 1
+_EXIT_NOT_CHECKABLE = 3
+_MOST_MOVEMENTS = 40
 _LARGEST_SHOWN = 3
 _OPTIONAL = ("likely_causes.csv", "movements.csv", "changed_inputs.csv")
 
@@ -42,82 +46,88 @@ def verify(
     The tables are `verification`, `differences` for an invoice with detail, and `likely_causes`. With `previous`,
     the case of an earlier issue of the statement, there are `movements` and `changed_inputs` too.
     """
-    settlement = settle(read_market(case, options, prices), rulebook or standard())
-    checked, inputs, notices = (
-        invoice.verify(settlement, tolerance),
-        dict(settlement.market.case.files),
-        list(settlement.notices),
-    )
-    tables = [
-        checked.table,
-        checked.differences,
-        *([likely_causes(settlement, checked.lines, tolerance)] if causes else []),
-    ]
+    book = rulebook or standard()
+    pipeline = Pipeline.read(case, [SETTLEMENT], book, options=options, instead=prices)
+    settlement = pipeline.settle(book)
+    checked = verdicts.verify(settlement, tolerance)
+    inputs = pipeline.files
+    notices = [*settlement.notices, *statement_notices(settlement)]
+    tables = [checked.table, checked.differences]
+    if causes:
+        tables.append(likely_causes(settlement, checked.verdicts, tolerance))
     if previous is not None:
-        earlier = read_case(previous, options, TABLES, unused=["lmp_smp"], names=settlement.market.case.names)
-        moved, remarks = movements(earlier, settlement)
-        tables, notices, inputs = tables + moved, notices + remarks, inputs | dict(earlier.files)
-    counts = {status: checked.count(status) for status in ("agrees", "differs", "not_checkable")}
-    named, summary = (
-        {table.layout.name: table for table in tables},
-        scope(settlement) | {"tolerance_php": tolerance, **counts},
-    )
+        earlier = Pipeline.read(previous, [SETTLEMENT], book, options=options, names=pipeline.case.names)
+        moved = movements(earlier.case, settlement)
+        tables += [moved.lines, moved.changed_inputs]
+        notices += moved.notices
+        inputs = list(dict.fromkeys([*inputs, *earlier.files]))
+
+    counts = {status: checked.count(status) for status in verdicts.STATUSES}
+    named = {table.layout.name: table for table in tables}
+    summary = scope(settlement) | {"tolerance_php": tolerance, **counts, "at_stake_php": checked.at_stake}
+    summary |= {name: json_rows(table) for name, table in named.items()}
     about = [f"Tolerance: {pesos(tolerance)} a line.", *scope_lines(summary)]
-    report = VerificationReport(settlement, checked, named, about, notices, Provenance(inputs, settlement.rulebook))
-    summary |= {"at_stake_php": report.at_stake} | {name: json_rows(table) for name, table in named.items()}
+    report = VerificationReport(
+        settlement=settlement,
+        checked=checked,
+        tables=named,
+        about=about,
+        notices=list(map(str, notices)),
+        provenance=Provenance(inputs, book),
+    )
 
     def view(terminal: Terminal) -> None:
-        terminal.say(
-            f"Invoice lines that agree: {counts['agrees']}. That differ: {counts['differs']}. Not checkable: "
-            f"{counts['not_checkable']}.",
-            "bold",
-        )
+        tally = "Invoice lines that agree: {agrees}. That differ: {differs}. Not checkable: {not_checkable}."
+        terminal.say(tally.format(**counts), "bold")
         terminal.say("\n".join(about))
-        for line in checked.lines:
-            if line.status != "agrees" or line.note:
-                _show(terminal, line, named)
+        for verdict in checked.verdicts:
+            if verdict.status != AGREES or verdict.note:
+                _show(terminal, verdict, named)
         if previous is not None:
-            _show_movements(terminal, named["movements"])
+            _show_movements(terminal, named["movements"], book)
 
-    files = {"report.html": partial(write_page, report), "report.xlsx": partial(write_workbook, report)}
-    code = DIFFERS if counts["differs"] else NOT_CHECKABLE if counts["not_checkable"] else 0
-    return Result(summary, view, tables, notices, code, files, inputs, _OPTIONAL)
+    return Result(
+        summary,
+        view,
+        tables,
+        notices,
+        exit_code=_EXIT_DIFFERS if counts[DIFFERS] else _EXIT_NOT_CHECKABLE if counts[NOT_CHECKABLE] else 0,
+        files={"report.html": partial(write_page, report), "report.xlsx": partial(write_workbook, report)},
+        inputs=inputs,
+        outdated=_OPTIONAL,
+    )
 
 
-def _show(terminal: Terminal, line: invoice.Line, tables: dict[str, Table]) -> None:
-    def rows_of(name: str) -> list[dict]:
-        rows = tables[name].records() if name in tables and line.status != "not_checkable" else ()
+def _show(terminal: Terminal, verdict: Verdict, tables: dict[str, Table]) -> None:
+    def rows_of(name: str) -> list[dict[str, Any]]:
+        if name not in tables or verdict.status == NOT_CHECKABLE:
+            return []
+        key = (verdict.participant, verdict.period, verdict.line)
         return [
-            row
-            for row in rows
-            if (row["participant"], row["billing_period"], row["line"]) == (line.participant, line.period, line.line)
+            row for row in tables[name].records() if (row["participant"], row["billing_period"], row["line"]) == key
         ]
 
-    style = {"differs": "red", "not_checkable": "yellow"}.get(line.status, "")
-    terminal.say(f"\n{line.participant} {period_label(line.period)} {line.line}: {line.status}", style)
-    figures = {"invoiced": line.invoiced, "computed": line.computed, "difference": line.difference}
+    style = {DIFFERS: "red", NOT_CHECKABLE: "yellow"}.get(verdict.status, "")
+    terminal.say(f"\n{verdict.participant} {period_label(verdict.period)} {verdict.line}: {verdict.status}", style)
+    figures = {"invoiced": verdict.invoiced, "computed": verdict.computed, "difference": verdict.difference}
     terminal.say("  " + ", ".join(f"{name} {pesos(value)}" for name, value in figures.items() if value is not None))
-    if line.note:
-        terminal.say(f"  {line.note}")
+    if verdict.note:
+        terminal.say(f"  {verdict.note}")
     shown: Counter[str] = Counter()
     for row in rows_of("differences"):
         shown[row["by"]] += 1
         if shown[row["by"]] <= _LARGEST_SHOWN:
             terminal.say(f"  by {row['by']:<9} {row['where']:<17} {pesos(row['difference_php'])}")
     for row in rows_of("likely_causes"):
-        terminal.say(f"  {'Likely cause: ' * (row['computed_php'] is not None)}{row['cause']}")
+        was_found = row["computed_php"] is not None
+        terminal.say(f"  Likely cause: {row['cause']}" if was_found else f"  {row['cause']}")
 
 
-def _show_movements(terminal: Terminal, table: Table) -> None:
+def _show_movements(terminal: Terminal, table: Table, rulebook: Rulebook) -> None:
     moved = [row for row in table.records() if row["change_php"] or row["unexplained_php"]]
     terminal.say(f"\nLines that moved since the earlier issue, or should have: {len(moved)}.", "bold")
-    for row in moved[:40]:
-        parts = [
-            f"{name.removesuffix('_php').replace('_', ' ')} {pesos(value)}"
-            for name, value in list(row.items())[6:]
-            if value
-        ]
-        terminal.say(
-            f"  {row['participant']} {period_label(row['billing_period'])} {row['line']}: "
-            f"{pesos(row['change_php'])} ({', '.join(parts) or 'not checkable'})"
-        )
+    for row in moved[:_MOST_MOVEMENTS]:
+        parts = {group.replace("_", " "): row[f"{group}_php"] for group in (*input_groups(rulebook), "unexplained")}
+        why = ", ".join(f"{group} {pesos(amount)}" for group, amount in parts.items() if amount) or "not checkable"
+        whose = f"{row['participant']} {period_label(row['billing_period'])} {row['line']}"
+        terminal.say(f"  {whose}: {pesos(row['change_php'])} ({why})")

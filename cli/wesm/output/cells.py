@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from wesm_engine.results import FIGURE_KINDS, Kind, Table, plain
 from wesm_spec.calendar import period_label, time_label
+from wesm_spec.language import Rulebook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,6 +54,12 @@ def cell_shown(kind: Kind, value: Any) -> str:
 
 def pesos(value: float) -> str:
     return f"{'-' if round(value, 2) < 0 else ''}PHP {abs(value):,.2f}"
+
+
+def signs(rulebook: Rulebook) -> str:
+    """Which way the statement's amounts count."""
+    charged = " and ".join(name for name, line in rulebook.lines.items() if line.direction == "charged")
+    return f"Amounts are in pesos. A positive one is paid to the participant, or in {charged} is charged to it."
 
 
 def inert(text: str) -> str:

@@ -1,6 +1,7 @@
 """The page of a comparison."""
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
@@ -8,25 +9,34 @@ from wesm.output.cells import pesos
 from wesm.reports import charts
 from wesm.reports.drill import MOST_INTERVALS, Drill
 from wesm.reports.page import Page, Provenance, Section
-from wesm_conformance.impact.comparison import Comparison
+from wesm.reports.worked_rules import worked_rules
+from wesm_conformance.impact.comparison import NOTICEABLE, Comparison, chain_of
+from wesm_conformance.impact.tracing import traced_changes
+from wesm_engine.dataset import Array
 from wesm_engine.results import Table
 from wesm_spec.calendar import trading_day
+from wesm_spec.entities import PARTICIPANT, RESOURCE
+from wesm_spec.five_minute.inputs import owner
 
 _EACH_END = 10  # of the winners and the losers
-_RESOURCES, _INTERVALS = 3, 1500  # whose formulas are shown
-_RULES = ("energy_trading_amount", "nss_loss_allocation", "nss_congestion_allocation", "nss_unsplit_allocation")
+_RESOURCES = 3  # whose formulas are shown in an interval
+_INTERVALS = 1500  # in which they are shown
+_MOST_DAYS = 62  # that get a bar each
 
 
 def headline(found: Comparison) -> tuple[str, float, float]:
     """The verdict, all the gains, and all the losses."""
-    gains = [gain for gain, _ in found.gains().values()]
-    up, down = [gain for gain in gains if gain > 0], [gain for gain in gains if gain < 0]
-    verdict = f"Participants who gain: {len(up):,}. Who lose: {len(down):,}. Unchanged: {gains.count(0):,}."
-    return (
-        verdict if up or down else "No amount changes, as far as this case can show.",
-        round(sum(up), 2),
-        round(-sum(down), 2) + 0.0,
-    )
+    amounts = [gain.amount for gain in found.gains.values()]
+    up = [amount for amount in amounts if amount > 0]
+    down = [amount for amount in amounts if amount < 0]
+    unchanged = sum(gain.amount == 0 and gain.is_complete for gain in found.gains.values())
+    unknown = len(found.current.billed) - len(up) - len(down) - unchanged
+    verdict = f"Participants who gain: {len(up):,}. Who lose: {len(down):,}. Unchanged: {unchanged:,}."
+    if unknown:
+        verdict += f" Whose change could not be computed in full: {unknown:,}."
+    elif not (up or down):
+        verdict = "No amount changes, as far as this case can show."
+    return verdict, round(sum(up), 2), round(-sum(down), 2) + 0.0
 
 
 def comparison_page(
@@ -34,32 +44,11 @@ def comparison_page(
 ) -> Page:
     verdict, gained, lost = headline(found)
     figures = [(pesos(gained), "gained"), (pesos(lost), "lost"), (pesos(lost - gained), "left with the operator")]
-    page = Page(
-        "Who gains and who loses", verdict, "open" if gained or lost else "good", figures, about, notices, provenance
-    )
-    sections = page.sections
-    moved = [(name, gain) for name, (gain, _) in found.gains().items() if gain]
-    if ends := moved if len(moved) <= 2 * _EACH_END else moved[:_EACH_END] + moved[-_EACH_END:]:
-        text = f"The {_EACH_END} at each end. winners.csv has them all." * (len(ends) < len(moved))
-        sections.append(
-            Section(
-                "Winners and losers",
-                text,
-                [charts.bars([name for name, _ in ends], {"change": [gain for _, gain in ends]}, pesos)],
-            )
-        )
-        groups = list(tables["totals"].records())
-        labels = [f"{row['kind']}, {row['region'].title()}" for row in groups]
-        sections.append(
-            Section(
-                "By kind and region",
-                charts=[charts.bars(labels, {"change": [row["change_php"] for row in groups]}, pesos)],
-            )
-        )
+    tone = "good" if found.is_complete and not (gained or lost) else "open"
+    sections = [*_winners(found, tables["totals"]), *_lines(tables["impact"])]
     if found.changes:
-        sections.append(
-            Section("What changes", changes=[(c, found.chain(c, found.amended.rulebook)) for c in found.changes])
-        )
+        changes = [(change, chain_of(change, found.amended.rulebook)) for change in found.changes]
+        sections.append(Section("What changes", changes=changes))
     if "sweep" in tables:
         sections.append(_sweep(tables["sweep"]))
     if "rival_readings" in tables:
@@ -72,26 +61,58 @@ def comparison_page(
             "basis": "basis",
         }
         sections.append(Section("What each rival reading would move", table=tables["rival_readings"], titles=titles))
-    if rows := list(tables["intervals"].records()):
-        times, span = [row["time_interval"] for row in rows], found.current.dataset.times[[0, -1]]
-        series = {
-            "gained": (times, [row["gained_php"] for row in rows]),
-            "lost": (times, [-row["lost_php"] for row in rows]),
-        }
-        days: dict[str, float] = defaultdict(float)
-        for row in rows:
-            days[str(trading_day(row["time_interval"]))] += max(row["gained_php"], row["lost_php"])
-        by_day = [charts.bars(list(days), {"moved": list(days.values())}, pesos)] * (1 < len(days) <= 62)
-        text = f"{len(rows):,} of {len(found.current.dataset.times):,} intervals are affected."
-        sections.append(
-            Section("When", text, [*by_day, charts.plot(series, "PHP", stems=True, span=(span[0], span[1]))])
-        )
-        text = (
-            f"Open a period, a day and an interval, for the {_RESOURCES} resources that change most in it. "
-            "These sums are by resource and interval, before a participant's gains and losses offset each other."
-        )
-        sections.append(Section("Follow the arithmetic", text, drill=_drill(found, rows)))
-    return page
+    sections += _when(found, list(tables["intervals"].records()))
+    return Page("Who gains and who loses", verdict, tone, figures, about, notices, provenance, sections)
+
+
+def _winners(found: Comparison, totals: Table) -> list[Section]:
+    moved = [(name, gain.amount) for name, gain in found.gains.items() if gain.amount]
+    if not moved:
+        return []
+    text = ""
+    if len(moved) > 2 * _EACH_END:
+        moved = moved[:_EACH_END] + moved[-_EACH_END:]
+        text = f"The {_EACH_END} at each end. winners.csv has them all."
+    by_participant = charts.bars([name for name, _ in moved], {"change": [gain for _, gain in moved]}, pesos)
+    groups = list(totals.records())
+    labels = [", ".join(filter(None, [row["kind"], row["region"].title()])) for row in groups]
+    by_group = charts.bars(labels, {"change": [row["change_php"] for row in groups]}, pesos)
+    return [Section("Winners and losers", text, [by_participant]), Section("By kind and region", charts=[by_group])]
+
+
+def _lines(impact: Table) -> list[Section]:
+    rows = [tuple(row.values()) for row in impact.records() if row["change_php"] != 0]
+    if not rows:
+        return []
+    text = "Amounts in pesos. A blank could not be computed. impact.csv has the lines that stay the same too."
+    return [Section("The lines that change", text, table=impact.layout.of_rows(rows))]
+
+
+def _when(found: Comparison, rows: list[dict[str, Any]]) -> list[Section]:
+    if not rows:
+        return []
+    times = [row["time_interval"] for row in rows]
+    all_times = found.current.dataset.times
+    series = {
+        "gained": (times, [row["gained_php"] for row in rows]),
+        "lost": (times, [-row["lost_php"] for row in rows]),
+    }
+    shown: list[charts.Bars | charts.Plot] = [
+        charts.plot(series, "PHP", stems=True, span=(all_times[0], all_times[-1]))
+    ]
+    days: dict[str, float] = defaultdict(float)
+    for row in rows:
+        days[str(trading_day(row["time_interval"]))] += max(row["gained_php"], row["lost_php"])
+    if 1 < len(days) <= _MOST_DAYS:
+        shown.insert(0, charts.bars(list(days), {"moved": list(days.values())}, pesos))
+    how_to = (
+        f"Open a period, a day and an interval, for the {_RESOURCES} resources that change most in it. "
+        "These sums are by resource and interval, before a participant's gains and losses offset each other."
+    )
+    return [
+        Section("When", f"{len(rows):,} of {len(all_times):,} intervals are affected.", shown),
+        Section("Follow the arithmetic", how_to, drill=_drill(found, rows)),
+    ]
 
 
 def _sweep(table: Table) -> Section:
@@ -104,19 +125,31 @@ def _sweep(table: Table) -> Section:
     return Section(f"Sweep of {rows[0]['parameter']}", text, [charts.plot(series, "PHP", timed=False)])  # type: ignore[arg-type]
 
 
-def _drill(found: Comparison, rows: list[dict]) -> Drill:
-    drill, rows = (
-        Drill(["gained", "lost"]),
-        sorted(rows, key=lambda row: -max(row["gained_php"], row["lost_php"]))[:MOST_INTERVALS],
-    )
+def _drill(found: Comparison, rows: list[dict[str, Any]]) -> Drill:
+    rows = sorted(rows, key=lambda row: -max(row["gained_php"], row["lost_php"]))[:MOST_INTERVALS]
+    drill = Drill(["gained", "lost"])
     drill.add_amounts("", *([row[name] for row in rows] for name in ("time_interval", "gained_php", "lost_php")))
-    shown, wanted = {row["time_interval"] for row in rows[:_INTERVALS]}, {}
-    for times, change in found.by_resource():
-        for time, sizes in zip(times.tolist(), np.abs(change), strict=True):
+    shown = {row["time_interval"] for row in rows[:_INTERVALS]}
+    owners = found.current.market.link(owner)
+    resources = {}
+    participants = {}
+    for traced in traced_changes(found.current, found.amended):
+        for time, of_resources, of_participants in zip(
+            traced.times.tolist(), traced.of_resources, traced.of_participants, strict=True
+        ):
             if time in shown:
-                wanted[time] = [who for who in np.argsort(-sizes)[:_RESOURCES] if sizes[who] >= 0.005]
-    for label, settlement in (("current ", found.current), ("amended ", found.amended)):
-        drill.add_formulas("", settlement.rulebook, settlement.dataset, _RULES, wanted, label)
+                resources[time] = _largest(of_resources)
+                whose = {*owners[resources[time]].tolist(), *_largest(of_participants)}
+                participants[time] = sorted(who for who in whose if who >= 0)
+    for label, side in (("current ", found.current), ("amended ", found.amended)):
+        rules = worked_rules(side, side.rulebook.lines.values())
+        drill.add_formulas("", side.rulebook, side.dataset, rules[RESOURCE], resources, label)
+        drill.add_formulas("", side.rulebook, side.dataset, rules[PARTICIPANT], participants, label)
     for lines in drill.lines.values():
         lines.sort(key=lambda line: line[1])
     return drill
+
+
+def _largest(changes: Array) -> list[int]:
+    sizes = np.abs(changes)
+    return [who for who in np.argsort(-sizes)[:_RESOURCES].tolist() if sizes[who] >= NOTICEABLE]

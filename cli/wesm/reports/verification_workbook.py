@@ -1,90 +1,114 @@
 """The workbook that a participant sends to the operator."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from wesm.output.cells import pesos
 from wesm.reports import workbook
-from wesm.reports.calculation import AMOUNTS, HEADER_ROWS, Calculation
-from wesm.reports.verification import SIGNS, VerificationReport
-from wesm_conformance.invoice import DETAILED
+from wesm.reports.calculation import HEADER_ROWS, Calculation
+from wesm.reports.calculation_rows import CalculationRows
+from wesm.reports.verification import VerificationReport
+from wesm_conformance.invoice.verdicts import Verdict
+from wesm_engine.dataset import Times
+from wesm_engine.evaluation.run import period_frames
+from wesm_engine.progress import report as report_progress
+from wesm_spec.both_eras.compensation import AWARDS, period_compensation
 from wesm_spec.calendar import period_label
-from wesm_spec.language import Ref
+from wesm_spec.entities import CONTRACT
 
-_LINES = {rule: line for line, (rule, _) in DETAILED.items()}
+# The summary's columns, with their widths.
+_TEXTS = {"participant": 26, "billing period": 14, "line": 26}
+_FIGURES = {"invoiced": 18, "computed": 18, "difference": 18, "by live formulas": 18}
+_COLUMNS = {**_TEXTS, **_FIGURES, "status": 16}
+_COLUMN_OF = {title: column for column, title in enumerate(_COLUMNS)}
 
 
 def write_workbook(report: VerificationReport, path: Path) -> None:
-    dataset, own = report.narrow if report.chosen else (report.settlement.dataset, np.empty(0, int))
-    per_interval = max(len(own), len(dataset.members["contract"]), 1)
-    times = (
-        np.sort(report.ranked_times[: (workbook.ROWS_IN_A_SHEET - HEADER_ROWS) // per_interval])
-        if report.chosen
-        else dataset.times
-    )
-    complete = len(times) == len(dataset.times)
-    notes = [f"At stake: {pesos(report.at_stake)}.", *report.about, SIGNS, *report.notices]
-    if report.chosen:
-        notes.append(
-            "The sheets calculation and contracts hold live formulas, generated from the rules, "
-            f"that read the sheet inputs. {report.scope}"
-        )
-    if not complete:
-        notes.append(
-            f"A sheet cannot hold all {len(dataset.times):,} intervals. "
-            f"It has the {len(times):,} with the largest differences and amounts, so its sums are not the lines."
-        )
-    if report.settlement.rulebook.choice("rounding") != "each_line":
-        notes.append("The live sums are rounded once, and the computed lines in each interval.")
+    times = _times_that_fit(report)
     with workbook.workbook_at(path) as book:
-        sheet, row = book.summary(report.verdict[0], notes, (26, 14, 26, 18, 18, 18, 18, 16))
+        summary, header_row = book.summary(report.verdict[0], _notes(report, times), list(_COLUMNS.values()))
         for table in report.tables.values():
             book.table(table)
-        calculation = (
-            Calculation(report.settlement.rulebook, dataset, own, times, report.amounts) if report.chosen else None
-        )
-        last = book.calculation(calculation) if calculation else 0
+        live = _write_calculation(book, report, times) if report.chosen else {}
         book.provenance(report.provenance)
-        for column, title in enumerate(
-            (
-                "participant",
-                "billing period",
-                "line",
-                "invoiced",
-                "computed",
-                "difference",
-                "by live formulas",
-                "status",
+        for title, column in _COLUMN_OF.items():
+            summary.write_string(
+                header_row, column, title, book.formats["figure head" if title in _FIGURES else "head"]
             )
-        ):
-            sheet.write_string(row, column, title, book.formats["figure head" if 3 <= column <= 6 else "head"])
-        for row, line in enumerate(report.checked.lines, row + 1):  # noqa: B020
-            for column, text in (
-                (0, line.participant),
-                (1, period_label(line.period)),
-                (2, line.line),
-                (7, line.status),
-            ):
-                sheet.write_string(row, column, text, book.formats["text"])
-            for column, value in enumerate((line.invoiced, line.computed, line.difference), 3):
-                if value is not None:
-                    sheet.write_number(row, column, value, book.formats["money"])
-            rule = next((rule for rule in report.amounts if _LINES[rule] == line.line), None) if calculation else None
-            if (
-                calculation
-                and rule
-                and complete
-                and line.computed is not None
-                and line.participant in report.chosen
-                and Ref(rule) in calculation.sheets["calculation"]
-            ):
-                letters = (
-                    "C",
-                    "DE"[list(AMOUNTS).index(rule)],
-                    calculation.sheets["calculation"][Ref(rule)].letter,
-                )
-                period, billed, amount = (f"calculation!{letter}{HEADER_ROWS + 1}:{letter}{last}" for letter in letters)
-                # SUMIFS would read a name such as *A or >1 as a pattern.
-                formula = f"=ROUND(SUMPRODUCT(({period}=B{row + 1})*({billed}=A{row + 1}),{amount}),2)"
-                sheet.write_formula(row, 6, formula, book.formats["money"], line.computed)
+        for row, verdict in enumerate(report.checked.verdicts, header_row + 1):
+            _write_verdict(book, summary, row, verdict, live.get((verdict.participant, verdict.period, verdict.line)))
+
+
+def _times_that_fit(report: VerificationReport) -> Times:
+    if not report.chosen:
+        return report.settlement.dataset.times
+    dataset, own = report.narrow
+    rows_an_interval = max(len(own), len(dataset.members_of(CONTRACT)), len(report.chosen))
+    return np.sort(report.ranked_times[: (workbook.ROWS_IN_A_SHEET - HEADER_ROWS) // rows_an_interval])
+
+
+def _notes(report: VerificationReport, times: Times) -> list[str]:
+    notes = [f"At stake: {pesos(report.checked.at_stake)}.", *report.about, report.signs, *report.notices]
+    if report.chosen:
+        notes.append(
+            "The sheets statement, by_interval, calculation and contracts hold live formulas, generated from the "
+            f"rules, that read the sheet inputs. {report.scope}"
+        )
+    if len(times) < (all_times := len(report.settlement.dataset.times)):
+        notes.append(
+            f"A sheet cannot hold all {all_times:,} intervals. "
+            f"It has the {len(times):,} with the largest differences and amounts, so its sums are not the lines."
+        )
+    return notes
+
+
+def _write_calculation(
+    book: workbook.Book, report: VerificationReport, times: Times
+) -> dict[tuple[str, int, str], str]:
+    """Writes the live sheets, and returns the cell of each participant's line in each billing period."""
+    settlement = report.settlement
+    dataset, own = report.narrow
+    no_awards = [] if settlement.market.case.has_rows(AWARDS.name) else [period_compensation.name]
+    calculation = Calculation(settlement.rulebook, given=no_awards)
+    for period in settlement.periods:
+        billed = [line.rule.name for line in report.computed_lines if settlement.bills(line, period)]
+        calculation.add_period(billed, settlement.rules_of(period), settlement.rules_during(period))
+    for sheet in calculation.sheets:
+        columns = sheet.columns.values()
+        headings = [*((title, "") for title in sheet.keys), *((column.title, column.note) for column in columns)]
+        book.long_sheet(sheet.name, headings)
+
+    rows = CalculationRows(calculation, dataset, report.chosen, own)
+    periods = period_frames(settlement.rulebook, dataset, [line.rule for line in report.computed_lines])
+    for sheet, block in rows.blocks(times, periods, complete=len(times) == len(dataset.times)):
+        book.add_rows(sheet.name, block)
+        report_progress("Writing the workbook", rows.last_row[calculation.resources], len(times) * len(own))
+    statement = calculation.statement
+    return {
+        (name, period, line.name): f"{statement.name}!{statement.columns[line.rule.as_node()].letter}{row}"
+        for (name, period), row in rows.statement_rows.items()
+        for line in report.computed_lines
+        if settlement.bills(line, period)
+    }
+
+
+def _write_verdict(book: workbook.Book, summary: Any, row: int, verdict: Verdict, live: str | None) -> None:
+    texts = {
+        "participant": verdict.participant,
+        "billing period": period_label(verdict.period),
+        "line": verdict.line,
+        "status": verdict.status,
+    }
+    for title, text in texts.items():
+        summary.write_string(row, _COLUMN_OF[title], text, book.formats["text"])
+    figures = {"invoiced": verdict.invoiced, "computed": verdict.computed, "difference": verdict.difference}
+    for title, figure in figures.items():
+        if figure is not None:
+            summary.write_number(row, _COLUMN_OF[title], round(figure, 2), book.formats["money"])
+    if live and verdict.computed is not None:
+        formula = f"=ROUND({live},2)"
+        summary.write_formula(
+            row, _COLUMN_OF["by live formulas"], formula, book.formats["money"], round(verdict.computed, 2)
+        )

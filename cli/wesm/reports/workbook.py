@@ -6,17 +6,13 @@ from contextlib import ExitStack, contextmanager
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
 from wesm.output.cells import cell_text
 from wesm.reports.long_sheets import write_with_rows
 from wesm.reports.page import Provenance
-from wesm_engine.progress import report
 from wesm_engine.results import FIGURE_KINDS, Table
 from wesm_engine.tables.files import OWN_MARK
-
-if TYPE_CHECKING:
-    from wesm.reports.calculation import Calculation
 
 ROWS_IN_A_SHEET = 1_048_576
 _FORMATS: dict[str, dict[str, Any]] = {
@@ -91,31 +87,18 @@ class Book:
             for column, text in enumerate(cells):
                 sheet.write_string(row, column, text)
 
-    def calculation(self, calculation: "Calculation") -> int:
-        """Writes its sheets, and returns the last row of the calculation."""
-        from wesm.reports.calculation import HEADER_ROWS, KEYS
+    def long_sheet(self, name: str, headings: Sequence[tuple[str, str]]) -> None:
+        """A sheet whose rows come through `add_rows`. Each column has a title, and a note under it."""
+        sheet = self.sheet(name)
+        sheet.set_column(0, len(headings), 19)
+        sheet.freeze_panes(2, 2)
+        for row, style in enumerate(("head", "note")):
+            sheet.set_row(row, 32)
+            for column, texts in enumerate(headings):
+                sheet.write_string(row, column, texts[row], self.formats[style])
 
-        sheets = {name: self.sheet(name) for name in KEYS}
-        for name, sheet in sheets.items():
-            columns = calculation.sheets[name].values()
-            sheet.set_column(0, len(KEYS[name]) + len(columns), 19)
-            sheet.freeze_panes(HEADER_ROWS, 2)
-            for row, (style, texts) in enumerate(
-                {
-                    "head": [*KEYS[name], *(c.title for c in columns)],
-                    "note": [*[""] * len(KEYS[name]), *(c.note for c in columns)],
-                }.items()
-            ):
-                sheet.set_row(row, 32)
-                for column, text in enumerate(texts):
-                    sheet.write_string(row, column, text, self.formats[style])
-        last = dict.fromkeys(sheets, HEADER_ROWS)
-        for block in calculation.blocks():
-            for name, rows in block.items():
-                self.long_rows[sheets[name].index + 1].write("".join(rows).encode())
-                last[name] += len(rows)
-            report("Writing the workbook", last["calculation"], len(calculation.times) * len(calculation.own))
-        return last["calculation"]
+    def add_rows(self, name: str, rows: Sequence[str]) -> None:
+        self.long_rows[self.workbook.get_worksheet_by_name(name).index + 1].write("".join(rows).encode())
 
 
 @contextmanager

@@ -25,7 +25,7 @@ class Generated(BasePlugin):
         rules = RulePages(self.rulebook)
         pages = {
             f"reference/{name}.md": text
-            for name, text in (rules.pages() | register_pages(rules) | catalogue_pages()).items()
+            for name, text in (rules.pages() | register_pages(rules) | catalogue_pages(self.rulebook)).items()
         }
         pages |= {
             f"assets/{name}": (HERE / name).read_text("utf-8")

@@ -11,18 +11,22 @@ from typer.main import get_command
 import wesm
 from wesm.main import application
 from wesm.site import markup as m
+from wesm_conformance.invoice.movements import movements_layout
 from wesm_engine.results import Layout
-from wesm_engine.tables.catalogue import GROUPS
+from wesm_engine.settlement.layouts import statement_layout
+from wesm_engine.tables.catalogue import catalogue_of
 from wesm_engine.tables.schemas import Column
+from wesm_spec.language import Rulebook
+from wesm_spec.tables import TOPICS
 
 # The modules that hold each command's layouts.
-OUTPUTS = {
+_OUTPUTS = {
     "settle": ["wesm_engine.settlement.layouts"],
-    "verify": ["wesm_conformance.invoice", "wesm_conformance.causes", "wesm_conformance.movements"],
-    "price": ["wesm_engine.pricing.layouts"],
+    "verify": [f"wesm_conformance.invoice.{name}" for name in ("layouts", "causes", "changed_inputs")],
+    "price": ["wesm_engine.price_tables", "wesm_engine.pricing.layouts"],
     "audit": ["wesm_conformance.audit.ledger"],
     "dispatch": ["wesm_engine.dispatch.layouts"],
-    "compare": ["wesm_conformance.impact.comparison"],
+    "compare": ["wesm_conformance.impact.layouts"],
     "claim": ["wesm_engine.claims.compensation"],
     "nss-report and deadlines": ["wesm_engine.claims.surplus_report"],
     "conform and mutate": ["wesm.api.conform", "wesm_conformance.coverage"],
@@ -32,8 +36,19 @@ _BRACES = str.maketrans("", "", "{}")
 _KINDS = {"time": "interval", "period": "billing period", "money": "pesos", "price": "4 decimals"}
 
 
-def catalogue_pages() -> dict[str, str]:
-    return {"inputs": _inputs(), "outputs": _outputs(), "commands": _commands(), "python": _python()}
+def catalogue_pages(rulebook: Rulebook) -> dict[str, str]:
+    return {"inputs": _inputs(rulebook), "outputs": _outputs(rulebook), "commands": _commands(), "python": _python()}
+
+
+def output_layouts(rulebook: Rulebook) -> dict[str, list[Layout]]:
+    """Each command's tables. Two of them have columns that follow from the rulebook."""
+    layouts = {}
+    for command, modules in _OUTPUTS.items():
+        values = [value for module in modules for value in vars(import_module(module)).values()]
+        layouts[command] = list(dict.fromkeys(value for value in values if isinstance(value, Layout)))
+    layouts["settle"].insert(0, statement_layout(rulebook))
+    layouts["verify"].append(movements_layout(rulebook))
+    return layouts
 
 
 def _column(column: Column) -> list[object]:
@@ -50,7 +65,7 @@ def _column(column: Column) -> list[object]:
     ]
 
 
-def _inputs() -> str:
+def _inputs(rulebook: Rulebook) -> str:
     parts: list[m.Text] = [
         m.paragraph(
             "A table is recognised by its header.",
@@ -58,8 +73,10 @@ def _inputs() -> str:
             "says how files may be saved.",
         )
     ]
-    for group, schemas in GROUPS.items():
-        parts.append(f"## {group}")
+    for topic in TOPICS:
+        schemas = catalogue_of(rulebook).under(topic)
+        if schemas:
+            parts.append(f"## {topic}")
         for schema in schemas:
             named = f"Its file or sheet name starts with {' or '.join(schema.prefixes)}." * bool(schema.prefixes)
             parts += [
@@ -70,15 +87,13 @@ def _inputs() -> str:
     return m.page("Input tables", *parts)
 
 
-def _outputs() -> str:
+def _outputs(rulebook: Rulebook) -> str:
     parts: list[m.Text] = [
         m.paragraph("Each is a UTF-8 CSV file with --out, and a DataFrame of the same name in Python.")
     ]
-    for command, modules in OUTPUTS.items():
+    for command, layouts in output_layouts(rulebook).items():
         parts.append(f"## {command}")
-        for layout in dict.fromkeys(
-            v for module in modules for v in vars(import_module(module)).values() if isinstance(v, Layout)
-        ):
+        for layout in layouts:
             rows = [
                 [m.breakable(field.name), _KINDS.get(field.kind, field.kind), m.prose(field.description)]
                 for field in layout.fields

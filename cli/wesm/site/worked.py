@@ -10,9 +10,9 @@ from wesm_conformance.examples import Example, NetworkExample, TypedExample, exa
 from wesm_engine.dataset import Dataset
 from wesm_engine.dispatch.clearing import Clearer, Options
 from wesm_engine.dispatch.days import initial_state, run_inputs
-from wesm_engine.dispatch.job import read_dispatch
 from wesm_engine.evaluation import Missing
 from wesm_engine.evaluation.explanation import Explainer, Step
+from wesm_engine.pipeline import DISPATCH, Pipeline
 from wesm_spec.book import dispatch_names
 from wesm_spec.calendar import period_end, trading_day
 from wesm_spec.errors import WesmError
@@ -73,7 +73,7 @@ class Workbench:
     def _solved(self, example: NetworkExample) -> Dataset | None:
         """Its first interval, with the solution as inputs."""
         try:
-            case = read_dispatch(example.tables, self.rulebook, None)[0]
+            case = Pipeline.read(example.tables, [DISPATCH], self.rulebook).dispatch_case(self.rulebook)
             options, times = Options(case.usual_losses), case.times[:1]
             cleared = Clearer(case, self.rulebook, options).clear(
                 times, run_inputs(case, times, initial_state(case)), full=False

@@ -9,11 +9,11 @@ from wesm_engine.dataset import NONE, trading_days
 from wesm_engine.pricing.case import pricing_case
 from wesm_engine.progress import tracked
 from wesm_engine.tables import Case
-from wesm_engine.tables.catalogue import GROUPS
+from wesm_engine.tables.catalogue import published
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
 
-_PUBLISHED = frozenset({"prices", "raw_prices", *(schema.name for schema in GROUPS["The operator's other files"])})
+_PUBLISHED = frozenset({"prices", "raw_prices", *(schema.name for schema in published.TABLES)})
 TABLES = _PUBLISHED | {"resources", "interconnections"}
 _NUMBERS = ("lmp", "sched_mw", "lmp_smp", "lmp_loss", "lmp_congestion")
 
@@ -21,11 +21,13 @@ _NUMBERS = ("lmp", "sched_mw", "lmp_smp", "lmp_loss", "lmp_congestion")
 def audit(case: Case, rulebook: Rulebook) -> Ledger:
     if not case.present & _PUBLISHED:
         raise WesmError(
-            " ".join(["None of the operator's files is there. Name a folder of its downloads.", *case.notices])
+            " ".join(
+                ["None of the operator's files is there. Name a folder of its downloads.", *map(str, case.notices)]
+            )
         )
     ledger, times = Ledger(), case.series["prices"].times
     if len(times) or case.series["raw_prices"]:
-        pricing = pricing_case(case)
+        pricing = pricing_case(case, rulebook)
         for grid in (pricing.final, pricing.raw):
             columns = {title: grid.column(title) for title in _NUMBERS} | {
                 "pricing_flag": grid.column("pricing_flag", NONE)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from wesm_conformance.audit.ledger import Finding, Ledger
+from wesm_engine.binding.prepared.congestion import by_region, commonest
 from wesm_engine.dataset import NONE, Array, Dataset, Dense, Fixed, Times
 from wesm_engine.evaluation import Fast
 from wesm_engine.pricing.case import AP, OK, PEN, PSM, SEC, PricingCase
-from wesm_engine.pricing.congestion import by_region, commonest
 from wesm_spec.language import Ref, Rulebook
 from wesm_spec.members import PRICING_FLAGS, REGIONS, RESOURCE_KINDS
 

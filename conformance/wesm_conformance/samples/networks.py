@@ -7,7 +7,7 @@ from typing import Any
 from hypothesis import strategies as st
 
 from wesm_engine.dispatch.case import DispatchCase
-from wesm_engine.dispatch.from_tables import TABLES, table_case
+from wesm_engine.dispatch.from_tables import table_case
 from wesm_engine.tables import read_case
 
 TIME = "2026-06-25 12:00"
@@ -30,7 +30,7 @@ class GeneratedNetwork:
         return {name: "\n".join([_HEADERS[name], *rows, ""]) for name, rows in lines.items()}
 
     def case(self, **rows: Sequence[tuple[Any, ...]]) -> DispatchCase:
-        return table_case(read_case(GeneratedNetwork({**self.rows, **rows}).tables, wanted=TABLES), "reactance")
+        return table_case(read_case(GeneratedNetwork({**self.rows, **rows}).tables), "reactance")
 
     def simpler(self) -> Iterator["GeneratedNetwork"]:
         for name in ("offers", "loads", "lines", "units", "nodes"):

@@ -6,9 +6,8 @@ import numpy as np
 
 from wesm_conformance.samples import Generated, Sample
 from wesm_engine.evaluation import Fast
-from wesm_engine.settlement.prices import ERA
 from wesm_spec.book import standard_rulebook
-from wesm_spec.calendar import MINUTES_A_DAY, time_label
+from wesm_spec.calendar import LAST_HOURLY_INTERVAL, MINUTES_A_DAY, time_label
 from wesm_spec.language import Ref
 from wesm_spec.members import PRICING_FLAGS, REGIONS, RESOURCE_KINDS
 
@@ -131,7 +130,7 @@ def _add_interval(rows: dict[str, list[tuple[Any, ...]]], v: _Values, last: bool
                         congestion,
                     )
                 )
-        if v.time <= ERA:
+        if v.time <= LAST_HOURLY_INTERVAL:
             rows["hourly_prices"].append((time, region, name, flag, v["EAESP"][r], v["EAQ"][r], v["ex_post_price"][r]))
         cells = {
             "meter": v["estimated_quantity"][r] if last or "GESQ" in given else np.nan,

@@ -6,19 +6,27 @@ from datetime import date
 from difflib import SequenceMatcher
 from typing import Literal
 
+from wesm_spec.both_eras.statement import SA
+from wesm_spec.dispatch.objective import economic_gain
+from wesm_spec.dispatch.prices import clearing_price
+from wesm_spec.five_minute import inputs
+from wesm_spec.five_minute.prices import final
+from wesm_spec.five_minute.prices.inputs import EDP, unconstrained_price
+from wesm_spec.five_minute.prices.marginal import LMP
+from wesm_spec.hourly.trading_amounts import EAESP
 from wesm_spec.language import Constraint, InForce, Rulebook, Variable
 from wesm_spec.language.nodes import names_read
 from wesm_spec.language.text import number_text
 
 # Where one stage's result is the next one's input.
 _HANDOVERS = {
-    "economic_gain": ["locational_marginal_price"],
-    "locational_marginal_price": ["EDP", "EAESP"],
-    "marginal_clearing_price": ["unconstrained_price"],
-    "final_nodal_price": ["nodal_price"],
-    "final_flag": ["flag"],
-    "final_loss_cost": ["nodal_loss_cost"],
-    "final_congestion_cost": ["nodal_congestion_cost"],
+    economic_gain: [LMP],
+    LMP: [EDP, EAESP],
+    clearing_price: [unconstrained_price],
+    final.final_nodal_price: [inputs.nodal_price],
+    final.final_flag: [inputs.flag],
+    final.final_loss_cost: [inputs.nodal_loss_cost],
+    final.final_congestion_cost: [inputs.nodal_congestion_cost],
 }
 
 
@@ -53,7 +61,8 @@ def changes_between(
     """Each distinct change that is in force on some day from `first` to `last`."""
     found: dict[tuple[str, str, str], Change] = {}
     for day in sorted({first, *(day for day in (*current.change_dates, *amended.change_dates) if first < day <= last)}):
-        old, new = current.on(day), amended.on(day)
+        old = current.on(day)
+        new = amended.on(day)
         for name, rule in new.rules.items():
             if name not in old.rules or old.rules[name].formula != rule.formula:
                 texts = (current.text(old.rules[name].formula) if name in old.rules else "", amended.text(rule.formula))
@@ -72,12 +81,12 @@ def changes_between(
 
 def chain_from(name: str, rulebook: Rulebook, in_force: InForce) -> list[str]:
     """The shortest chain from a rule or parameter to the settlement amount; empty if it reaches no statement."""
-    readers = {source: list(targets) for source, targets in _HANDOVERS.items()}
+    readers = {source.name: [target.name for target in targets] for source, targets in _HANDOVERS.items()}
     for rule in in_force.rules.values():
         for source in in_force.reads(rule.name):
             readers.setdefault(source, []).append(rule.name)
         if isinstance(rule, Constraint):
-            readers.setdefault(rule.name, []).append("economic_gain")
+            readers.setdefault(rule.name, []).append(economic_gain.name)
     for variable in (quantity for quantity in rulebook.inputs.values() if isinstance(quantity, Variable)):
         for source in (read for part in (variable.lower, variable.upper, variable.where) for read in names_read(part)):
             readers.setdefault(source, []).append(variable.name)
@@ -87,4 +96,4 @@ def chain_from(name: str, rulebook: Rulebook, in_force: InForce) -> list[str]:
             if reader not in chains:
                 chains[reader] = [*chains[reached], reader]
                 queue.append(reader)
-    return chains.get("settlement_amount", [])
+    return chains.get(SA.name, [])

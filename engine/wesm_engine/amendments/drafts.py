@@ -14,7 +14,7 @@ from wesm_spec.language.checking import suggestion
 FORMAT = 1
 LARGEST_FILE = 64_000
 MOST_CHANGES = 50
-_SECTIONS = ("parameters", "rules", "readings", "constraints")
+_SECTIONS = ("parameters", "rules", "readings", "constraints", "inputs", "lines")
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Draft:
     rules: Mapping[str, Any]
     readings: Mapping[str, Any]
     constraints: Mapping[str, Any]
+    inputs: Mapping[str, Any]
+    lines: Mapping[str, Any]
 
     @property
     def changes(self) -> list[str]:
@@ -57,7 +59,8 @@ def read_draft(path: Path) -> Draft:
         for section in _SECTIONS:
             if not isinstance(content.setdefault(section, {}), dict):
                 raise WesmError(f"Write [{section}] as a heading, with its entries on the lines below.")
-        draft = Draft(path, text_of(content, "title"), content["effective"], *(content[key] for key in _SECTIONS))
+        sections = {section: content[section] for section in _SECTIONS}
+        draft = Draft(path=path, title=text_of(content, "title"), effective=content["effective"], **sections)
         if len(draft.changes) > MOST_CHANGES:
             raise WesmError(f"A draft makes at most {MOST_CHANGES} changes. Split it into several.")
         return draft

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from wesm_engine.dataset import NONE, Array, Column, Dense, Derived, Times, trading_days
+from wesm_engine.notices import listed
 from wesm_engine.tables import Case, Rows
 from wesm_engine.tables.rows import Timed, day_of
 from wesm_spec.calendar import MINUTES_A_DAY
@@ -34,7 +35,8 @@ class Members:
         return lambda rows: self.index[rows[title]]
 
     def some(self, which: Array) -> str:
-        return ", ".join(self.names[at] for at in which[:5]) + (f" and {len(which) - 5} more" if len(which) > 5 else "")
+        """The first few of these members, by name."""
+        return listed(self.names[at] for at in which)
 
 
 @dataclass
@@ -52,7 +54,10 @@ class Grid:
     """`member` gives each row's member. `keep` is how many days stay laid out."""
 
     def __init__(self, table: Timed, member: Values, size: int, keep: int = 3) -> None:
-        self.table, self.member, self.size, self.times = table, member, size, table.times
+        self.table = table
+        self.member = member
+        self.size = size
+        self.times = table.times
         self.page = lru_cache(keep)(self._page)
         self.present = self._paged(lambda page: page.at >= 0, False)
         self.at = self._paged(lambda page: page.at, NONE)
@@ -92,14 +97,17 @@ class Grid:
     def _page(self, day: int) -> Page:
         start = day * MINUTES_A_DAY
         times = self.times[slice(*np.searchsorted(self.times, [start, start + MINUTES_A_DAY], "right"))]
-        rows, at = self.table.on(day), np.full((len(times), self.size), NONE, np.int32)
+        rows = self.table.on(day)
+        at = np.full((len(times), self.size), NONE, np.int32)
         if len(times) and self.size:
             offsets = np.zeros(MINUTES_A_DAY + 1, np.int32)
             offsets[times - start] = np.arange(len(times)) * self.size
             member = rows[self.member] if isinstance(self.member, str) else self.member(rows)
-            cell, numbers = offsets[rows["time_interval"] - start] + member, np.arange(len(member), dtype=np.int32)
+            cell = offsets[rows["time_interval"] - start] + member
+            numbers = np.arange(len(member), dtype=np.int32)
             if member.min() < 0:
-                cell, numbers = cell[member >= 0], numbers[member >= 0]
+                cell = cell[member >= 0]
+                numbers = numbers[member >= 0]
             at.ravel()[cell] = numbers
         return Page(rows, times, at, bool(at.min(initial=0) >= 0))
 

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from wesm_engine.binding.prepared.interventions import declared_interventions
 from wesm_engine.dataset import Dataset, Derived, Fixed
 from wesm_engine.evaluation import Fast, each_day, evaluate
 from wesm_engine.holidays import added_in, calendar_with
-from wesm_engine.pricing.interventions import declared_interventions
 from wesm_engine.results import Field, Layout, Table
 from wesm_engine.settlement.market import Market
 from wesm_spec.both_eras.deadlines import CIRCULAR_DATE, DEADLINES
 from wesm_spec.calendar import period_end, trading_day
+from wesm_spec.five_minute import inputs
 from wesm_spec.language import Ref, Rulebook
 from wesm_spec.members import CLAIM_GROUNDS
 
-TABLES = ("must_run", "ordered_on", "constrained_on", "running_costs", "start_costs", "incidental_energy", "holidays")
 _WHO = (Field("resource", "text", "The generator."), Field("ground", "text", ", ".join(CLAIM_GROUNDS) + "."))
 _FIGURES = (
     Field("eligible_mwh", "number", "The energy that the claim may cover."),
@@ -78,8 +78,8 @@ class Claims:
 
 
 def claim_dataset(market: Market, rulebook: Rulebook, dataset: Dataset) -> Dataset:
-    register, costs = market.register, market.case.tables["running_costs"]
-    generators = np.flatnonzero(market.settled & (market.link("kind") == 0))
+    register = market.register
+    generators = np.flatnonzero(market.settled & (market.link(inputs.kind) == 0))
     claimant, ground = (
         np.repeat(generators, len(CLAIM_GROUNDS)),
         np.tile(np.arange(len(CLAIM_GROUNDS)), len(generators)),
@@ -91,13 +91,6 @@ def claim_dataset(market: Market, rulebook: Rulebook, dataset: Dataset) -> Datas
     return Dataset(dataset.times, {**dataset.members, "claim": names}, dataset.columns, dataset.namers).with_columns(
         claimant=Fixed(claimant),
         claimed_ground=Fixed(ground),
-        security_minimum=register.timed("must_run", "so_mw_instruction"),
-        ordered_output=register.timed("ordered_on", "ordered_mw"),
-        cleared_price=register.timed("constrained_on", "cleared_price"),
-        incidental_energy=register.timed("incidental_energy", "incidental_mwh", 0.0),
-        start_stop_cost=register.timed("start_costs", "start_stop_php", 0.0),
-        fuel_cost=register.lasting(costs, "fuel_php_per_mwh"),
-        variable_cost=register.lasting(costs, "variable_php_per_mwh"),
         declared_intervention=Derived(lambda times: Fast(rulebook, declared).value(Ref("administered"), times)),
     )
 
@@ -135,7 +128,7 @@ def claims(market: Market, rulebook: Rulebook, wanted: np.ndarray, filed: date) 
             if event < CIRCULAR_DATE:
                 status, source = "", f"{source}. The circular that set the limits is later, and may not reach back"
         note = _NOTES[why] + " The shortfall needs its row in the running_costs table." * bool(np.isnan(cost))
-        owner = dataset.members["participant"][market.link("owner")[who]]
+        owner = dataset.members["participant"][market.link(inputs.owner)[who]]
         rows.append(
             (
                 names[who],

@@ -6,21 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from wesm_engine.binding.grid import Members
+from wesm_engine.binding.declared import by_participant
 from wesm_engine.dataset import Dataset
 from wesm_engine.evaluation import evaluate
 from wesm_engine.holidays import added_in, calendar_with
 from wesm_engine.results import Field, Layout, Table
+from wesm_engine.settlement.inputs import settlement_inputs
 from wesm_engine.settlement.layouts import WHOSE
-from wesm_engine.settlement.market import Market, by_period
-from wesm_engine.settlement.prices import ERA
-from wesm_engine.settlement.statements import dataset_for
+from wesm_engine.settlement.market import Market
 from wesm_spec.both_eras.deadlines import DEADLINES
-from wesm_spec.calendar import MINUTES_A_DAY, intervals_in_period, period_label, to_period, trading_day
+from wesm_spec.calendar import (
+    LAST_HOURLY_INTERVAL,
+    MINUTES_A_DAY,
+    intervals_in_period,
+    period_label,
+    to_period,
+    trading_day,
+)
 from wesm_spec.errors import WesmError
+from wesm_spec.five_minute.inputs import owner
 from wesm_spec.language import Rulebook
 
-TABLES = ("late_returns", "vat", "holidays")
 CONTRIBUTORS = 10
 _PARTS = ("loss", "congestion", "unsplit")
 _SPLIT = tuple(Field(f"{part}_php", "money", f"The {part} part.") for part in _PARTS)
@@ -96,37 +102,36 @@ def due_row(name: str, event: date, rulebook: Rulebook, calendar: Any) -> tuple[
 
 
 def report_dataset(market: Market, dataset: Dataset) -> Dataset:
-    case, periods = market.case, np.array(list(market.counted))
-    late, who = case.tables["late_returns"], _participants(market)
+    case = market.case
+    late, who = case.tables["late_returns"], market.register.participants
     figures = {
         "retained_surplus": late["retained_php"],
         "days_late": (late["returned_date"] - late["due_date"]) / MINUTES_A_DAY,
         "bill_rate": late["bill_rate_percent"] / 100,
     }
-    return dataset.with_columns(
-        **{name: by_period(late, values, periods, who, np.nan) for name, values in figures.items()}
-    )
+    return dataset.with_columns(**{name: by_participant(late, values, who) for name, values in figures.items()})
 
 
 def surplus_report(market: Market, rulebook: Rulebook) -> SurplusReport:
-    dataset, whole, notices = dataset_for(market, rulebook)
-    if dataset.times[-1] <= ERA or not (whole or market.totals):
+    inputs = settlement_inputs(market, rulebook)
+    dataset, whole, notices = inputs.dataset, inputs.whole, inputs.notices
+    if dataset.times[-1] <= LAST_HOURLY_INTERVAL or not (whole or market.case.has_rows("market_totals")):
         raise WesmError("The report needs a whole five-minute market, or a participant's view with market totals.")
-    dataset = report_dataset(market, dataset).during(dataset.times[dataset.times > ERA])
+    dataset = report_dataset(market, dataset).during(dataset.times[dataset.times > LAST_HOURLY_INTERVAL])
     shares = [f"monthly_{part}_share" for part in _PARTS]
     found = evaluate(
         rulebook,
         dataset,
         [*shares, "billed_nss_allocation", "late_return_interest", "loss_contribution", "congestion_contribution"],
     )
-    periods, names, who = found[shares[0]].times, dataset.members["participant"], _participants(market)
+    periods, names, who = found[shares[0]].times, dataset.members["participant"], market.register.participants
     for table in ("late_returns", "vat"):
         rows = market.case.tables[table]
         for at in np.flatnonzero((who.index[rows["participant"]] < 0) | ~np.isin(rows["billing_period"], periods))[:1]:
             raise WesmError(
                 f"{rows.place(at)}: the case settles no such participant and billing period. Correct the row."
             )
-    vat = by_period(market.case.tables["vat"], market.case.tables["vat"]["vat_php"], periods, who, np.nan).values
+    vat = by_participant(market.case.tables["vat"], market.case.tables["vat"]["vat_php"], who).rows(periods)
     parts = np.stack([found[name].values for name in shares], axis=2)
     summary, leading = [], []
     for row, period in enumerate(periods.tolist()):
@@ -140,7 +145,7 @@ def surplus_report(market: Market, rulebook: Rulebook) -> SurplusReport:
             paid = np.nan_to_num(found[f"{part}_contribution"].values[row])
             largest = [at for at in np.argsort(-np.abs(paid), kind="stable")[:CONTRIBUTORS] if abs(paid[at]) >= 0.005]
             leading += [
-                (period, part, dataset.members["resource"][at], names[market.link("owner")[at]], paid[at])
+                (period, part, dataset.members["resource"][at], names[market.link(owner)[at]], paid[at])
                 for at in largest
             ]
     last = rulebook.on(trading_day(int(periods[-1]))).parameters
@@ -153,12 +158,6 @@ def surplus_report(market: Market, rulebook: Rulebook) -> SurplusReport:
     if not whole:
         notices.append("This is a participant's view, so the report has only its own resources.")
     return SurplusReport(tables, (float(last["least_penalty"] or 0), float(last["greatest_penalty"] or 0)), notices)
-
-
-def _participants(market: Market) -> Members:
-    return Members(
-        market.case, np.array([market.case.codes[name.casefold()] for name in market.dataset.members["participant"]])
-    )
 
 
 def _years(periods: np.ndarray, names: Any, parts: np.ndarray) -> list[tuple[Any, ...]]:

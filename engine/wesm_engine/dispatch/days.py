@@ -10,8 +10,7 @@ from wesm_engine.dispatch.clearing import BINDS, Cleared, Clearer, Options
 from wesm_engine.dispatch.model import frame_of
 from wesm_engine.dispatch.recording import Parts, Recorder
 from wesm_engine.progress import report
-from wesm_engine.settlement.prices import ERA
-from wesm_spec.calendar import interval_minutes, trading_day
+from wesm_spec.calendar import LAST_HOURLY_INTERVAL, interval_minutes, trading_day
 from wesm_spec.language import Ref, Rulebook
 
 _CARRIED = ("starting_output", "flow_before", "idle_before")
@@ -103,7 +102,7 @@ class _Day:
             )
             prices = priced if moved.max() > _CORRECTED else cleared
             self.recorder.record(cleared, prices, row, source)
-            if times[0] <= ERA:
+            if times[0] <= LAST_HOURLY_INTERVAL:
                 self.recorder.record_hour(cleared, prices, row, self._ex_post(cleared.times[row : row + 1], state))
             else:
                 self.recorder.record_prices(cleared, prices, row)

@@ -8,11 +8,8 @@ from wesm_engine.dispatch.elements import Elements
 from wesm_engine.dispatch.network import Network
 from wesm_engine.dispatch.offer_tables import offers_and_reserves
 from wesm_engine.tables import Case
-from wesm_engine.tables.catalogue import GROUPS
 from wesm_engine.tables.catalogue.dispatch import SECURITY_LIMITS
 from wesm_spec.members import RESOURCE_KINDS
-
-TABLES = frozenset({*(schema.name for schema in GROUPS["Dispatch"]), "resources"})
 
 
 def table_case(case: Case, susceptance: str) -> DispatchCase:

@@ -15,18 +15,16 @@ from wesm_engine.dispatch.case import DispatchCase
 from wesm_engine.dispatch.clearing import Options
 from wesm_engine.dispatch.days import State, dispatch_day, initial_state, needs_day_before
 from wesm_engine.dispatch.from_matpower import matpower_case
-from wesm_engine.dispatch.from_tables import TABLES, table_case
+from wesm_engine.dispatch.from_tables import table_case
 from wesm_engine.dispatch.network import Topology
 from wesm_engine.dispatch.offer_tables import check_offers
 from wesm_engine.dispatch.recording import Parts
-from wesm_engine.pricing.layouts import HOURLY_PRICES, PRICES
+from wesm_engine.price_tables import HOURLY_PRICES, PRICES
 from wesm_engine.progress import tracked
 from wesm_engine.results import Layout, Part, Table
-from wesm_engine.settlement.prices import ERA
-from wesm_engine.tables import Case, CaseSource, ReadOptions, read_case
-from wesm_engine.tables.reader import is_network_file
+from wesm_engine.tables import Case
 from wesm_engine.tables.rows import Store
-from wesm_spec.calendar import time_label, to_time
+from wesm_spec.calendar import LAST_HOURLY_INTERVAL, time_label, to_time
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
 from wesm_spec.members import REGIONS
@@ -64,24 +62,19 @@ class Dispatched:
     notices: list[str]
 
 
-def read_dispatch(
-    source: CaseSource,
-    rulebook: Rulebook,
-    options: ReadOptions | None,
-    susceptance: str = "reactance",
-    time: int | None = None,
-    instead: CaseSource | None = None,
-) -> tuple[DispatchCase, Case | None]:
+def dispatch_case(
+    source: Case | Path, rulebook: Rulebook, susceptance: str = "reactance", time: int | None = None
+) -> DispatchCase:
+    """From a case's tables, or from a MATPOWER file."""
     if susceptance not in ("reactance", "admittance"):
         raise WesmError(f"The susceptance convention is reactance or admittance, not {susceptance}.")
-    if is_network_file(source):
-        return matpower_case(Path(instead or source), time or NOMINAL_INTERVAL, susceptance), None  # type: ignore[arg-type]
-    tables = read_case(source, options, TABLES, instead=instead)
-    case = table_case(tables, susceptance)
-    check_offers(case, tables.tables["offers"], rulebook)
+    if isinstance(source, Path):
+        return matpower_case(source, time or NOMINAL_INTERVAL, susceptance)
+    case = table_case(source, susceptance)
+    check_offers(case, source.tables["offers"], rulebook)
     if time is not None and time not in case.times:
         raise WesmError(f"The loads table has no row at {time_label(time)}.")
-    return case if time is None else case.during(np.array([time])), tables
+    return case if time is None else case.during(np.array([time]))
 
 
 def dispatch(
@@ -198,7 +191,7 @@ def _remarks(case: DispatchCase, tables: dict[str, Table]) -> list[str]:
             "runs", "pricing", "corrected_inputs"
         ),
         "The case has no actual loads, so {}.": "ex-post prices are the ex-ante ones"
-        * bool(case.times[0] <= ERA and not case.actual_loads),
+        * bool(case.times[0] <= LAST_HOURLY_INTERVAL and not case.actual_loads),
     }
     if case.network.contingencies:
         factors = Topology(case.network, np.ones(len(case.network.lines), bool)).outage_factors

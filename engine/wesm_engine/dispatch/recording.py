@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from wesm_engine.binding.system import NORTH_ENDS, SOUTH_ENDS
+from wesm_engine.binding.prepared.regions import NORTH_ENDS, SOUTH_ENDS
 from wesm_engine.dataset import Array
 from wesm_engine.dispatch.case import DispatchCase
 from wesm_engine.dispatch.clearing import BINDS, Cleared
 from wesm_engine.dispatch.model import frame_of
-from wesm_engine.pricing.final import as_published
+from wesm_engine.price_tables import as_published
 from wesm_spec.language import Ref, Rulebook, Violation
 from wesm_spec.members import PRICING_FLAGS, REGIONS, RESERVE_CATEGORIES
 

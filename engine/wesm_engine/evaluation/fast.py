@@ -14,6 +14,7 @@ from wesm_engine.evaluation.exact import Exact, Missing, TooMuchWork
 from wesm_engine.evaluation.lookback import feeds_on_itself
 from wesm_spec.calendar import FIVE_MINUTE_START, containing_interval, to_time, trading_day
 from wesm_spec.language import Entity, Node, Ref, Rulebook
+from wesm_spec.language.nodes import Operand
 
 # In values computed exactly: about three seconds for one close call, and ten for all in a day.
 WORK_A_CALL = 400_000
@@ -38,8 +39,9 @@ class Fast:
         self.__dict__.pop("_exact", None)
         self._too_large: set[Node] = set()
 
-    def value(self, formula: Node, times: Times) -> Array:
+    def value(self, formula: Operand, times: Times) -> Array:
         """A formula that is not per billing period, with a row for each time and a column for each member."""
+        formula = formula.as_node()
         blocks = [frame.full(formula) for frame in self.frames(times)]
         return np.concatenate(blocks) if blocks else np.empty((0, self.size(self.entity_of(formula))))
 
@@ -89,13 +91,13 @@ class Frame:
         self.period_sums = {} if period_sums is None else period_sums
         self.memo: dict[Any, Any] = {}
 
-    def value(self, formula: Node) -> Array:
+    def value(self, formula: Operand) -> Array:
         """A formula's values, with length 1 along an axis on which they do not vary."""
         with np.errstate(all="ignore"):
-            return self.program.step(formula)(self)
+            return self.program.step(formula.as_node())(self)
 
-    def full(self, formula: Node) -> Array:
-        return np.broadcast_to(self.value(formula), self._shape(formula))
+    def full(self, formula: Operand) -> Array:
+        return np.broadcast_to(self.value(formula), self._shape(formula.as_node()))
 
     def size(self, entity: Entity | None) -> int:
         return self.fast.size(entity)

@@ -1,7 +1,7 @@
 """Evaluates named quantities over a whole dataset, a trading day at a time."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import groupby
@@ -9,13 +9,14 @@ from itertools import groupby
 import numpy as np
 
 from wesm_engine import cluster
+from wesm_engine.by_name import ByName, Key, name_of
 from wesm_engine.dataset import Array, Dataset, Dense, Times, trading_days
 from wesm_engine.evaluation.fast import Fast, Frame
 from wesm_engine.evaluation.lookback import read_from_the_past
 from wesm_engine.evaluation.portable import NeedsHistory, portable
 from wesm_engine.progress import tracked
 from wesm_spec.calendar import period_end
-from wesm_spec.language import Node, OverPeriod, Ref, Rulebook, Span
+from wesm_spec.language import InForce, Node, OverPeriod, Ref, Rulebook, Span
 from wesm_spec.language.nodes import names_read, walk
 
 _THREADS = 2
@@ -55,62 +56,78 @@ def run_day(fast: Fast, day: Day) -> DayResult:
 
 
 def each_day(
-    rulebook: Rulebook, dataset: Dataset, names: Iterable[str], task: str
-) -> Iterator[tuple[Times, dict[str, Array]]]:
+    rulebook: Rulebook, dataset: Dataset, quantities: Iterable[Key], task: str
+) -> Iterator[tuple[Times, ByName[Array]]]:
     """Quantities that are per interval, for one trading day after another."""
-    days = [Day(times, tuple(names)) for times in trading_days(dataset.times)]
+    names = tuple(map(name_of, quantities))
+    days = [Day(times, names) for times in trading_days(dataset.times)]
     results = tracked(_run(Fast(rulebook, dataset), days), task, len(days))
-    return ((day.times, kept) for day, (kept, _) in zip(days, results, strict=True))
+    return ((day.times, ByName(kept)) for day, (kept, _) in zip(days, results, strict=True))
 
 
 def evaluate(
-    rulebook: Rulebook, dataset: Dataset, names: Iterable[str], block: int | None = None, by_day: bool = True
-) -> dict[str, Dense]:
+    rulebook: Rulebook, dataset: Dataset, quantities: Iterable[Key], block: int | None = None, by_day: bool = True
+) -> ByName[Dense]:
     """Each quantity with a row for every interval of the dataset, or for every billing period that it touches.
 
     A rule that is per billing period is taken as it stands on the period's first day in the dataset.
     A dataset of few resources is quicker without `by_day`: a period's days are then worked together.
     """
-    fast, names = Fast(rulebook, dataset, block), list(names)
+    fast = Fast(rulebook, dataset, block)
+    names = list(dict.fromkeys(map(name_of, quantities)))
     by_period = [name for name in names if rulebook.quantities[name].per.span is Span.PERIOD]
     by_interval = tuple(name for name in names if name not in by_period)
+    frames, rows = _run_periods(fast, by_period, by_interval, by_day)
+    for frame in frames:
+        fast.renew_budget()
+        for name in by_period:
+            rows.setdefault(name, []).append(frame.full(Ref(name)))
+    periods = np.array([frame.times[0] for frame in frames], np.int64)
+    results: ByName[Dense] = ByName()
+    for name in names:
+        values = np.concatenate(rows.pop(name)) if frames else fast.value(Ref(name), dataset.times)
+        results[name] = Dense(periods if name in by_period else dataset.times, values)
+    return results
+
+
+def period_frames(rulebook: Rulebook, dataset: Dataset, quantities: Iterable[Key]) -> list[Frame]:
+    """A frame for each billing period, which gives these quantities per period and any part of their formulas."""
+    frames, _ = _run_periods(Fast(rulebook, dataset), list(map(name_of, quantities)), (), by_day=False)
+    return frames
+
+
+def _run_periods(
+    fast: Fast, by_period: Sequence[str], by_interval: tuple[str, ...], by_day: bool
+) -> tuple[list[Frame], dict[str, list[Array]]]:
+    """Each period's frame with its sums made, and the rows of the quantities that are kept for each interval."""
+    runs = trading_days(fast.dataset.times)
+    if not by_day and len(fast.dataset.times) * fast.widest <= _MOST_TOGETHER:
+        runs = [np.concatenate(list(run)) for _, run in groupby(runs, key=lambda day: period_end(int(day[0])))]
     frames: dict[int, Frame] = {}
     sums: dict[int, dict[Node, Array]] = {}
     days = []
-    runs = trading_days(dataset.times)
-    if not by_day and len(dataset.times) * fast.widest <= _MOST_TOGETHER:
-        runs = [np.concatenate(list(run)) for _, run in groupby(runs, key=lambda day: period_end(int(day[0])))]
     for times in runs:
         period = period_end(int(times[0]))
         if period not in frames:
             program = fast.program(int(times[0]))
-            rules = program.in_force.rules
-            read = [rules[name] for name in [*by_period, *program.in_force.depends_on(*by_period)] if name in rules]
-            parts = [part for rule in read if rule.per.span is Span.PERIOD for part in walk(rule.formula)]
-            sums[period] = {part: np.zeros((1, 1)) for part in parts if isinstance(part, OverPeriod)}
+            sums[period] = {total: np.zeros((1, 1)) for total in _period_sums(program.in_force, by_period)}
             frames[period] = Frame(fast, program, np.array([period]), sums[period])
         days.append(Day(times, by_interval, tuple(sums[period])))
-
-    rows: dict[str, list[Array]] = {name: [] for name in names}
+    rows: dict[str, list[Array]] = {name: [] for name in by_interval}
     for day, (kept, day_sums) in zip(days, tracked(_run(fast, days), "Computing", len(days)), strict=True):
         for name, values in kept.items():
             rows[name].append(values)
         running = sums[period_end(int(day.times[0]))]
         for total, values in day_sums.items():
             running[total] = running[total] + values
-    for frame in frames.values():
-        fast.renew_budget()
-        for name in dict.fromkeys(by_period):
-            rows[name].append(frame.full(Ref(name)))
+    return list(frames.values()), rows
 
-    periods = np.array(list(frames), np.int64)
-    return {
-        name: Dense(
-            periods if name in by_period else dataset.times,
-            np.concatenate(rows.pop(name)) if days else fast.value(Ref(name), dataset.times),
-        )
-        for name in dict.fromkeys(names)
-    }
+
+def _period_sums(in_force: InForce, names: Sequence[str]) -> list[Node]:
+    """The sums over the billing period that these rules read."""
+    read = [in_force.rules[name] for name in [*names, *in_force.depends_on(*names)] if name in in_force.rules]
+    parts = [part for rule in read if rule.per.span is Span.PERIOD for part in walk(rule.formula)]
+    return [part for part in parts if isinstance(part, OverPeriod)]
 
 
 def _run(fast: Fast, days: list[Day]) -> Iterator[DayResult]:

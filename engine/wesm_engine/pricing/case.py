@@ -4,31 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wesm_engine.binding.declared import Binder
 from wesm_engine.binding.grid import Grid, Values, combined, first_known
+from wesm_engine.binding.prepared.congestion import congestion_columns, published_generator_prices
+from wesm_engine.binding.prepared.day_types import day_types
+from wesm_engine.binding.prepared.interventions import declared_interventions
+from wesm_engine.binding.prepared.regions import region_columns
+from wesm_engine.binding.prepared.settled_prices import check_eras
 from wesm_engine.binding.register import PRICE_TABLES, Register
-from wesm_engine.binding.system import system_columns
+from wesm_engine.by_name import ByName
 from wesm_engine.dataset import NONE, Array, Column, Dataset, Dense, Derived, Times
-from wesm_engine.holidays import day_types
-from wesm_engine.pricing.congestion import congestion_columns, published_generator_prices
-from wesm_engine.pricing.interventions import declared_interventions
-from wesm_engine.settlement.prices import ERA, check_eras
 from wesm_engine.tables import Case, Rows
-from wesm_engine.tables.catalogue import GROUPS
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.rows import Timed
+from wesm_spec.calendar import LAST_HOURLY_INTERVAL
 from wesm_spec.language import Rulebook
 from wesm_spec.members import PRICING_FLAGS, REGIONS
 
-TABLES = frozenset(
-    {
-        *(schema.name for schema in GROUPS["Final prices"]),
-        *PRICE_TABLES,
-        *("resources", "meter", "reference_nodes", "holidays"),
-        *("hvdc_schedules", "congested_equipment", "constrained_on", "capacities"),
-    }
-)
 OK, PEN, PSM, AP, SEC = map(PRICING_FLAGS.index, ("OK", "PEN", "PSM", "AP", "SEC"))
-_PRICED = ("final_nodal_price", "final_flag", "final_loss_cost", "final_congestion_cost")
 _DAYS_KEPT = 8  # the cap's window and the four similar days
 
 
@@ -43,12 +36,7 @@ class PricingCase:
     notices: list[str]
 
 
-def pricing_names(rulebook: Rulebook) -> set[str]:
-    """The final price, its flag and components, and all that they read."""
-    return {*_PRICED, *rulebook.depends_on(*_PRICED)}
-
-
-def pricing_case(case: Case, from_published: bool = False) -> PricingCase:
+def pricing_case(case: Case, rulebook: Rulebook, from_published: bool = False) -> PricingCase:
     """`from_published` also works out again the rows that were published substituted, from their generator price."""
     case.need(*["prices"] * (not any(case.series[name] for name in (*PRICE_TABLES, "snapshots"))))
     problems, notices = Problems(), list(case.notices)
@@ -64,7 +52,15 @@ def pricing_case(case: Case, from_published: bool = False) -> PricingCase:
             f"{register.resources.names[r]} has a snapshot, but no price and no row in the resources table. Add one."
         ),
     )
-    columns = {**register.columns, "kind": register.kinds_with_capacities(), **system_columns(register, problems)}
+    binder = Binder(
+        register, {"prices": final, "hourly_prices": hourly, "meter": meter, "snapshots": snapshot}, _DAYS_KEPT
+    )
+    columns = {
+        **binder.columns(rulebook),
+        "kind": register.kinds_with_capacities(),
+        **ByName(region_columns(register, problems)),
+    }
+    notices += binder.notices
     problems.stop_if_any()
 
     def starting(title: str) -> Column:
@@ -83,7 +79,9 @@ def pricing_case(case: Case, from_published: bool = False) -> PricingCase:
     flag = combined(lambda f, r, h: np.where(f >= 0, f, np.where(r == AP, r, h)), *flags)
     SQ = first_known(snapshot.column("snapshot_mw"), *(g.column(_flagged("sched_mw", AP)) for g in (final, raw)))
     priced_times = np.unique(np.concatenate([final.times, raw.times, hourly.times]))
-    measured = np.union1d(snapshot.times[snapshot.times > ERA], meter.times[meter.times <= ERA])
+    measured = np.union1d(
+        snapshot.times[snapshot.times > LAST_HOURLY_INTERVAL], meter.times[meter.times <= LAST_HOURLY_INTERVAL]
+    )
     interventions = declared_interventions(register, np.union1d(priced_times, measured), flag, notices)
     times = np.union1d(priced_times, np.intersect1d(measured, interventions.times))
     given = regional(priced)
@@ -103,17 +101,12 @@ def pricing_case(case: Case, from_published: bool = False) -> PricingCase:
         "nodal_congestion_cost": published("lmp_congestion"),
         "EDS": first_known(raw.column("sched_mw"), final.column("sched_mw"), hourly.column("ex_ante_mwh")),
         "ex_post_price": hourly.column("ex_post_price"),
-        "GESQ": meter.column("gesq_mwh"),
         "SQ": SQ,
         "history_supplied": supplied,
         "snapshots_supplied": regional(combined(lambda values: ~np.isnan(values), SQ)),
         "unconstrained_price": first_known(
             _by_region(case.tables["unconstrained"], "unconstrained_price"), generator_prices
         ),
-        "interim_rate": _by_region(case.tables["interim_rates"], "time_of_use_rate"),
-        "cleared_price": register.timed("constrained_on", "cleared_price"),
-        "prolonged_price": register.timed("prolonged_prices", "prolonged_price"),
-        "effective_rate": register.lasting(case.tables["fuel_rates"], "rate_php_per_mwh"),
         "day_type": day_types(case),
         "price_adjustment": _adjusted_already(raw, interventions.times),
         **interventions.columns,

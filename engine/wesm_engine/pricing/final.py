@@ -11,17 +11,16 @@ from wesm_engine.binding.grid import first_known
 from wesm_engine.binding.register import PRICE_TABLES
 from wesm_engine.dataset import Array, Dataset, Derived, Times
 from wesm_engine.evaluation import Fast, each_day, evaluate
-from wesm_engine.evaluation.kernels import round_half_away
+from wesm_engine.price_tables import HOURLY_PRICES, PRICES, as_published
 from wesm_engine.pricing.case import AP, OK, PricingCase
 from wesm_engine.pricing.lacks import stop_for
-from wesm_engine.pricing.layouts import HOURLY_PRICES, PRICES, ZONAL_PRICES
+from wesm_engine.pricing.layouts import ZONAL_PRICES
 from wesm_engine.results import Layout, Part, Table
-from wesm_engine.settlement.prices import ERA
 from wesm_engine.tables import Case, Series
-from wesm_engine.tables.catalogue import SCHEMAS
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.repeats import Repeats
-from wesm_spec.calendar import time_label
+from wesm_spec.calendar import LAST_HOURLY_INTERVAL, time_label
+from wesm_spec.entities import ZONE
 from wesm_spec.language import Ref, Rulebook
 from wesm_spec.members import PRICING_FLAGS, REGIONS
 
@@ -58,14 +57,10 @@ class FinalPrices:
     notices: list[str]
 
 
-def as_published(values: Array) -> Array:
-    return round_half_away(values, 4, np.full(1, 1e-9))
-
-
 def final_prices(pricing: PricingCase, rulebook: Rulebook) -> FinalPrices:
     case, dataset, work = pricing.case, pricing.dataset, _Work(pricing)
     if cluster.client():  # the window's sums come first, so that each day then needs only its own prices
-        later = dataset.during(dataset.times[dataset.times > ERA])
+        later = dataset.during(dataset.times[dataset.times > LAST_HOURLY_INTERVAL])
         dataset = dataset.with_columns(
             **evaluate(rulebook, later, ["supply_value_before_cap", "regional_supply"]) if len(later.times) else {}
         )
@@ -73,13 +68,13 @@ def final_prices(pricing: PricingCase, rulebook: Rulebook) -> FinalPrices:
         work.add(times, values)
     stop_for(pricing, rulebook, work.gaps)
     for name, series in work.series.items():
-        Repeats(SCHEMAS[name], Problems()).settle(series, len(case.names))
+        Repeats(case.catalogue[name], Problems()).drop_duplicates(series, len(case.names))
     priced = replace(case, series={**case.series, **work.series})
     layouts = {"prices": PRICES, "hourly_prices": HOURLY_PRICES}
     tables = [
         series_table(layout, work.series[name], case.names) for name, layout in layouts.items() if work.series[name]
     ]
-    if len(pricing.register.groups["zone"]) and work.series["prices"]:
+    if len(pricing.register.sets[ZONE]) and work.series["prices"]:
         tables.append(_zonal(pricing, work.series["prices"], rulebook))
     notices = pricing.notices + [
         _REMARKS[kind].format(f"{len(times):,} interval{'s' * (len(times) > 1)} from {time_label(times[0])}")
@@ -145,7 +140,7 @@ class _Work:
             self.gaps.append((int(times[at]), int((missing[at] & self.members[:, region]).argmax())))
         if self.gaps:
             return
-        hourly = times[0] <= ERA
+        hourly = times[0] <= LAST_HOURLY_INTERVAL
         columns = self._hourly(times, values, present) if hourly else self._five_minute(times, values, present)
         row, who = np.nonzero(present)
         part = {title: column[row, who] for title, column in columns.items()}

@@ -7,9 +7,8 @@ from wesm_engine.evaluation import Fast, Missing
 from wesm_engine.evaluation.explanation import Explainer
 from wesm_engine.evaluation.lookback import offsets
 from wesm_engine.pricing.case import PricingCase
-from wesm_engine.settlement.prices import ERA
 from wesm_engine.tables.problems import Problems
-from wesm_spec.calendar import MINUTES_A_DAY, time_label, to_datetime, trading_day
+from wesm_spec.calendar import LAST_HOURLY_INTERVAL, MINUTES_A_DAY, time_label, to_datetime, trading_day
 from wesm_spec.language import Ref, Rulebook
 from wesm_spec.members import REGIONS
 
@@ -44,19 +43,21 @@ def stop_for(pricing: PricingCase, rulebook: Rulebook, gaps: list[tuple[int, int
         now, region = np.array([time]), int(pricing.register.region[resource])
         administered = fast.value(Ref("administered"), now)[0] == 1
         unmeasured = np.flatnonzero(administered & np.isnan(fast.value(Ref("measured_mw"), now)[0]))
-        if len(unmeasured) and time > ERA:
+        if len(unmeasured) and time > LAST_HOURLY_INTERVAL:
             who = pricing.register.resources.some(unmeasured)
             problems.add("no snapshot", f"{time_label(time)} is administered, and needs the snapshot of {who}. Add it.")
         lacking = _lacking_history(fast, time, region) if administered[resource] else ([], [])
         prices.update(lacking[0])
         snapshots.update(lacking[1])
-        if not (lacking[0] or lacking[1] or (len(unmeasured) and time > ERA)):
+        if not (lacking[0] or lacking[1] or (len(unmeasured) and time > LAST_HOURLY_INTERVAL)):
             unexplained.append((time, resource))
-    if downloads := sorted({f"DIPCEF_{to_datetime(t + -t % 60):%Y%m%d%H%M}.zip" for t in prices if t > ERA}):
+    if downloads := sorted(
+        {f"DIPCEF_{to_datetime(t + -t % 60):%Y%m%d%H%M}.zip" for t in prices if t > LAST_HOURLY_INTERVAL}
+    ):
         problems.add(
             "history", f"Administered prices need history that the case lacks. Download: {_listed(downloads)}."
         )
-    if hours := [time_label(time) for time in sorted(prices) if time <= ERA]:
+    if hours := [time_label(time) for time in sorted(prices) if time <= LAST_HOURLY_INTERVAL]:
         problems.add(
             "hourly history", f"Administered prices need rows in the hourly_prices table for: {_listed(hours)}."
         )
@@ -76,7 +77,7 @@ def _lacking_history(fast: Fast, time: int, region: int) -> tuple[list[int], lis
     def unknown(name: str, times: Times) -> np.ndarray:
         return np.isnan(fast.value(Ref(name), times)[:, region].astype(float))
 
-    if time > ERA:
+    if time > LAST_HOURLY_INTERVAL:
         in_region = fast.value(Ref("region"), now)[0] == region
         if (
             fast.value(Ref("prolonged"), now)[0, region]
@@ -85,9 +86,9 @@ def _lacking_history(fast: Fast, time: int, region: int) -> tuple[list[int], lis
             return [], []
         back = offsets(fast.rulebook, rules["market_days"].formula, time, lambda length: fast.value(length, now).item())
         similar = time - np.array(back)[::-1]
-        similar = np.where(similar <= ERA, similar + -similar % 60, similar)
+        similar = np.where(similar <= LAST_HOURLY_INTERVAL, similar + -similar % 60, similar)
         return similar[unknown("history_supplied", similar)].tolist(), similar[
-            unknown("snapshots_supplied", similar) & (similar > ERA)
+            unknown("snapshots_supplied", similar) & (similar > LAST_HOURLY_INTERVAL)
         ].tolist()
     if not unknown("interim_rate", now)[0]:
         return [], []

@@ -7,13 +7,14 @@ import numpy as np
 
 from wesm_engine.dataset import NONE, Array, Column, Dataset, Derived, Fixed, Times, no_origin, trading_days
 from wesm_engine.evaluation import Fast, each_day
-from wesm_engine.settlement.contracts import SIDES
-from wesm_engine.settlement.layouts import LINES
 from wesm_spec.calendar import trading_day
-from wesm_spec.language import Ref, Rulebook
+from wesm_spec.entities import CONTRACT, PARTICIPANT, RESOURCE
+from wesm_spec.five_minute.inputs import buyer, reference, seller
+from wesm_spec.language import Ref, Rulebook, Span
 from wesm_spec.language import nodes as n
+from wesm_spec.statement_lines import lines_and_total
 
-_OWN = ("resource", "contract", "participant")
+_OWN = (RESOURCE, CONTRACT, PARTICIPANT)
 _MOST_HELD = 2_000_000  # cells of a column
 
 
@@ -28,9 +29,10 @@ def narrowed(rulebook: Rulebook, dataset: Dataset, own: Array, known: Mapping[st
     if wider is None or len(own) * 2 > len(everyone):
         return dataset, everyone
     mine = np.append(np.isin(everyone, own), False)
-    kept, slots = mine.copy(), np.zeros(len(dataset.members["contract"]), bool)
+    kept = mine.copy()
+    slots = np.zeros(len(dataset.members["contract"]), bool)
     for times in trading_days(dataset.times) if len(slots) else ():
-        parties = np.broadcast_arrays(*(dataset.columns[side].rows(times) for side in SIDES))
+        parties = np.broadcast_arrays(*(dataset.column(side).rows(times) for side in (seller, buyer, reference)))
         parties = tuple(side[:1] for side in parties) if not any(side.strides[0] for side in parties) else parties
         touching = mine[parties[0]] | mine[parties[1]]
         slots |= touching.any(axis=0)
@@ -85,17 +87,20 @@ def _worked_out(
 
 
 def wider_figures(rulebook: Rulebook, times: Times) -> set[str] | None:
-    """The rules that a statement reads and that are not its own; None if one is hidden inside a formula."""
+    """The rules that a statement reads and that are not its own; None if one is per period, or inside a formula."""
     wider: set[str] = set()
     for in_force in {rulebook.on(trading_day(int(day[0]))) for day in trading_days(times)}:
-        queue = list(LINES.values())
+        queue = [line.rule.name for line in lines_and_total(rulebook).values()]
         for rule in (in_force.rules[name] for name in queue if name in in_force.rules):
-            if not rule.per.entity or rule.per.entity.name not in _OWN:
+            if rule.per.entity not in _OWN:
+                if rule.per.span is Span.PERIOD:
+                    return None
                 wider.add(rule.name)
                 continue
             for part in (part for part in n.walk(rule.formula) if isinstance(part, n.Aggregate)):
-                source, target = rulebook.checker.range_of(part), rulebook.type_of(part).grain.entity
-                if source and source.name in _OWN and not (target and target.name in _OWN):
+                source = rulebook.checker.range_of(part)
+                target = rulebook.type_of(part).grain.entity
+                if source in _OWN and target not in _OWN:
                     return None
             queue += [name for name in in_force.reads(rule.name) if name not in queue]
     return wider

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from wesm_engine.dataset import NONE, Array
-from wesm_engine.tables import cells, moments
+from wesm_engine.tables import cells, timestamps
 from wesm_engine.tables.conventions import Conventions
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.schemas import Column, Schema, heading
@@ -110,11 +110,13 @@ class Converter:
     def _data_rows(self, sheet: Sheet, schema: Schema, found: dict[Column, _Cells]) -> Array | None:
         """Which rows are not blank, a repeat of the header or a total. None if that is all of them."""
         labels = {column: given for column, given in found.items() if column.kind != "number"}
+        if not labels:  # a table of one value has no keys
+            return ~np.logical_and.reduce([given.where(lambda text: text == "") for given in found.values()])
         needed = [given for column, given in labels.items() if not column.optional]
         first_column, first = min(labels.items(), key=lambda pair: (pair[0].optional, len(pair[1].texts or ())))
 
         def is_title(text: str) -> bool:
-            return heading(text.rpartition(moments.JOIN)[2]) in first_column.spellings or text == "EOF"
+            return heading(text.rpartition(timestamps.JOIN)[2]) in first_column.spellings or text == "EOF"
 
         timed = [given for column, given in labels.items() if column.kind in ("time", "period")]
         suspect = any(given.has_blanks for given in needed) or any(map(is_title, first.texts or ()))
@@ -159,9 +161,9 @@ class Converter:
 
         def parser(column: Column) -> Callable[[str], Any]:
             return {
-                "time": lambda text: moments.interval(text, order),
-                "date": lambda text: to_time(moments.moment(text, order).date()),
-                "period": moments.period,
+                "time": lambda text: timestamps.interval(text, order),
+                "date": lambda text: to_time(timestamps.moment(text, order).date()),
+                "period": timestamps.period,
                 "number": lambda text: cells.number(text, marks[column]),
                 "choice": lambda text: cells.choice(text, column),
                 "name": lambda text: self.code(cells.name(text), schema.name == "resources"),
@@ -193,7 +195,7 @@ class Converter:
                     elif not column.optional:
                         faults[code] = _BLANK
                 except ValueError as error:
-                    faults[code] = f"{text.replace(moments.JOIN, ' ')[:60]!r} {error}"
+                    faults[code] = f"{text.replace(timestamps.JOIN, ' ')[:60]!r} {error}"
             if faults:
                 report(np.isin(given.values, list(faults)), lambda at: faults[given.values[at]])
             elif given.key in self._texts:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from contextlib import suppress
 
-from wesm_engine.tables import moments
+from wesm_engine.tables import timestamps
 from wesm_engine.tables.rows import day_of
 from wesm_engine.tables.sheets import Heading, ReadOptions
 
@@ -25,7 +25,7 @@ class Conventions:
         self._settled: dict[str, list[str]] = defaultdict(list)
 
     def date_order(self, top: Heading, published: bool, texts: list[str]) -> str | None:
-        shown = moments.orders_shown(texts)
+        shown = timestamps.orders_shown(texts)
         download = published and any(name.startswith(_DOWNLOADS) for name in top.names)
         own = shown - {"open"}
         if not download:
@@ -35,7 +35,7 @@ class Conventions:
         if download or self.options.date_order:
             return "mdy" if download else self.options.date_order
         if own:  # both orders: the cells that disagree with the first are reported
-            return next(order for text in texts for order in moments.orders_shown([text]) - {"open"})
+            return next(order for text in texts for order in timestamps.orders_shown([text]) - {"open"})
         if len(self._orders[top]) == 1:
             return min(self._orders[top])
         if not self.last_word:
@@ -81,7 +81,7 @@ class Conventions:
     def _covered(self, texts: list[str], order: str) -> bool:
         days = set()
         with suppress(ValueError):
-            days = {int(day_of(moments.interval(text, order))) for text in texts if text}
+            days = {int(day_of(timestamps.interval(text, order))) for text in texts if text}
         return bool(days) and len(days & self.days) * 2 >= len(days)
 
     def _note(self, top: Heading, decision: str) -> None:

@@ -13,10 +13,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from wesm_engine.tables.catalogue import matching
+from wesm_engine.tables.catalogue import Catalogue
 from wesm_engine.tables.cells import LARGEST_NUMBER
-from wesm_engine.tables.schemas import heading
-from wesm_engine.tables.sheets import TITLE_ROWS, Heading, ReadOptions, Sheet, heading_in, likeness, sheet_of
+from wesm_engine.tables.schemas import Schema, heading
+from wesm_engine.tables.sheets import (
+    TITLE_ROWS,
+    Heading,
+    Parsing,
+    ReadOptions,
+    Sheet,
+    header_of,
+    heading_in,
+    likeness,
+    sheet_of,
+)
 from wesm_spec.errors import WesmError
 
 BLOCK = 4 * 1024**2
@@ -27,26 +37,24 @@ _END = re.compile(rb"(?:^|(?<=[\r\n]))EOF[,;\t]*\s*\x1a?\Z")
 _CODED = pa.dictionary(pa.int32(), pa.string())
 
 
-def blocks_in(
-    stream: IO[bytes], place: str, names: tuple[str, ...], options: ReadOptions, unused: frozenset[str]
-) -> Iterator[Callable[[], Sheet]]:
+def blocks_in(stream: IO[bytes], place: str, names: tuple[str, ...], parsing: Parsing) -> Iterator[Callable[[], Sheet]]:
     """The work of parsing each block, which any thread may do."""
     blocks = _blocks(_narrow(stream, place), place)
     first, last = next(blocks)
-    data, notice = _as_utf8(first.removeprefix(codecs.BOM_UTF8), place, options)
-    top, start = _top(data, place, names)
+    data, notice = _as_utf8(first.removeprefix(codecs.BOM_UTF8), place, parsing.options)
+    top, start = _top(data, place, names, parsing.catalogue)
     row = len(top.above) + 2
     if not top.worth_reading:
         yield partial(Sheet, top, (), row)
         return
     for block, final in chain([(data[start:], last)], blocks):
-        yield partial(_parse, top, block, row, final, options, unused, notice)
+        yield partial(_parse, top, block, row, final, parsing, notice)
         if not final:
             row += _count_rows(block, top.delimiter)
 
 
-def text_sheets(name: str, text: str, options: ReadOptions) -> list[Sheet]:
-    return [parse() for parse in blocks_in(io.BytesIO(text.encode()), name, (heading(name),), options, frozenset())]
+def text_sheets(name: str, text: str, parsing: Parsing) -> list[Sheet]:
+    return [parse() for parse in blocks_in(io.BytesIO(text.encode()), name, (heading(name),), parsing)]
 
 
 def _narrow(stream: IO[bytes], place: str) -> Iterator[bytes]:
@@ -116,28 +124,28 @@ def _as_utf8(data: bytes, place: str, options: ReadOptions) -> tuple[bytes, str]
     raise WesmError(f"{place} is in an unknown encoding. Save it as CSV UTF-8, or name it, as in --encoding cp850.")
 
 
-def _top(data: bytes, place: str, names: tuple[str, ...]) -> tuple[Heading, int]:
+def _top(data: bytes, place: str, names: tuple[str, ...], catalogue: Catalogue) -> tuple[Heading, int]:
     """The heading, and where the rows under it start."""
     lines = []
     for found in islice(_LINE.finditer(data), TITLE_ROWS):
         if len(found[0]) > LONGEST_LINE:
             raise _too_long(place)
         lines.append(found[0])
-        if len(matching(_usual_header(found[0]))) and len(lines) == 1:
+        if len(lines) == 1 and catalogue.matching(_usual_header(found[0])):
             break
 
     def cells(mark: str) -> list[list[str]]:
         return [_cells(line, mark) for line in lines]
 
     marks = [mark for mark in _DELIMITERS if any(mark.encode() in line for line in lines)] or [","]
-    delimiter = max(marks, key=lambda mark: max(map(likeness, cells(mark))))
-    top = heading_in(cells(delimiter), place, names, delimiter)
+    delimiter = max(marks, key=lambda mark: max(likeness(row, catalogue) for row in cells(mark)))
+    top = heading_in(cells(delimiter), place, names, catalogue, delimiter)
     return top, sum(map(len, lines[: len(top.above) + 1]))
 
 
 @lru_cache(maxsize=64)
 def _usual_header(line: bytes) -> tuple[str, ...]:
-    return heading_in([_cells(line, ",")], "", ()).header
+    return header_of(_cells(line, ","))
 
 
 def _cells(line: bytes, delimiter: str) -> list[str]:
@@ -147,13 +155,11 @@ def _cells(line: bytes, delimiter: str) -> list[str]:
         return []
 
 
-def _parse(
-    top: Heading, block: bytes, row: int, final: bool, options: ReadOptions, unused: frozenset[str], notice: str
-) -> Sheet:
-    block, guess = _as_utf8(block, top.place, options)
+def _parse(top: Heading, block: bytes, row: int, final: bool, parsing: Parsing, notice: str) -> Sheet:
+    block, guess = _as_utf8(block, top.place, parsing.options)
     if final:
         block = _without_end(top, block, row)
-    kinds = _kinds(top.header, top.delimiter == "," and options.decimal != "comma", unused)
+    kinds = _kinds(top.header, top.schemas, top.delimiter == "," and parsing.options.decimal != "comma", parsing.unused)
     for attempt in dict.fromkeys((kinds, tuple(kind and "text" for kind in kinds))):
         if (columns := _regular(block, top.delimiter, attempt)) is not None:
             return Sheet(top, columns, row, notice or guess)
@@ -172,7 +178,7 @@ def _without_end(top: Heading, block: bytes, row: int) -> bytes:
     if end := _END.search(tail):
         return block[: len(block) - len(end[0])]
     last = _cells(re.split(rb"[\r\n]", tail)[-1].decode(errors="ignore").encode(), top.delimiter)
-    schemas = matching(top.header)
+    schemas = top.schemas
     if schemas and len(tail) > len(top.delimiter.join(last)) and last and last[0][:1].isdigit():
         needed = [at for at, title in enumerate(top.header) if any(title in c.spellings for c in schemas[0].needed)]
         closed = schemas[0].published and not top.titles[-1]  # the operator ends each row with a comma
@@ -183,9 +189,10 @@ def _without_end(top: Heading, block: bytes, row: int) -> bytes:
 
 
 @lru_cache(maxsize=256)
-def _kinds(header: tuple[str, ...], points: bool, unused: frozenset[str]) -> tuple[str, ...]:
+def _kinds(
+    header: tuple[str, ...], schemas: tuple[Schema, ...], points: bool, unused: frozenset[str]
+) -> tuple[str, ...]:
     """How PyArrow is to read each column: as a `number`, as `text`, or not at all."""
-    schemas = matching(header)
     if not schemas:
         return ("text",) * len(header)
     columns = {title: c for s in schemas for c in s.columns if c.name not in unused for title in c.spellings}

@@ -15,7 +15,7 @@ from typing import IO, Any
 from wesm_engine.progress import tracked
 from wesm_engine.tables.delimited import BLOCK, blocks_in
 from wesm_engine.tables.schemas import heading
-from wesm_engine.tables.sheets import ReadOptions, Sheet, sheet_of_cells
+from wesm_engine.tables.sheets import Parsing, Sheet, sheet_of_cells
 from wesm_spec.errors import WesmError
 
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".zip", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -45,9 +45,7 @@ def files_in(root: Path) -> dict[Path, str]:
     return {path: place for path, place in places.items() if not _is_stray(place)}
 
 
-def sheets_in(
-    files: dict[Path, str], options: ReadOptions, unused: frozenset[str]
-) -> Iterator[tuple[Path, Sheet | WesmError]]:
+def sheets_in(files: dict[Path, str], parsing: Parsing) -> Iterator[tuple[Path, Sheet | WesmError]]:
     """The sheets in the order of the files, with an error in the place of what cannot be read."""
     pending: deque[tuple[Path, Future[list[Sheet]] | WesmError]] = deque()
 
@@ -66,7 +64,7 @@ def sheets_in(
                 with _reading(place):
                     size = path.stat().st_size
                     opener: Callable[[], Any] = partial(path.open, "rb")
-                    for job in _Walk(options, unused, path, size).jobs(opener, size, place, ()):
+                    for job in _Walk(parsing, path, size).jobs(opener, size, place, ()):
                         pending.append((path, pool.submit(job)))
                         yield from finished(_AHEAD)
             except WesmError as error:
@@ -93,8 +91,9 @@ def _reading(place: str) -> Iterator[None]:
 class _Walk:
     """Goes through one file and all that it holds, within one allowance of unpacked bytes."""
 
-    def __init__(self, options: ReadOptions, unused: frozenset[str], path: Path, size: int) -> None:
-        self.options, self.unused, self.path = options, unused, path
+    def __init__(self, parsing: Parsing, path: Path, size: int) -> None:
+        self.parsing = parsing
+        self.path = path
         self.allowed = self.left = min(LARGEST_UNPACKED, max(_ALWAYS_ALLOWED, TIGHTEST_PACKING * size))
 
     def jobs(self, opener: Opener, size: int, place: str, outer: tuple[str, ...]) -> Iterator[Job]:
@@ -111,7 +110,7 @@ class _Walk:
 
     def _blocks(self, opener: Opener, place: str, names: tuple[str, ...]) -> Iterator[Callable[[], Sheet]]:
         with _reading(place), opener() as stream:
-            yield from blocks_in(stream, place, names, self.options, self.unused)
+            yield from blocks_in(stream, place, names, self.parsing)
 
     def _unzipped(self, opener: Opener, size: int, place: str, names: tuple[str, ...]) -> Iterator[Job]:
         if len(names) > DEEPEST_ZIP:
@@ -153,7 +152,7 @@ class _Walk:
         except BaseException as error:  # a damaged workbook can make the library panic, which is no Exception
             raise WesmError(f"{place} is not a readable workbook ({error}). Save it again from Excel.") from None
         return [
-            sheet_of_cells(rows, f"{place}, sheet {name}", (heading(name), *names))
+            sheet_of_cells(rows, f"{place}, sheet {name}", (heading(name), *names), self.parsing.catalogue)
             for name, rows in sheets.items()
             if rows
         ]

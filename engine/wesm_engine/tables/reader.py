@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from wesm_engine.dataset import NONE
+from wesm_engine.notices import Notice
 from wesm_engine.tables import reshaping
-from wesm_engine.tables.catalogue import SCHEMAS, is_result, matching, near_miss
+from wesm_engine.tables.catalogue import Catalogue, catalogue_of
 from wesm_engine.tables.columns import Converter, Part, blank_column
 from wesm_engine.tables.conventions import Conventions, Undecided
 from wesm_engine.tables.delimited import text_sheets
@@ -19,7 +20,8 @@ from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.repeats import Repeats
 from wesm_engine.tables.rows import Rows, Series, Store
 from wesm_engine.tables.schemas import Schema
-from wesm_engine.tables.sheets import Heading, ReadOptions, Sheet, frame_sheet
+from wesm_engine.tables.sheets import Heading, Parsing, ReadOptions, Sheet, frame_sheet
+from wesm_spec.book import standard_rulebook
 from wesm_spec.errors import WesmError
 
 CaseSource = str | Path | Sequence[str | Path] | Mapping[str, Any]
@@ -32,12 +34,13 @@ _PRICES = frozenset(("prices", "raw_prices", "hourly_prices"))
 class Case:
     """Every table of the catalogue, empty if the case lacks it. The long ones are in `series`."""
 
+    catalogue: Catalogue
     tables: Mapping[str, Rows]
     series: Mapping[str, Series]
     names: list[str]  # spelled as the resources table has them
     files: Mapping[Path, set[str]]  # each with the tables that it holds
     present: frozenset[str]  # the tables that have at least a header
-    notices: list[str]
+    notices: list[Notice]
 
     @cached_property
     def codes(self) -> dict[str, int]:
@@ -51,11 +54,17 @@ class Case:
             series={name: (other if name in names else self).series[name] for name in self.series},
         )
 
+    def table(self, name: str) -> Rows | Series:
+        return self.series[name] if name in self.series else self.tables[name]
+
+    def has_rows(self, name: str) -> bool:
+        return bool(self.table(name))
+
     def need(self, *tables: str) -> None:
         for name in tables:
-            if not (self.series[name] if name in self.series else len(self.tables[name])):
-                remedy = f"Add one with the columns {SCHEMAS[name].header}."
-                raise WesmError(" ".join([f"The case has no {name} table. {remedy}", *self.notices]))
+            if not self.has_rows(name):
+                remedy = f"Add one with the columns {self.catalogue[name].header}."
+                raise WesmError(" ".join([f"The case has no {name} table. {remedy}", *map(str, self.notices)]))
 
 
 def is_network_file(source: CaseSource) -> bool:
@@ -65,8 +74,9 @@ def is_network_file(source: CaseSource) -> bool:
 def read_case(
     source: CaseSource,
     options: ReadOptions | None = None,
-    wanted: Collection[str] = SCHEMAS,
+    wanted: Collection[str] | None = None,
     *,
+    catalogue: Catalogue | None = None,
     instead: CaseSource | None = None,
     unused: Collection[str] = (),
     strict: bool = True,
@@ -77,7 +87,9 @@ def read_case(
     If `strict`, a sheet that is nearly one of them is an error; otherwise it is skipped. Another case's `names`
     keep their codes, so that the tables of the two can be mixed.
     """
-    reader = _Reader(options or ReadOptions(), set(wanted), frozenset(unused), strict)
+    catalogue = catalogue or catalogue_of(standard_rulebook())
+    parsing = Parsing(options or ReadOptions(), catalogue, frozenset(unused))
+    reader = _Reader(parsing, set(catalogue.schemas if wanted is None else wanted), strict)
     for name in names:
         reader.converter.code(name)
     if instead is not None:
@@ -90,16 +102,19 @@ def read_case(
 
 
 class _Reader:
-    def __init__(self, options: ReadOptions, wanted: set[str], unused: frozenset[str], strict: bool) -> None:
-        self.options, self.wanted, self.unused, self.strict = options, wanted, unused, strict
+    def __init__(self, parsing: Parsing, wanted: set[str], strict: bool) -> None:
+        self.parsing = parsing
+        self.catalogue = parsing.catalogue
+        self.wanted = wanted
+        self.strict = strict
         self.problems = Problems()
         self.notices: dict[str, None] = {}
-        self.conventions = Conventions(options, self.notices)
+        self.conventions = Conventions(parsing.options, self.notices)
         self.converter = Converter(self.conventions, self.problems, self.notices)
         self.places: list[str] = []
         store = Store()
-        self.series = {name: Series(self._rows(s, []), store) for name, s in SCHEMAS.items() if s.long}
-        self.parts: dict[str, list[Part]] = {name: [] for name in SCHEMAS}
+        self.series = {name: Series(self._rows(s, []), store) for name, s in self.catalogue.schemas.items() if s.long}
+        self.parts: dict[str, list[Part]] = {name: [] for name in self.catalogue.schemas}
         self.files: dict[Path, set[str]] = {}
         self.present: set[str] = set()
         self.skipped: dict[str, None] = {}
@@ -110,7 +125,9 @@ class _Reader:
         if isinstance(source, Mapping):
             for name, frame in source.items():
                 for sheet in (
-                    text_sheets(name, frame, self.options) if isinstance(frame, str) else [frame_sheet(name, frame)]
+                    text_sheets(name, frame, self.parsing)
+                    if isinstance(frame, str)
+                    else [frame_sheet(name, frame, self.catalogue)]
                 ):
                     self._add(sheet, None)
             return
@@ -123,7 +140,7 @@ class _Reader:
             ):
                 self.skipped[files[path]] = None
         tables = {path: files[path] for path, ending in endings.items() if ending in TABLE_ENDINGS}
-        for path, found in sheets_in(tables, self.options, self.unused):
+        for path, found in sheets_in(tables, self.parsing):
             if isinstance(found, WesmError):
                 self.problems.add("unreadable file", str(found))
             else:
@@ -136,18 +153,24 @@ class _Reader:
         for sheet, schema in sorted(self.waiting, key=lambda waiting: not waiting[1].published):
             self._convert(sheet, schema)
         self._add_unknown(last=True)
-        tables = {name: self._rows(schema, self.parts[name]) for name, schema in SCHEMAS.items() if not schema.long}
+        tables = {
+            name: self._rows(schema, self.parts[name])
+            for name, schema in self.catalogue.schemas.items()
+            if not schema.long
+        }
         uploads = tables.pop("contract_uploads")
         if len(uploads):
             names = self.converter.names
             part = reshaping.uploaded_contracts(uploads, tables["resources"], names, self.problems, self.notices)
-            blanks = {column.name: blank_column(column, len(part["_row"])) for column in SCHEMAS["contracts"].columns}
-            self._keep(SCHEMAS["contracts"], blanks | part)
+            blanks = {
+                column.name: blank_column(column, len(part["_row"])) for column in self.catalogue["contracts"].columns
+            }
+            self._keep(self.catalogue["contracts"], blanks | part)
         self.problems.stop_if_any()
-        for name in SCHEMAS.keys() & (tables.keys() | self.series.keys()):
-            repeats = Repeats(SCHEMAS[name], self.problems)
+        for name in self.catalogue.schemas.keys() & (tables.keys() | self.series.keys()):
+            repeats = Repeats(self.catalogue[name], self.problems)
             if self.series.get(name):
-                repeats.settle(self.series[name], len(self.converter.names))
+                repeats.drop_duplicates(self.series[name], len(self.converter.names))
             elif name in tables and len(tables[name]):
                 tables[name] = tables[name].take(repeats.distinct(tables[name]))
             self.notices |= dict.fromkeys(repeats.notices)
@@ -157,7 +180,9 @@ class _Reader:
             shown = 5 if self.strict else 50
             more = f" and {len(skipped) - shown} more" if len(skipped) > shown else ""
             notices.insert(0, f"Skipped, as no known table: {'; '.join(skipped[:shown])}{more}.")
-        return Case(tables, self.series, self.converter.names, self.files, frozenset(self.present), notices)
+        return Case(
+            self.catalogue, tables, self.series, self.converter.names, self.files, frozenset(self.present), notices
+        )
 
     def _rows(self, schema: Schema, parts: list[Part]) -> Rows:
         empty = {"_row": np.empty(0, np.int32), "_sheet": np.empty(0, np.int32)}
@@ -169,18 +194,19 @@ class _Reader:
 
     def _add(self, sheet: Sheet, path: Path | None) -> None:
         top = sheet.heading
-        schemas = matching(top.header)
+        drafted = self.catalogue.drafts_tables_in(top.header)
+        schemas = [schema for schema in top.schemas if schema not in drafted]
         named = [schema for name in top.names for schema in schemas if name.startswith(schema.prefixes)]
-        schema = next(iter(named + [schema for schema in schemas if not schema.prefixes]), None)
-        if schema:
+        chosen = (named + [schema for schema in schemas if not schema.prefixes])[:1]
+        for schema in (*chosen, *drafted):
             if path:
                 self.files.setdefault(path, set()).add(schema.name)
             if schema.name in self.wanted:
                 self.present.add(schema.name)
                 self._convert(sheet, schema)
-        elif not schemas:
+        if not top.schemas:
             self.unknown.append((sheet, path))
-        elif any(schema.name in self.wanted for schema in schemas):
+        elif not chosen and any(schema.name in self.wanted for schema in schemas):
             remedy = "Start its file or sheet name with charges or invoice"
             self.problems.add("unnamed table", f"{top.place} could be the charges or the invoice. {remedy}.")
 
@@ -191,7 +217,7 @@ class _Reader:
         for sheet, path in unknown:
             wide = []
             if "meter" in self.wanted and (no_meter or reshaping.named_as_meter(sheet.heading)):
-                wide = list(reshaping.wide_meter(sheet, self.converter.codes, self.problems))
+                wide = list(reshaping.wide_meter(sheet, self.catalogue["meter"], self.converter.codes, self.problems))
             for column in wide:
                 self._add(column, path)
             if wide:
@@ -204,11 +230,11 @@ class _Reader:
                 self.unknown.append((sheet, path))
 
     def _skip(self, top: Heading) -> None:
-        meant = near_miss(top.header, top.names, self.wanted)
+        meant = self.catalogue.near_miss(top.header, top.names, self.wanted)
         if meant and (self.strict or (meant.name in _PRICES and any(n.startswith("dipce") for n in top.names))):
             lacks = f"looks like the {meant.name} table but has no column {', '.join(meant.lacks(top.header))}"
             self.problems.add("missing column", f"{top.place}, row {len(top.above) + 1} {lacks}. Correct the header.")
-        elif not is_result(top.header):
+        elif not self.catalogue.is_result(top.header):
             self.skipped[top.place] = None
 
     def _convert(self, sheet: Sheet, schema: Schema) -> None:

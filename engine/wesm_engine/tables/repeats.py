@@ -39,7 +39,7 @@ class Repeats:
 
     def distinct(self, rows: Rows) -> Array:
         """The rows to keep, in the order of their key."""
-        key = key_of(*(rows[name] for name in self.schema.key))
+        key = key_of(np.zeros(len(rows), int), *(rows[name] for name in self.schema.key))
         order = np.argsort(key, kind="stable")
         repeat = np.flatnonzero(np.diff(key[order]) == 0)
         first, second = order[repeat], order[repeat + 1]
@@ -52,14 +52,15 @@ class Repeats:
                 np.flatnonzero(differs.any(axis=0)),
                 lambda at: (
                     f"{rows.place(second[at])} conflicts with {rows.place(first[at])}: the same "
-                    f"{', '.join(self.schema.key)} but another {others[differs[:, at].argmax()]}. Keep one of them."
+                    f"{', '.join(self.schema.key) or 'table'} but another "
+                    f"{others[differs[:, at].argmax()]}. Keep one of them."
                 ),
             )
             self.dropped += len(repeat)
             self.example = self.example or rows.place(second[0])
         return np.delete(order, repeat + 1)
 
-    def settle(self, series: Series, names: int) -> None:
+    def drop_duplicates(self, series: Series, names: int) -> None:
         """Marks each day's rows to keep, and notes the times and names that the table has."""
         titles = [column.name for column in self.schema.columns if column.kind == "name"]
 

@@ -13,7 +13,7 @@ from wesm_engine.tables import cells
 from wesm_engine.tables.columns import Part
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.rows import Rows
-from wesm_engine.tables.schemas import TIME, WIDE_TIME, heading
+from wesm_engine.tables.schemas import TIME, WIDE_TIME, Schema, heading
 from wesm_engine.tables.sheets import Heading, Sheet
 from wesm_spec.calendar import FIVE_MINUTE_START, to_time
 from wesm_spec.members import RESOURCE_KINDS
@@ -28,7 +28,7 @@ def named_as_meter(top: Heading) -> bool:
     return any(_METER_WORDS.search(name) for name in top.names)
 
 
-def wide_meter(sheet: Sheet, known: Container[str], problems: Problems) -> Iterator[Sheet]:
+def wide_meter(sheet: Sheet, meter: Schema, known: Container[str], problems: Problems) -> Iterator[Sheet]:
     """A sheet in the usual layout for each resource's column. None unless some title is a known resource."""
     top = sheet.heading
     times = [at for at, title in enumerate(top.header) if title in WIDE_TIME]
@@ -48,7 +48,11 @@ def wide_meter(sheet: Sheet, known: Container[str], problems: Problems) -> Itera
             continue
         unit = found[1].lower() if (found := _UNIT.search(top.titles[at])) else "kwh" if "kwh" in said else "mwh"
         columns = [pc.if_else(filled, when.cast(pa.string()), ""), pc.if_else(filled, name, ""), values]
-        yield replace(sheet, heading=replace(top, titles=(TIME.name, "resource", f"gesq_{unit}")), columns=columns)
+        yield replace(
+            sheet,
+            heading=replace(top, titles=(TIME.name, "resource", f"gesq_{unit}"), schemas=(meter,)),
+            columns=columns,
+        )
 
 
 def upload_minutes(top: Heading, problems: Problems) -> int:

@@ -3,7 +3,9 @@
 import re
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
+
+from wesm_spec.language import Table
 
 _SMALLER_UNITS = {"_mwh": "_kwh", "_mw": "_kw"}
 
@@ -24,13 +26,14 @@ class Column:
     optional: bool = False
     choices: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()
+    converts: bool = True  # a heading that ends in MW or MWh may end in kW or kWh
 
     @cached_property
     def spellings(self) -> dict[str, int]:
         """Each heading that it may have, with what its values are divided by. A suffix is a unit."""
         found = {heading(name): 1 for name in (self.name, *self.aliases)}
         for unit, smaller in _SMALLER_UNITS.items():
-            if self.name.endswith(unit) and "_per_" not in self.name:
+            if self.converts and self.name.endswith(unit) and "_per_" not in self.name:
                 found[heading(self.name.removesuffix(unit) + smaller)] = 1000
         return found
 
@@ -58,6 +61,13 @@ class Schema:
     def header(self) -> str:
         return ", ".join(column.name for column in self.needed)
 
+    def has(self, title: str) -> bool:
+        return any(heading(title) in column.spellings for column in self.columns)
+
+    def column(self, title: str) -> Column:
+        """The column with this name or other heading."""
+        return next(column for column in self.columns if heading(title) in column.spellings)
+
     def lacks(self, header: tuple[str, ...]) -> list[str]:
         return [column.name for column in self.needed if column.spellings.keys().isdisjoint(header)]
 
@@ -82,3 +92,8 @@ LAST = Column("last_interval", "time", "The last interval, by its end.")
 PERIOD = Column("billing_period", "period", "The month that the billing period ends in.")
 RESOURCE = name("resource", "The resource.", "resource_name")
 PARTICIPANT = name("participant", "The trading participant.")
+
+
+def laid_out(table: Table, columns: tuple[Column, ...], key: tuple[str, ...], **options: Any) -> Schema:
+    """The schema of a declared table that has more columns than its inputs and their keys, or other headings."""
+    return Schema(table.name, table.description, columns, key, long=table.long, **options)

@@ -8,9 +8,9 @@ from typing import Any, Literal
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wesm_engine.tables.catalogue import matching
-from wesm_engine.tables.moments import JOIN
-from wesm_engine.tables.schemas import TIME, WIDE_TIME, heading
+from wesm_engine.tables.catalogue import Catalogue
+from wesm_engine.tables.schemas import TIME, WIDE_TIME, Schema, heading
+from wesm_engine.tables.timestamps import JOIN
 from wesm_spec.errors import WesmError
 
 TITLE_ROWS = 30
@@ -28,6 +28,15 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
+class Parsing:
+    """All that parsing a file depends on. `unused` are the columns that the job has no need of."""
+
+    options: ReadOptions
+    catalogue: Catalogue
+    unused: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
 class Heading:
     """Where a sheet is, and what stands at its top."""
 
@@ -35,6 +44,7 @@ class Heading:
     names: tuple[str, ...]  # of the sheet, its file and the zips around it, innermost first
     titles: tuple[str, ...]
     above: tuple[tuple[str, ...], ...]  # the rows over the header
+    schemas: tuple[Schema, ...]  # the tables that the header fits
     delimiter: str = ""  # none where numbers were cells and not text, so that they have a decimal point
 
     @property
@@ -44,7 +54,7 @@ class Heading:
     @property
     def worth_reading(self) -> bool:
         """A sheet with times and no known header may be a meter with a column for each resource."""
-        return bool(matching(self.header)) or not WIDE_TIME.isdisjoint(self.header)
+        return bool(self.schemas) or not WIDE_TIME.isdisjoint(self.header)
 
 
 @dataclass(frozen=True)
@@ -78,24 +88,27 @@ def _split(header: tuple[str, ...]) -> tuple[int, int] | None:
     return (days[0], clocks[0]) if len(days) == len(clocks) == 1 else None
 
 
-def likeness(row: Sequence[str]) -> tuple[int, bool, int]:
+def likeness(row: Sequence[str], catalogue: Catalogue) -> tuple[int, bool, int]:
     """How much a row looks like a header."""
     header = header_of(row[:20_000])
-    used = max((len(schema.needed) for schema in matching(header)), default=0)
+    used = max((len(schema.needed) for schema in catalogue.matching(header)), default=0)
     return used, not TIME.spellings.keys().isdisjoint(header), sum(map(bool, header))
 
 
-def heading_in(rows: Sequence[Sequence[str]], place: str, names: tuple[str, ...], delimiter: str = "") -> Heading:
-    top = max(range(min(len(rows), TITLE_ROWS)), key=lambda at: likeness(rows[at]), default=0)
+def heading_in(
+    rows: Sequence[Sequence[str]], place: str, names: tuple[str, ...], catalogue: Catalogue, delimiter: str = ""
+) -> Heading:
+    top = max(range(min(len(rows), TITLE_ROWS)), key=lambda at: likeness(rows[at], catalogue), default=0)
     titles = tuple(cell.strip() for cell in rows[top]) if rows else ()
-    return Heading(place, names, titles, tuple(map(tuple, rows[:top])), delimiter)
+    schemas = dict.fromkeys([*catalogue.matching(header_of(titles)), *catalogue.drafts_tables_in(header_of(titles))])
+    return Heading(place, names, titles, tuple(map(tuple, rows[:top])), tuple(schemas), delimiter)
 
 
 def sheet_of(top: Heading, body: Sequence[Sequence[str]], first_row: int, notice: str = "") -> Sheet:
     width = len(top.titles)
     if not top.worth_reading:
         return Sheet(top, (), first_row)
-    for number, row in enumerate(body if matching(top.header) and top.delimiter else (), first_row):
+    for number, row in enumerate(body if top.schemas and top.delimiter else (), first_row):
         if len(row) > width and any(cell.strip() for cell in row[width:]):
             raise WesmError(
                 f"{top.place}, row {number} has more cells than the header. Quote any value with a comma in it."
@@ -104,17 +117,17 @@ def sheet_of(top: Heading, body: Sequence[Sequence[str]], first_row: int, notice
     return Sheet(top, columns, first_row, notice)
 
 
-def sheet_of_cells(rows: Sequence[Sequence[Any]], place: str, names: tuple[str, ...]) -> Sheet:
+def sheet_of_cells(rows: Sequence[Sequence[Any]], place: str, names: tuple[str, ...], catalogue: Catalogue) -> Sheet:
     texts = [[_text(cell) for cell in row] for row in rows]
-    top = heading_in(texts, place, names)
+    top = heading_in(texts, place, names, catalogue)
     return sheet_of(top, texts[len(top.above) + 1 :], len(top.above) + 2)
 
 
-def frame_sheet(name: str, frame: Any) -> Sheet:
+def frame_sheet(name: str, frame: Any, catalogue: Catalogue) -> Sheet:
     if not hasattr(frame, "notna"):
         raise WesmError(f"The table {name} must be a pandas DataFrame, not a {type(frame).__name__}.")
     cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-    return sheet_of_cells([list(frame.columns), *cells], f"the {name} DataFrame", (heading(name),))
+    return sheet_of_cells([list(frame.columns), *cells], f"the {name} DataFrame", (heading(name),), catalogue)
 
 
 def _text(cell: Any) -> str:

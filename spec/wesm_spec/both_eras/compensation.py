@@ -36,11 +36,13 @@ from wesm_spec.language import (
     Reading,
     Round,
     Rule,
+    Table,
     Total,
     Unequal,
     each,
     each_period,
 )
+from wesm_spec.tables import CLAIMS, PUBLISHED
 
 must_run_zero = Reading(
     "must_run_zero",
@@ -72,11 +74,27 @@ who_pays = Reading(
     evidence=("choice",),
 )
 
+MUST_RUN = Table(
+    "must_run", "`mru_*`: must-run instructions. The MW is taken as the security minimum.", topic=PUBLISHED
+)
+ORDERED_ON = Table(
+    "ordered_on", "The intervals in which the system operator designated a unit constrain-on.", topic=CLAIMS
+)
+INCIDENTAL_ENERGY = Table(
+    "incidental_energy", "Energy produced in providing ancillary services.", topic=CLAIMS, absent_means_none=True
+)
+RUNNING_COSTS = Table("running_costs", "A generator's costs for each MWh.", topic=CLAIMS)
+START_COSTS = Table(
+    "start_costs", "Start-up and shut-down costs, each in an eligible interval.", topic=CLAIMS, absent_means_none=True
+)
+
 security_minimum = Input(
     "security_minimum",
     "The least output that the system operator required of a must-run unit.",
     per=RESOURCE_INTERVAL,
     unit="MW",
+    table=MUST_RUN,
+    column="so_mw_instruction",
     source="the operator's mru list",
 )
 declared_intervention = Input(
@@ -84,6 +102,7 @@ declared_intervention = Input(
     "Whether the case declares an intervention at the resource, whatever the flag of its price.",
     per=RESOURCE_INTERVAL,
     unit=CONDITION,
+    prepared_by="interventions",
     source="interventions table",
     assumed="no",
 )
@@ -92,32 +111,43 @@ ordered_output = Input(
     "The output that the system operator ordered of a unit that it designated constrain-on.",
     per=RESOURCE_INTERVAL,
     unit="MW",
-    source="ordered_on table",
+    table=ORDERED_ON,
+    column="ordered_mw",
 )
 incidental_energy = Input(
     "incidental_energy",
     "Energy produced in providing ancillary services.",
     per=RESOURCE_INTERVAL,
     unit="MWh",
-    source="incidental_energy table",
+    table=INCIDENTAL_ENERGY,
+    column="incidental_mwh",
+    missing=0,
     assumed="0",
 )
 fuel_cost = Input(
-    "fuel_cost", "A generator's fuel cost.", per=EACH_RESOURCE, unit="PHP/MWh", source="running_costs table"
+    "fuel_cost",
+    "A generator's fuel cost.",
+    per=EACH_RESOURCE,
+    unit="PHP/MWh",
+    table=RUNNING_COSTS,
+    column="fuel_php_per_mwh",
 )
 variable_cost = Input(
     "variable_cost",
     "A generator's variable cost of operation and maintenance.",
     per=EACH_RESOURCE,
     unit="PHP/MWh",
-    source="running_costs table",
+    table=RUNNING_COSTS,
+    column="variable_php_per_mwh",
 )
 start_stop_cost = Input(
     "start_stop_cost",
     "The cost of starting up or shutting down in the interval.",
     per=RESOURCE_INTERVAL,
     unit="PHP",
-    source="start_costs table",
+    table=START_COSTS,
+    column="start_stop_php",
+    missing=0,
     assumed="0",
 )
 claimant = Input("claimant", "The generator that claims.", per=each(CLAIM), unit=RESOURCE, assumed="1")
@@ -218,12 +248,22 @@ shortfall = LastingRule(
     readings=(claim_scope,),
 )
 
+AWARDS = Table(
+    "awards",
+    "Approved additional compensation, by the interval that it is for. `claim` drafts it.",
+    topic=CLAIMS,
+    absent_means_none=True,
+)
+
 award = Input(
     "award",
     "Approved additional compensation for the interval.",
     per=RESOURCE_INTERVAL,
     unit="PHP",
-    source="awards table",
+    table=AWARDS,
+    column="award_php",
+    missing=0,
+    prepared_by="awards",
     assumed="0",
 )
 carried_compensation = Input(
@@ -231,6 +271,7 @@ carried_compensation = Input(
     "Compensation amounts of earlier periods' intervals that are billed in this one.",
     per=PARTICIPANT_PERIOD,
     unit="PHP",
+    prepared_by="awards",
     source="awards table, billing_period",
     assumed="0",
 )

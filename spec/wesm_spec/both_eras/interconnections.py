@@ -19,16 +19,27 @@ unknown_flow = Reading(
 
 # The map. Every case has these values.
 this_region = Input(
-    "this_region", "The region itself.", per=each(REGION), unit=REGION, assumed="LUZON,VISAYAS,MINDANAO"
+    "this_region",
+    "The region itself.",
+    per=each(REGION),
+    unit=REGION,
+    prepared_by="regions",
+    assumed="LUZON,VISAYAS,MINDANAO",
 )
 north_of = Input(
-    "north_of", "The next region toward Luzon.", per=each(REGION), unit=REGION, assumed="LUZON,LUZON,VISAYAS"
+    "north_of",
+    "The next region toward Luzon.",
+    per=each(REGION),
+    unit=REGION,
+    prepared_by="regions",
+    assumed="LUZON,LUZON,VISAYAS",
 )
 south_end = Input(
     "south_end",
     "The region at the link's southern end.",
     per=each(INTERCONNECTION),
     unit=REGION,
+    prepared_by="regions",
     assumed="VISAYAS,MINDANAO",
 )
 north_end = north_of[south_end]
@@ -38,6 +49,7 @@ northward_flow = Input(
     "The link's flow toward Luzon: measured where a region is administered, and otherwise scheduled.",
     per=LINK_INTERVAL,
     unit="MW",
+    prepared_by="regions",
     source="interconnections table, or the operator's RTDHS file",
 )
 declared_out = Input(
@@ -45,6 +57,7 @@ declared_out = Input(
     "Whether the link is out of service, where the case says.",
     per=LINK_INTERVAL,
     unit=CONDITION,
+    prepared_by="regions",
     source="interconnections table, out_of_service",
 )
 

@@ -24,7 +24,23 @@ from wesm_spec.eras import HourlyRule, LastingRule
 from wesm_spec.five_minute.conventions import interval_length
 from wesm_spec.five_minute.inputs import EDS, GESQ, flag, kind, priced, region
 from wesm_spec.five_minute.prices.inputs import EDP
-from wesm_spec.language import APDM, CONDITION, PDM, UNDEFINED, Count, Equal, If, Input, Is, Known, Ratio, Reading, Rule
+from wesm_spec.language import (
+    APDM,
+    CONDITION,
+    PDM,
+    UNDEFINED,
+    Count,
+    Equal,
+    If,
+    Input,
+    Is,
+    Known,
+    Ratio,
+    Reading,
+    Rule,
+    Table,
+)
+from wesm_spec.tables import FINAL_PRICES, RESOURCES
 
 administered_sides = Reading(
     "administered_sides",
@@ -45,11 +61,19 @@ administered_neighbours = Reading(
     evidence=("choice",),
 )
 
+SNAPSHOTS = Table(
+    "snapshots",
+    "Measured MW, for the administered intervals and for the similar intervals of their history.",
+    topic=FINAL_PRICES,
+    long=True,
+)
+
 intervened = Input(
     "intervened",
     "Whether an intervention or a suspension is declared for the whole region.",
     per=REGION_INTERVAL,
     unit=CONDITION,
+    prepared_by="interventions",
     source="interventions table",
     assumed="no",
 )
@@ -58,7 +82,8 @@ island = Input(
     "The island grid that the resource is on, if any.",
     per=EACH_RESOURCE,
     unit=ISLAND,
-    source="resources table, island",
+    table=RESOURCES,
+    column="island",
     assumed="none",
 )
 island_intervened = Input(
@@ -66,6 +91,7 @@ island_intervened = Input(
     "Whether an intervention is declared for the island grid alone.",
     per=ISLAND_INTERVAL,
     unit=CONDITION,
+    prepared_by="interventions",
     source="interventions table, island",
     assumed="no",
 )
@@ -74,7 +100,8 @@ SQ = Input(
     "The snapshot quantity: measured MW, negative to withdraw.",
     per=RESOURCE_INTERVAL,
     unit="MW",
-    source="snapshots table",
+    table=SNAPSHOTS,
+    column="snapshot_mw",
 )
 history_supplied = Input(
     "history_supplied",

@@ -1,12 +1,12 @@
 """PDM 8.4: the lines of a participant's statement for a billing period."""
 
-from wesm_spec.both_eras.compensation import carried_compensation, period_compensation
+from wesm_spec.both_eras.compensation import award, carried_compensation, period_compensation
 from wesm_spec.entities import PARTICIPANT_PERIOD
 from wesm_spec.eras import LastingRule
 from wesm_spec.five_minute.inputs import MF, OTA, counted, owner
 from wesm_spec.five_minute.surplus_allocation import nss_allocation
 from wesm_spec.five_minute.trading_amounts import TA, line_rental
-from wesm_spec.language import PDM, PERIOD, Node, OverPeriod, Reading, Round, Rule, Total
+from wesm_spec.language import PDM, PERIOD, Line, Node, OverPeriod, Reading, Round, Rule, Total
 
 rounding = Reading(
     "rounding",
@@ -28,7 +28,8 @@ settlement_lines = Reading(
 )
 
 
-def _billed(amount: Rule) -> Node:
+def billed(amount: Rule) -> Node:
+    """The period's sum of an amount per interval, to the centavo."""
     return Round(OverPeriod(rounding.select(each_line=amount, each_interval=Round(amount, 2))), 2)
 
 
@@ -38,7 +39,7 @@ billed_energy = LastingRule(
     clause=PDM("8.4.1(a)"),
     per=PARTICIPANT_PERIOD,
     unit="PHP",
-    formula=_billed(TA),
+    formula=billed(TA),
 )
 billed_nss = LastingRule(
     "billed_nss_allocation",
@@ -46,7 +47,7 @@ billed_nss = LastingRule(
     clause=PDM("9.3.6"),
     per=PARTICIPANT_PERIOD,
     unit="PHP",
-    formula=_billed(nss_allocation),
+    formula=billed(nss_allocation),
 )
 billed_other = LastingRule(
     "other_trading_amount",
@@ -64,6 +65,24 @@ billed_fee = LastingRule(
     unit="PHP",
     formula=Round(MF, 2),
 )
+
+ENERGY_LINE = Line("energy_trading_amount", rule=billed_energy, direction="paid", short_title="energy")
+NSS_LINE = Line("nss_allocation", rule=billed_nss, direction="paid", short_title="NSS share")
+OTHER_LINE = Line(
+    "other_trading_amount", rule=billed_other, direction="paid", short_title="other", given_by=(OTA, award)
+)
+FEE_LINE = Line("market_fee", rule=billed_fee, direction="charged", short_title="fee", given_by=(MF,))
+MANUALS_LINES = (ENERGY_LINE, NSS_LINE, OTHER_LINE, FEE_LINE)
+
+lines_total = LastingRule(
+    "total_of_statement_lines",
+    "The lines that are paid, less those that are charged. A line that is added to the statement is added here.",
+    clause=PDM("8.4.2"),
+    per=PARTICIPANT_PERIOD,
+    unit="PHP",
+    formula=billed_energy + billed_nss + billed_other - billed_fee,
+    readings=(settlement_lines, rounding),
+)
 SA = LastingRule(
     "settlement_amount",
     "What the operator pays the participant for the billing period, before tax; negative if the participant pays.",
@@ -71,10 +90,17 @@ SA = LastingRule(
     clause=PDM("8.4.2"),
     per=PARTICIPANT_PERIOD,
     unit="PHP",
-    formula=billed_energy + billed_nss + billed_other - billed_fee,
+    formula=lines_total,
     readings=(settlement_lines, rounding),
 )
-
+remainder = LastingRule(
+    "statement_remainder",
+    "The part of the settlement amount that no line shows. It is zero unless a draft changes the settlement amount.",
+    clause=PDM("8.4.2"),
+    per=PARTICIPANT_PERIOD,
+    unit="PHP",
+    formula=Round(SA - lines_total, 2),
+)
 nss_rounding_residue = LastingRule(
     "nss_rounding_residue",
     "What rounding leaves with the operator: the period's shares of the surplus, less the lines that bill them.",

@@ -3,7 +3,8 @@
 from fractions import Fraction
 
 from wesm_spec.calendar import FIVE_MINUTE_START, HOURLY_START
-from wesm_spec.language import PDM, Dated, Parameter, Reading
+from wesm_spec.language import PDM, Dated, Node, Parameter, Reading, Round
+from wesm_spec.language.nodes import Operand
 
 interval_labels = Reading(
     "interval_labels",
@@ -60,3 +61,17 @@ interval_length = Parameter(
     ),
     readings=(interval_labels, eras),
 )
+
+
+published_decimals = Reading(
+    "published_decimals",
+    "To how many decimals is a price or a schedule published, and so settled?",
+    clause=PDM("4.12"),
+    choices={"four": "Four, as in the operator's files, with a half rounded away from zero."},
+    evidence=("data", "choice"),
+)
+
+
+def as_published(figure: Operand) -> Node:
+    """A rule that uses this rests on the reading `published_decimals`."""
+    return Round(figure, 4)

@@ -13,13 +13,15 @@ from wesm_spec.entities import (
     ZONE,
 )
 from wesm_spec.language import CONDITION, Input
+from wesm_spec.tables import CHARGES, CONTRACTS, METER, PRICES, RESOURCES
 
 owner = Input(
     "owner",
     "The participant that a resource is registered to.",
     per=EACH_RESOURCE,
     unit=PARTICIPANT,
-    source="resources table, participant",
+    table=RESOURCES,
+    column="participant",
     assumed="1",
 )
 direct_member = Input(
@@ -27,6 +29,7 @@ direct_member = Input(
     "The direct member that now acts for the resource's owner, if the owner is an indirect member.",
     per=EACH_RESOURCE,
     unit=PARTICIPANT,
+    prepared_by="memberships",
     source="resources or memberships table, direct_member",
     assumed="none",
 )
@@ -35,6 +38,7 @@ region = Input(
     "The grid that a resource is on.",
     per=EACH_RESOURCE,
     unit=REGION,
+    prepared_by="regions",
     source="prices table, REGION_NAME",
     assumed="LUZON",
 )
@@ -43,7 +47,7 @@ kind = Input(
     "Whether a resource is registered as a generator or as a customer, where the case says.",
     per=EACH_RESOURCE,
     unit=RESOURCE_KIND,
-    source="resources table, kind",
+    table=RESOURCES,
     assumed="none",
 )
 zone = Input(
@@ -51,7 +55,7 @@ zone = Input(
     "The pricing zone of a customer that is approved for zonal prices.",
     per=EACH_RESOURCE,
     unit=ZONE,
-    source="resources table, zone",
+    table=RESOURCES,
     assumed="none",
 )
 
@@ -60,6 +64,7 @@ priced = Input(
     "Whether the resource has a price in the interval, and so is part of the market.",
     per=RESOURCE_INTERVAL,
     unit=CONDITION,
+    prepared_by="settled_prices",
     source="prices table",
     assumed="yes",
 )
@@ -68,7 +73,8 @@ flag = Input(
     "How the resource's final price was set.",
     per=RESOURCE_INTERVAL,
     unit=PRICING_FLAG,
-    source="prices table, PRICING_FLAG",
+    table=PRICES,
+    column="PRICING_FLAG",
     assumed="OK",
 )
 nodal_price = Input(
@@ -76,27 +82,31 @@ nodal_price = Input(
     "The final price at the resource's node, before any zonal averaging.",
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
-    source="prices table, LMP",
+    table=PRICES,
+    column="LMP",
 )
 nodal_loss_cost = Input(
     "nodal_loss_cost",
     "The loss component of the nodal price.",
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
-    source="prices table, LMP_LOSS",
+    table=PRICES,
+    column="LMP_LOSS",
 )
 nodal_congestion_cost = Input(
     "nodal_congestion_cost",
     "The congestion component of the nodal price.",
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
-    source="prices table, LMP_CONGESTION",
+    table=PRICES,
+    column="LMP_CONGESTION",
 )
 EDS = Input(
     "EDS",
     "The energy dispatch schedule: positive to inject, negative to withdraw.",
     per=RESOURCE_INTERVAL,
     unit="MW",
+    prepared_by="settled_prices",
     source="prices table, SCHED_MW",
 )
 
@@ -105,13 +115,15 @@ GESQ = Input(
     "The gross energy settlement quantity, from the meter: positive to inject, negative to withdraw.",
     per=RESOURCE_INTERVAL,
     unit="MWh",
-    source="meter table, gesq_mwh",
+    table=METER,
+    column="gesq_mwh",
 )
 counted = Input(
     "counted",
     "Whether the interval is among those that the case settles for the resource.",
     per=RESOURCE_INTERVAL,
     unit=CONDITION,
+    prepared_by="meter_coverage",
     source="meter table",
     assumed="yes",
 )
@@ -121,14 +133,16 @@ BCQ = Input(
     "The bilateral contract quantity declared, zero or more.",
     per=CONTRACT_INTERVAL,
     unit="MWh",
-    source="contracts table, bcq_mwh",
+    table=CONTRACTS,
+    column="bcq_mwh",
+    missing=0,
 )
 seller = Input(
     "seller",
     "The resource that sells under the contract.",
     per=CONTRACT_INTERVAL,
     unit=RESOURCE,
-    source="contracts table, seller",
+    table=CONTRACTS,
     assumed="1",
 )
 buyer = Input(
@@ -136,7 +150,7 @@ buyer = Input(
     "The resource that buys under the contract.",
     per=CONTRACT_INTERVAL,
     unit=RESOURCE,
-    source="contracts table, buyer",
+    table=CONTRACTS,
     assumed="none",
 )
 reference = Input(
@@ -144,7 +158,7 @@ reference = Input(
     "The reference node, where the declaration names one.",
     per=CONTRACT_INTERVAL,
     unit=RESOURCE,
-    source="contracts table, reference",
+    table=CONTRACTS,
     assumed="none",
 )
 
@@ -153,12 +167,16 @@ OTA = Input(
     "Other trading amounts of the billing period, as charged.",
     per=PARTICIPANT_PERIOD,
     unit="PHP",
-    source="charges table, other_trading_amount",
+    table=CHARGES,
+    column="other_trading_amount",
+    missing=0,
 )
 MF = Input(
     "MF",
     "The market fee of the billing period, positive when the participant pays it.",
     per=PARTICIPANT_PERIOD,
     unit="PHP",
-    source="charges table, market_fee",
+    table=CHARGES,
+    column="market_fee",
+    missing=0,
 )

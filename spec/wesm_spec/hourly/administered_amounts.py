@@ -27,6 +27,7 @@ trade_node = Input(
     "The reference node whose price values the region's trade with an administered one.",
     per=each(REGION),
     unit=RESOURCE,
+    prepared_by="regions",
     source="reference_nodes table",
 )
 

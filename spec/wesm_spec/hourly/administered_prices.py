@@ -24,7 +24,9 @@ from wesm_spec.language import (
     Reading,
     Rule,
     Similar,
+    Table,
 )
+from wesm_spec.tables import FINAL_PRICES
 
 apdm_formulas = Reading(
     "apdm_formulas",
@@ -38,11 +40,16 @@ apdm_formulas = Reading(
     erratum=True,
 )
 
+INTERIM_RATES = Table(
+    "interim_rates", "The time-of-use rates of a region's first month in the hourly market.", topic=FINAL_PRICES
+)
+
 day_type = Input(
     "day_type",
     "1 for Monday to 7 for Sunday, and 8 for a holiday, whatever its weekday.",
     per=INTERVAL,
     unit="",
+    prepared_by="day_types",
     source="the calendar, and the holidays table",
 )
 interim_rate = Input(
@@ -50,7 +57,8 @@ interim_rate = Input(
     "The time-of-use rate that applies in a region's first month.",
     per=REGION_INTERVAL,
     unit="PHP/MWh",
-    source="interim_rates table",
+    table=INTERIM_RATES,
+    column="time_of_use_rate",
 )
 
 same_days = Parameter(

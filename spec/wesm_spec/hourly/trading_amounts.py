@@ -11,6 +11,7 @@ from wesm_spec.hourly.administered_amounts import ISA, final_price, load
 from wesm_spec.hourly.administered_prices import apdm_formulas
 from wesm_spec.hourly.prices import EPESP
 from wesm_spec.language import APDM, CONDITION, HOURLY_PDM, UNDEFINED, If, Input, Reading, Total
+from wesm_spec.tables import HOURLY_PRICES
 
 ex_post_contracts = Reading(
     "ex_post_contracts",
@@ -30,23 +31,26 @@ hourly_line_rental = Reading(
 
 EAESP = Input(
     "EAESP",
-    "The ex-ante energy settlement price.",
+    "The ex-ante energy settlement price, after any substitution.",
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
-    source="hourly_prices table, ex_ante_price",
+    table=HOURLY_PRICES,
+    column="ex_ante_price",
 )
 EAQ = Input(
     "EAQ",
     "The ex-ante quantity: positive to inject, negative to withdraw.",
     per=RESOURCE_INTERVAL,
     unit="MWh",
-    source="hourly_prices table, ex_ante_mwh",
+    table=HOURLY_PRICES,
+    column="ex_ante_mwh",
 )
 seller_pays = Input(
     "seller_pays",
     "Whether the contract names the seller to pay its line rental.",
     per=CONTRACT_INTERVAL,
     unit=CONDITION,
+    prepared_by="contract_slots",
     source="contracts table, line_rental_payer",
     assumed="no",
 )
@@ -154,7 +158,7 @@ NSS = HourlyRule(
 )
 nss_allocation = HourlyRule(
     "nss_allocation",
-    "The manuals that are held do not say how the hourly market's surplus was shared.",
+    "The manuals available to this project do not say how the hourly market's surplus was shared.",
     clause=HOURLY_PDM("3.0"),
     per=PARTICIPANT_INTERVAL,
     unit="PHP",

@@ -1,4 +1,4 @@
-"""What a spec file declares: inputs, parameters, rules and readings."""
+"""What a spec file declares: tables, inputs, parameters, rules, readings and statement lines."""
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
@@ -47,12 +47,38 @@ class Quantity(Operand):
         return isinstance(self.unit, str) and self.unit != CONDITION
 
 
+@dataclass(frozen=True)
+class Table:
+    """A table of a case. Its key columns follow from its inputs' grain, and each input adds a column to it."""
+
+    name: str
+    description: str
+    _: KW_ONLY
+    topic: str  # its heading in the reference
+    long: bool = False  # it may outgrow the memory
+    names_in: str = ""  # for a table with a row for each input: the column that says which input
+    absent_means_none: bool = False  # a case without the table has nothing of the kind, and lacks no evidence
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Input(Quantity):
-    """A value that a case supplies."""
+    """A value that a case supplies, in a `column` of a `table`.
 
-    source: str = ""  # where users find it, for the message that it is missing
+    The few that take more than reading a cell are `prepared_by` a module of `wesm_engine.binding.prepared`.
+    """
+
+    table: Table | None = None
+    column: str = ""  # the input's name, unless it is given
+    missing: Any = None  # what an absent row means; without it, results that read the row are not computable
+    optional: bool = False  # the table may lack the column, and a blank cell is an absent row
+    prepared_by: str = ""
+    source: str = ""  # where users find it, if the table and column do not say it all
     assumed: str | None = None  # what `wesm eval` takes if it is not typed; never used for a case
+
+    def __post_init__(self) -> None:
+        if self.table:
+            object.__setattr__(self, "column", self.column or self.name)
+            object.__setattr__(self, "source", self.source or f"{self.table.name} table, {self.column}")
 
 
 @dataclass(frozen=True)
@@ -148,6 +174,31 @@ class ShadowPrice(Input):
     constraint: str
     unit: str = "PHP/MWh"
     source: str = "the solution of the dispatch model"
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A line of the statement and of the invoice. A positive amount is `paid` to the participant, or `charged`.
+
+    Its `rule` is in PHP, per participant and interval or billing period. In a rulebook it is the rule that bills
+    the line: per billing period, and rounded.
+    """
+
+    name: str
+    _: KW_ONLY
+    rule: Rule
+    direction: Literal["paid", "charged"]
+    short_title: str = ""  # for a narrow column
+    given_by: tuple[Input, ...] = ()  # for an amount that the rules take as given: the inputs, of which one will do
+
+    @property
+    def sign(self) -> int:
+        """How the line counts in the settlement amount."""
+        return 1 if self.direction == "paid" else -1
+
+    @property
+    def title(self) -> str:
+        return self.short_title or self.name.replace("_", " ")
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,12 +13,12 @@ from typing import Any
 from wesm_spec.errors import RuleError
 from wesm_spec.language import nodes as n
 from wesm_spec.language.checking import Checker, Type, checker_for, declared_type, suggestion
-from wesm_spec.language.declarations import Dated, Input, Parameter, Quantity, Reading, Rule
+from wesm_spec.language.declarations import Dated, Input, Line, Parameter, Quantity, Reading, Rule
 from wesm_spec.language.grains import Entity
 from wesm_spec.language.graph import find_cycle, reachable
 from wesm_spec.language.linearity import check_linear
 
-Declaration = Quantity | Reading
+Declaration = Quantity | Reading | Line
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,11 @@ class Rulebook:
         return self._named(Reading)
 
     @cached_property
+    def lines(self) -> Mapping[str, Line]:
+        """The statement's lines in their order, without their total."""
+        return self._named(Line)
+
+    @cached_property
     def quantities(self) -> Mapping[str, Quantity]:
         """The inputs, the parameters and the latest version of each rule."""
         latest = {name: versions[-1] for name, versions in self.versions.items()}
@@ -120,10 +125,18 @@ class Rulebook:
 
     @cached_property
     def _spellings(self) -> dict[str, Quantity]:
-        return {q.label: q for q in self.quantities.values()} | dict(self.quantities)
+        billing = {name: self.quantities[line.rule.name] for name, line in self.lines.items()}
+        return billing | {q.label: q for q in self.quantities.values()} | dict(self.quantities)
+
+    @cached_property
+    def label(self) -> str:
+        """The drafts' titles and the rival readings that are chosen, or `standard`."""
+        chosen = {name: self.choice(name) for name in self.readings}
+        rivals = [f"{name}={choice}" for name, choice in chosen.items() if choice != self.readings[name].default]
+        return " ".join("; ".join([*self.amendments, *sorted(rivals)]).split()) or "standard"
 
     def quantity(self, name: str) -> Quantity:
-        """The quantity with this name or symbol."""
+        """The quantity with this name or symbol, or else the rule that bills the line of this name."""
         if name not in (known := self._spellings):
             raise RuleError(f"No rule, parameter or input is named {name}.{suggestion(name, known)}")
         return known[name]
@@ -167,6 +180,11 @@ class Rulebook:
             values = {name: parameter.on(since) for name, parameter in self.parameters.items()}
             self._in_force[since] = InForce(MappingProxyType(rules), MappingProxyType(values), chosen)
         return self._in_force[since]
+
+    def read_by(self, *quantities: Quantity) -> set[str]:
+        """These names, and all that they read under the rules of some day, with the readings as they are chosen."""
+        names = [quantity.name for quantity in quantities]
+        return {*names, *(name for day in self.change_dates for name in self.on(day).depends_on(*names))}
 
     def adding(self, *declarations: Declaration) -> "Rulebook":
         return replace(self, declarations=self.declarations + declarations)
@@ -214,10 +232,12 @@ class Rulebook:
         return MappingProxyType({item.name: item for item in self.declarations if isinstance(item, kind)})
 
     def _check_names(self) -> None:
-        owners: dict[tuple[bool, str], Declaration] = {}
+        """A reading, a line and a quantity may share a name, but two of one kind may not."""
+        owners: dict[tuple[type, str], Declaration] = {}
         for item in self.declarations:
-            for name in {item.name} if isinstance(item, Reading) else {item.name, item.label}:
-                other = owners.setdefault((isinstance(item, Reading), name), item)
+            kind = Quantity if isinstance(item, Quantity) else type(item)
+            for name in {item.name, item.label} if isinstance(item, Quantity) else {item.name}:
+                other = owners.setdefault((kind, name), item)
                 versions = isinstance(item, Rule) and isinstance(other, Rule) and item.name == other.name
                 if other is not item and not versions:
                     raise RuleError(f"The name {name} is declared twice, for {other.name} and for {item.name}.")
@@ -250,4 +270,4 @@ def _as_read(rule: Rule, chosen: frozenset[tuple[str, str]]) -> Rule:
 def declared_in(namespace: Iterable[Any]) -> list[Declaration]:
     """The declarations among a module's values, and in any tuples of them."""
     items = [item for value in namespace for item in (value if isinstance(value, tuple) else (value,))]
-    return [item for item in items if isinstance(item, Quantity | Reading)]
+    return [item for item in items if isinstance(item, Declaration)]

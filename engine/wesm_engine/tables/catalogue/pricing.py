@@ -3,20 +3,13 @@
 from dataclasses import replace
 
 from wesm_engine.tables.catalogue.settlement import REGION
-from wesm_engine.tables.schemas import FIRST, LAST, NO_YES, RESOURCE, TIME, Schema, choice, name, number
+from wesm_engine.tables.schemas import FIRST, LAST, NO_YES, TIME, Schema, choice, name, number
 from wesm_spec.members import CONSTRAINT_KINDS
 
 _KIND = choice("constraint_kind", "Only a meshed one is network congestion.", CONSTRAINT_KINDS, "kind")
 _EQUIPMENT = name("equipment", "The line, transformer or branch group.")
 
 TABLES = (
-    Schema(
-        "snapshots",
-        "Measured MW, for the administered intervals and for the similar intervals of their history.",
-        (TIME, RESOURCE, number("snapshot_mw", "Positive to inject, negative to withdraw.")),
-        ("time_interval", "resource"),
-        long=True,
-    ),
     Schema(
         "interventions",
         "Market interventions and suspensions.",
@@ -57,24 +50,6 @@ TABLES = (
         "unconstrained",
         "The marginal price of the unconstrained solution.",
         (TIME, replace(REGION, description="Blank is every region.").maybe, number("unconstrained_price", "PHP/MWh.")),
-        ("time_interval", "region"),
-    ),
-    Schema(
-        "fuel_rates",
-        "Effective monthly rates, for Mindanao's first four weeks.",
-        (RESOURCE, number("rate_php_per_mwh", "The generator's contract rate.")),
-        ("resource",),
-    ),
-    Schema(
-        "prolonged_prices",
-        "Generators' prices in a prolonged suspension, whose method is not in the manual.",
-        (TIME, RESOURCE, number("prolonged_price", "PHP/MWh.")),
-        ("time_interval", "resource"),
-    ),
-    Schema(
-        "interim_rates",
-        "The time-of-use rates of a region's first month in the hourly market.",
-        (TIME, REGION, number("time_of_use_rate", "PHP/MWh.")),
         ("time_interval", "region"),
     ),
 )

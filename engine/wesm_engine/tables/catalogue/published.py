@@ -1,7 +1,9 @@
 """The operator's public files, other than prices."""
 
 from wesm_engine.tables.catalogue.settlement import REGION_NAME, RESOURCE_NAME
-from wesm_engine.tables.schemas import TIME, Column, Schema, choice, name, number
+from wesm_engine.tables.schemas import TIME, Column, Schema, choice, laid_out, name, number
+from wesm_spec.both_eras.compensation import MUST_RUN
+from wesm_spec.five_minute.prices.inputs import CONSTRAINED_ON
 from wesm_spec.members import INTERCONNECTIONS, REGIONS
 
 AVERAGED_AREAS = (*REGIONS, "SYSTEM", "CLUZ_CVIS")
@@ -46,13 +48,7 @@ TABLES = (
         name("equipment_name", "The equipment."),
         name("station_name", "Its first two digits give the region, as those of resources do."),
     ),
-    _published(
-        "constrained_on",
-        "`PSM_COG`: constrained-on generators.",
-        "resource_name",
-        RESOURCE_NAME,
-        number("cleared_price", "The price of the generator's highest cleared offer."),
-    ),
+    laid_out(CONSTRAINED_ON, (TIME, RESOURCE_NAME), ("time_interval", "resource_name"), published=True),
     _published(
         "marginal_plants",
         "`MP`: marginal plants.",
@@ -69,13 +65,7 @@ TABLES = (
         _COMMODITY,
         number("price", "PHP/MWh."),
     ),
-    _published(
-        "must_run",
-        "`mru_*`: must-run instructions.",
-        "resource_name",
-        RESOURCE_NAME,
-        number("so_mw_instruction", "The instructed MW, which is taken as the security minimum."),
-    ),
+    laid_out(MUST_RUN, (TIME, RESOURCE_NAME), ("time_interval", "resource_name"), published=True),
     Schema(
         "capacities",
         "`CAPEG`: registered generators and their owners. The inactive ones at its end have no day or owner.",

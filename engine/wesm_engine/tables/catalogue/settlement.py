@@ -2,21 +2,33 @@
 
 from dataclasses import replace
 
-from wesm_engine.tables.schemas import PARTICIPANT, PERIOD, RESOURCE, TIME, Column, Schema, choice, name, number
+from wesm_engine.tables.schemas import (
+    PARTICIPANT,
+    PERIOD,
+    RESOURCE,
+    TIME,
+    Column,
+    Schema,
+    choice,
+    laid_out,
+    name,
+    number,
+)
+from wesm_spec import tables
+from wesm_spec.five_minute import surplus, surplus_allocation, surplus_payments
 from wesm_spec.members import PRICING_FLAGS, REGIONS, RESOURCE_KINDS, SETTLEMENT_REGIONS
 
 # Each column of the market totals, with the rule that it stands in for.
 MARKET_TOTALS = {
-    "loss_surplus_php": "loss_surplus",
-    "congestion_surplus_php": "congestion_surplus",
-    "unsplit_surplus_php": "unsplit_surplus",
-    "eligible_loss_payments_php": "eligible_loss_payments",
-    "eligible_congestion_payments_php": "eligible_congestion_payments",
-    "pro_rata_withdrawal_mwh": "pro_rata_withdrawal",
-    "gwamlc_php_per_mwh": "generation_weighted_loss_cost",
-    "gwamcc_php_per_mwh": "generation_weighted_congestion_cost",
+    "loss_surplus_php": surplus.NSS_loss,
+    "congestion_surplus_php": surplus.NSS_congestion,
+    "unsplit_surplus_php": surplus.NSS_unsplit,
+    "eligible_loss_payments_php": surplus_allocation.all_LL,
+    "eligible_congestion_payments_php": surplus_allocation.all_CC,
+    "pro_rata_withdrawal_mwh": surplus_allocation.all_withdrawal,
+    "gwamlc_php_per_mwh": surplus_payments.GWAMLC,
+    "gwamcc_php_per_mwh": surplus_payments.GWAMCC,
 }
-CHARGE_LINES = ("other_trading_amount", "market_fee")
 PARTIES = ("buyer", "seller")
 
 REGION = choice("region", "The grid. The operator's CLUZ, CVIS and CMIN are read too.", REGIONS, "region_name")
@@ -24,9 +36,8 @@ REGION_NAME = replace(REGION, name="region_name", aliases=("region",))
 RESOURCE_NAME = replace(RESOURCE, name="resource_name", aliases=("resource",))
 _FLAG = choice("pricing_flag", "How the price was set.", PRICING_FLAGS)
 _AMOUNT = number("amount_php", "Positive if it is paid to the participant; a market fee is positive if charged.")
-_PRICES = Schema(
-    "prices",
-    "Final prices and schedules, as in the operator's DIPCEF files.",
+_PRICES = laid_out(
+    tables.PRICES,
     (
         TIME,
         REGION_NAME,
@@ -40,13 +51,11 @@ _PRICES = Schema(
     ),
     ("time_interval", "resource_name"),
     published=True,
-    long=True,
 )
 
 TABLES = (
-    Schema(
-        "resources",
-        "Who owns each resource, and how it is registered.",
+    laid_out(
+        tables.RESOURCES,
         (
             RESOURCE,
             PARTICIPANT,
@@ -72,47 +81,37 @@ TABLES = (
         description="Dispatch prices before substitution, as in the operator's DIPCER files.",
         prefixes=("dipcer", "raw"),
     ),
-    Schema(
-        "hourly_prices",
-        "Prices and ex-ante quantities of the hourly market, before 26 June 2021.",
+    laid_out(
+        tables.HOURLY_PRICES,
         (
             TIME,
             REGION_NAME,
             RESOURCE_NAME,
             replace(_FLAG, description="AP where the ex-post price is an administered one. Blank is OK.").maybe,
-            number("ex_ante_price", "In PHP/MWh, after any substitution."),
-            number("ex_ante_mwh", "The ex-ante quantity, negative to withdraw."),
             number("ex_post_price", "In PHP/MWh, after any substitution."),
         ),
         ("time_interval", "resource_name"),
-        long=True,
     ),
-    Schema(
-        "meter",
-        "Metered energy.",
+    laid_out(
+        tables.METER,
         (
             TIME,
             RESOURCE,
-            number("gesq_mwh", "Positive to inject, negative to withdraw."),
             name("stand_in", "What the figure is, if it is not from a meter. `dispatch` writes schedule.").maybe,
         ),
         ("time_interval", "resource"),
-        long=True,
     ),
-    Schema(
-        "contracts",
-        "Declared bilateral contract quantities.",
+    laid_out(
+        tables.CONTRACTS,
         (
             TIME,
             name("seller", "The selling resource."),
             name("buyer", "The buying resource."),
             name("reference", "The resource whose price values the contract. Blank is the seller.").maybe,
             name("contract", "Any label that tells two declarations between the same resources apart.").maybe,
-            number("bcq_mwh", "The quantity, zero or more."),
             choice("line_rental_payer", "In the hourly market, who pays it. Blank is the buyer.", PARTIES).maybe,
         ),
         ("time_interval", "seller", "buyer", "reference", "contract"),
-        long=True,
     ),
     Schema(
         "contract_uploads",
@@ -127,10 +126,9 @@ TABLES = (
         ),
         (),
     ),
-    Schema(
-        "charges",
-        "Amounts that the rules take as given.",
-        (PARTICIPANT, PERIOD, choice("line", "Which line.", CHARGE_LINES), _AMOUNT),
+    laid_out(
+        tables.CHARGES,
+        (PARTICIPANT, PERIOD, choice("line", "Which amount.", ()), _AMOUNT),
         ("participant", "billing_period", "line"),
         prefixes=("charges",),
     ),
@@ -147,7 +145,7 @@ TABLES = (
         (
             TIME,
             choice("settlement_region", "SYSTEM from 26 January 2024.", SETTLEMENT_REGIONS),
-            *(number(title, f"The rule {rule}.") for title, rule in MARKET_TOTALS.items()),
+            *(number(title, f"The rule {rule.name}.") for title, rule in MARKET_TOTALS.items()),
             name("rules", "The readings in force. Totals made under other rules are not used.").maybe,
         ),
         ("time_interval", "settlement_region"),

@@ -9,7 +9,16 @@ from wesm_spec.entities import (
     REGION_INTERVAL,
     RESOURCE_INTERVAL,
 )
-from wesm_spec.language import CONDITION, Input, each_interval
+from wesm_spec.language import CONDITION, Input, Table, each_interval
+from wesm_spec.tables import FINAL_PRICES, PUBLISHED, RESOURCES
+
+CONSTRAINED_ON = Table("constrained_on", "`PSM_COG`: constrained-on generators.", topic=PUBLISHED)
+PROLONGED_PRICES = Table(
+    "prolonged_prices",
+    "Generators' prices in a prolonged suspension, whose method is not in the manual.",
+    topic=FINAL_PRICES,
+)
+FUEL_RATES = Table("fuel_rates", "Effective monthly rates, for Mindanao's first four weeks.", topic=FINAL_PRICES)
 
 EDP = Input(
     "EDP",
@@ -68,6 +77,7 @@ cleared_price = Input(
     "The price of the highest offer that a constrained-on generator cleared.",
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
+    table=CONSTRAINED_ON,
     source="the operator's PSM_COG file",
 )
 
@@ -92,14 +102,15 @@ prolonged_price = Input(
     "A generator's price under the regulator's method for a prolonged suspension.",
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
-    source="prolonged_prices table",
+    table=PROLONGED_PRICES,
 )
 fuel = Input(
     "fuel_type",
     "A generator's fuel or technology.",
     per=EACH_RESOURCE,
     unit=FUEL,
-    source="resources table, fuel",
+    table=RESOURCES,
+    column="fuel",
     assumed="1",
 )
 effective_rate = Input(
@@ -108,5 +119,6 @@ effective_rate = Input(
     symbol="Rate",
     per=EACH_RESOURCE,
     unit="PHP/MWh",
-    source="fuel_rates table",
+    table=FUEL_RATES,
+    column="rate_php_per_mwh",
 )

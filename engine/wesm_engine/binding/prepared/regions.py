@@ -1,43 +1,59 @@
-"""The three grids and their links, as the spec's inputs."""
+"""Lays out the three grids: each resource's region, the flows on the links, and the reference nodes."""
 
 import numpy as np
 
 from wesm_engine.binding.grid import Grid, combined, first_known
 from wesm_engine.binding.register import Register
-from wesm_engine.dataset import NONE, Array, Column, Fixed
+from wesm_engine.dataset import NONE, UNKNOWN, Array, Column, Fixed
 from wesm_engine.tables import Case
 from wesm_engine.tables.problems import Problems
-from wesm_spec.both_eras.interconnections import north_of, south_end, this_region
+from wesm_spec.both_eras.interconnections import declared_out, north_of, northward_flow, south_end, this_region
+from wesm_spec.five_minute.inputs import region
+from wesm_spec.hourly.administered_amounts import trade_node
+from wesm_spec.language import Quantity
 from wesm_spec.members import INTERCONNECTIONS, REGIONS
 
-MAP = {
-    q.name: Fixed([REGIONS.index(name) for name in str(q.assumed).split(",")])
-    for q in (this_region, north_of, south_end)
+MAP: dict[Quantity, Fixed] = {
+    link: Fixed([REGIONS.index(name) for name in str(link.assumed).split(",")])
+    for link in (this_region, north_of, south_end)
 }
-SOUTH_ENDS = np.array(MAP["south_end"].values)
-NORTH_ENDS = np.array(MAP["north_of"].values)[SOUTH_ENDS]
-NO_INTERVENTION: dict[str, Column] = {"intervened": Fixed(False), "island_intervened": Fixed(False)}
+SOUTH_ENDS = np.array(MAP[south_end].values)
+NORTH_ENDS = np.array(MAP[north_of].values)[SOUTH_ENDS]
 
 
-def system_columns(register: Register, problems: Problems) -> dict[str, Column]:
+def region_columns(register: Register, problems: Problems) -> dict[Quantity, Column]:
     case = register.case
     flows, out = given_flows(case, problems)
     scheduled = Grid(case.tables["hvdc_schedules"], "hvdc_name", len(INTERCONNECTIONS)).column("flow_from")
-    nodes, rows = np.full(len(REGIONS), -2), case.tables["reference_nodes"]
+    return {
+        **MAP,
+        region: Fixed(register.region, register.origin),
+        northward_flow: first_known(flows, scheduled),
+        declared_out: out,
+        trade_node: _reference_nodes(register, problems),
+    }
+
+
+def _reference_nodes(register: Register, problems: Problems) -> Column:
+    rows = register.case.tables["reference_nodes"]
+    nodes = np.full(len(REGIONS), UNKNOWN)
     nodes[rows["region"]] = register.resources.index[rows["reference_node"]]
+    names = register.case.names
     problems.each(
         "reference node",
         np.flatnonzero(nodes[rows["region"]] == NONE),
-        lambda at: f"{rows.place(at)}: {case.names[rows['reference_node'][at]]} has no prices. Correct the name.",
+        lambda at: f"{rows.place(at)}: {names[rows['reference_node'][at]]} has no prices. Correct the name.",
     )
-    return {**MAP, "northward_flow": first_known(flows, scheduled), "declared_out": out, "trade_node": Fixed(nodes)}
+    return Fixed(nodes)
 
 
 def given_flows(case: Case, problems: Problems) -> tuple[Column, Column]:
     """The interconnections table's flows toward Luzon, and whether each link is declared out."""
     rows = case.tables["interconnections"]
-    source, target = rows["from_region"][:, None], rows["to_region"][:, None]
-    north, south = (source == SOUTH_ENDS) & (target == NORTH_ENDS), (source == NORTH_ENDS) & (target == SOUTH_ENDS)
+    source = rows["from_region"][:, None]
+    target = rows["to_region"][:, None]
+    north = (source == SOUTH_ENDS) & (target == NORTH_ENDS)
+    south = (source == NORTH_ENDS) & (target == SOUTH_ENDS)
     linked = (north | south).any(axis=1)
     problems.each(
         "no such link",

@@ -5,11 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from wesm_engine.binding.register import Register
-from wesm_engine.dataset import NONE, Array, Column, Dense, Times
+from wesm_engine.dataset import NONE, Array, Column, Dense, Fixed, Times
 from wesm_engine.tables.problems import Problems
+from wesm_spec.both_eras.interventions import intervened, island_intervened
 from wesm_spec.calendar import MINUTES_A_DAY, interval_minutes, time_label, trading_day
+from wesm_spec.entities import ISLAND
+from wesm_spec.language import Quantity
 from wesm_spec.members import PRICING_FLAGS, REGIONS
 
+NO_INTERVENTION: dict[Quantity, Column] = {intervened: Fixed(False), island_intervened: Fixed(False)}
 _WEEKS = 7 * MINUTES_A_DAY * np.arange(1, 5)
 
 
@@ -21,7 +25,7 @@ class Interventions:
 
 def declared_interventions(register: Register, times: Times, flag: Column, notices: list[str]) -> Interventions:
     """Among the `times` that the case has data for."""
-    rows, islands, problems = register.case.tables["interventions"], register.groups["island"], Problems()
+    rows, islands, problems = register.case.tables["interventions"], register.sets[ISLAND], Problems()
     faults = {
         "the last interval is before the first. Correct one of them": rows["last_interval"] < rows["first_interval"],
         "no resource is on that island. Fill in the resources table's column island": (rows["island"] >= 0)

@@ -1,22 +1,30 @@
-"""Contract declarations. Each interval's fill as many slots as they need."""
+"""Lays contract rows out as an array, with a column, or slot, for each contract in an interval."""
+
+from functools import cached_property
 
 import numpy as np
 
 from wesm_engine.binding.grid import Grid, Members
-from wesm_engine.dataset import NONE, Array, Column, Times
+from wesm_engine.dataset import Array, Column, Times
 from wesm_engine.tables import Rows, Series
 from wesm_engine.tables.catalogue.settlement import PARTIES
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.repeats import key_of
+from wesm_engine.tables.rows import day_of
 from wesm_spec.calendar import time_label
+from wesm_spec.five_minute.inputs import buyer, reference, seller
+from wesm_spec.hourly.trading_amounts import seller_pays
+from wesm_spec.language import Quantity
 
-SIDES = ("seller", "buyer", "reference")
+SIDES = (seller.column, buyer.column, reference.column)
 
 
 class Contracts:
     def __init__(self, series: Series, resources: Members) -> None:
-        self.series, self.resources = series, resources
-        self.slots = self.left_out = 0
+        self.series = series
+        self.resources = resources
+        self.slots = 0  # the most contracts in any interval
+        self.left_out = 0  # rows in intervals that are not settled
 
     def check(self, day: int, times: Times, priced: Array, problems: Problems) -> None:
         """One day's rows, against the intervals that are settled and which resources have prices in them."""
@@ -49,11 +57,22 @@ class Contracts:
             ),
         )
 
-    def columns(self) -> dict[str, Column]:
-        grid = Grid(self.series, self._slot, self.slots)
-        links = {side: grid.column(self.resources.of(side), NONE, steady=True) for side in SIDES}
-        seller_pays = grid.column(lambda rows: rows["line_rental_payer"] == PARTIES.index("seller"), False)
-        return links | {"BCQ": grid.column("bcq_mwh", 0.0), "seller_pays": seller_pays}
+    @cached_property
+    def grid(self) -> Grid:
+        """It has its size once every day has been checked."""
+        return Grid(self.series, self._slot, self.slots)
+
+    def columns(self) -> dict[Quantity, Column]:
+        return {seller_pays: self.grid.column(lambda rows: rows["line_rental_payer"] == PARTIES.index("seller"), False)}
+
+    def name_of(self, time: int, slot: int) -> str:
+        """`SELLER to BUYER`."""
+        row = self.grid.at.rows(np.array([time]))[0, slot]
+        if row < 0:
+            return "no contract"
+        rows = self.grid.page(int(day_of(time))).rows
+        parties = (self.resources.index[rows[side.column][row]] for side in (seller, buyer))
+        return " to ".join(self.resources.names[party] for party in parties if party >= 0)
 
     def _slot(self, rows: Rows) -> Array:
         """By the parties' names, so that the order of the rows changes nothing."""

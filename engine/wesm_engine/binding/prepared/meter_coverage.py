@@ -1,22 +1,27 @@
-"""Goes through a case's days once, checks its meters against its prices, and notes what settling needs to know."""
+"""Checks a case's meters against its prices, a day at a time, and finds which resources are settled when."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from wesm_engine.binding.grid import Grid
+from wesm_engine.binding.grid import Grid, combined
+from wesm_engine.binding.prepared.contract_slots import Contracts
+from wesm_engine.binding.prepared.settled_prices import price_columns
 from wesm_engine.binding.register import Register
 from wesm_engine.dataset import Array, Column, Times, trading_days
+from wesm_engine.notices import Notice
+from wesm_engine.notices import binding as words
 from wesm_engine.progress import tracked
-from wesm_engine.settlement.contracts import Contracts
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.rows import day_of
 from wesm_spec.calendar import interval_minutes, period_end, time_label, trading_day
+from wesm_spec.five_minute.inputs import EDS, GESQ
 from wesm_spec.members import RESOURCE_KINDS
 
-_SLIPS = {12: "they may be MW, not MWh", 1000: "they may be kWh; head the column gesq_kwh", 0.001: "they may be GWh"}
-_LOPSIDED = 0.5
+_WRONG_UNITS = {12: words.METER_MAY_BE_MW, 1000: words.METER_MAY_BE_KWH, 0.001: words.METER_MAY_BE_GWH}
+_UNBALANCED = 0.5  # net energy as a fraction of all that is metered
 
 
 @dataclass(frozen=True)
@@ -27,16 +32,20 @@ class _Day:
     sums: Array  # for each resource: its metered energy, the size of that, and the size of its scheduled energy
 
 
-class Survey:
+class MeterCoverage:
     """Arrays have a value for each resource."""
 
-    def __init__(
-        self, register: Register, price: Grid, meter: Grid, schedule: Column, contracts: Contracts, problems: Problems
-    ) -> None:
-        self.register, self.price, self.meter, self.schedule, self.problems = register, price, meter, schedule, problems
-        self.names, size = register.resources.names, len(register.resources)
-        self.gesq = meter.column("gesq_mwh")
-        self.first, self.last = np.full(size, np.iinfo(np.int64).max), np.zeros(size, np.int64)
+    def __init__(self, register: Register, price: Grid, meter: Grid, contracts: Contracts, problems: Problems) -> None:
+        self.register = register
+        self.price = price
+        self.meter = meter
+        self.problems = problems
+        self.names = register.resources.names
+        self.gesq = meter.column(GESQ.column)
+        self.schedule = price_columns(price)[EDS]
+        size = len(register.resources)
+        self.first = np.full(size, np.iinfo(np.int64).max)
+        self.last = np.zeros(size, np.int64)
         self.priced_in: dict[int, Array] = {}  # in the metered intervals of each billing period
         self.metered_in: dict[int, Array] = {}
         self.lacking = np.zeros(size, bool)  # priced and not metered in some interval that is settled
@@ -64,54 +73,66 @@ class Survey:
         )
 
     @property
-    def lopsided(self) -> bool:
+    def is_unbalanced(self) -> bool:
         """Whether injections and withdrawals are too far apart for a whole market."""
-        return abs(self.sums[0].sum()) > _LOPSIDED * self.sums[1].sum()
+        return abs(self.sums[0].sum()) > _UNBALANCED * self.sums[1].sum()
 
-    def slips(self) -> list[str]:
-        resources, found = self.register.resources, []
+    @cached_property
+    def unmetered(self) -> Array:
+        """The case's own resources that have prices and no meter."""
+        return (self.register.entry >= 0) & np.logical_or.reduce(list(self.priced_in.values())) & ~self.metered
+
+    def counted(self) -> Column:
+        """An unmetered resource of the case's own counts, so that its owner's amounts are missing and not too small."""
+        if not self.unmetered.any():
+            return self.meter.present
+        return combined(
+            lambda metered, priced: metered | (priced & self.unmetered), self.meter.present, self.price.present
+        )
+
+    def likely_mistakes(self) -> list[Notice]:
+        resources = self.register.resources
+        found = []
         if len(partly := np.flatnonzero(self.metered & self.lacking)):
-            found.append(
-                f"The meter data of {resources.some(partly)} starts later or ends earlier than the case. "
-                "Only their metered intervals are settled."
-            )
+            found.append(words.METER_IS_SHORTER(resources=resources.some(partly)))
         customers = self.register.column(self.register.rows["kind"]).values == RESOURCE_KINDS.index("customer")
         if len(positive := np.flatnonzero(customers & (self.sums[0] > 0))):
-            found.append(f"Customer {resources.some(positive)} injects on balance. Withdrawals are negative.")
+            found.append(words.CUSTOMER_INJECTS(resources=resources.some(positive)))
         with np.errstate(all="ignore"):
             ratio = self.sums[1] / self.sums[2]
-        for factor, cause in _SLIPS.items():
+        for factor, wrong_unit in _WRONG_UNITS.items():
             if len(off := np.flatnonzero((ratio > factor / 1.5) & (ratio < factor * 1.5))):
-                found.append(
-                    f"The meter data of {resources.some(off)} is about {factor:,} times the schedule: {cause}."
-                )
-        return found + [self._labelled_by_start] * bool(self._labelled_by_start)
+                found.append(wrong_unit(resources=resources.some(off)))
+        if labelled := self._labelled_by_start():
+            found.append(labelled)
+        return found
 
-    @property
-    def _labelled_by_start(self) -> str:
+    def _labelled_by_start(self) -> Notice | None:
         times = self.meter.times
         whole_hours = len(times) >= 12 and times[0] % 60 == 0 and times[-1] % 60 == 55
         whole_days = len(times) >= 24 and times[0] % 1440 == 0 and times[-1] % 1440 == 23 * 60
-        if not (whole_hours or whole_days):
-            return ""
-        return (
-            f"The meter runs from {time_label(times[0])} to {time_label(times[-1])}, as if its intervals were labelled "
-            "by their start. They are labelled by their end."
-        )
+        if whole_hours or whole_days:
+            return words.LABELLED_BY_START(first=time_label(times[0]), last=time_label(times[-1]))
+        return None
 
     def _day(self, times: Times) -> _Day:
-        priced, metered = self.price.present.rows(times), self.meter.present.rows(times)
-        sums, who = np.zeros((3, len(self.names))), np.flatnonzero(metered.any(axis=0))
+        priced = self.price.present.rows(times)
+        metered = self.meter.present.rows(times)
+        sums = np.zeros((3, len(self.names)))
+        who = np.flatnonzero(metered.any(axis=0))
         some = slice(None) if len(who) == len(self.names) else who
-        gesq, schedule = self.gesq.rows(times)[:, some], np.abs(self.schedule.rows(times)[:, some])
+        gesq = self.gesq.rows(times)[:, some]
+        schedule = np.abs(self.schedule.rows(times)[:, some])
         if not (metered[:, some] & priced[:, some]).all():
-            gesq, schedule = np.nan_to_num(gesq), np.nan_to_num(schedule) * metered[:, some]
+            gesq = np.nan_to_num(gesq)
+            schedule = np.nan_to_num(schedule) * metered[:, some]
         hours = interval_minutes(trading_day(int(times[0]))) / 60
         sums[:, some] = gesq.sum(axis=0), np.abs(gesq).sum(axis=0), schedule.sum(axis=0) * hours
         return _Day(times, priced, metered, sums)
 
     def _note(self, day: _Day, contracts: Contracts) -> None:
-        times, metered = day.times, day.metered
+        times = day.times
+        metered = day.metered
         if (unpriced := metered & ~day.priced).any():
             self.problems.each(
                 "no price",
@@ -119,10 +140,11 @@ class Survey:
                 lambda at: (
                     f"{self.meter.origin(times[at[0]], at[1])}: {self.names[at[1]]} has no price at "
                     f"{time_label(times[at[0]])}. Add the price file for that hour, or correct the name. "
-                    f"{self._labelled_by_start}"
+                    f"{self._labelled_by_start() or ''}"
                 ).rstrip(),
             )
-        settled, has = metered.any(axis=1), metered.any(axis=0)
+        settled = metered.any(axis=1)
+        has = metered.any(axis=0)
         priced = day.priced[settled]
         contracts.check(int(day_of(times[0])), times[settled], priced, self.problems)
         self.first = np.where(has, np.minimum(self.first, times[metered.argmax(axis=0)]), self.first)

@@ -1,0 +1,1 @@
+"""Checks an invoice against the statement that the rules give."""

@@ -1,0 +1,32 @@
+"""What is noticed while a case's tables are laid out as inputs."""
+
+from wesm_engine.notices.notice import Kind
+
+UNKNOWN_MEMBERS = Kind(
+    "The table {table} has rows for {names}, but the case has no such {entity}, so they were not used. "
+    "Correct the name, or remove the rows."
+)
+HOURLY_ROWS = Kind(
+    "The table {table} has a row for each hour, but {column} is read for each five-minute interval, and the other "
+    "intervals count as absent. Give a row for each interval."
+)
+ONLY_RAW_PRICES = Kind(
+    "{intervals} have only raw prices, which were used. The operator bills at final prices, so add the DIPCEF files "
+    "before you rely on these amounts."
+)
+RAW_AND_FINAL_PRICES = Kind("The case has both raw and final prices. The final ones were used.")
+METER_IS_SHORTER = Kind(
+    "The meter data of {resources} starts later or ends earlier than the case. "
+    "Only their metered intervals are settled."
+)
+CUSTOMER_INJECTS = Kind("Customer {resources} injects on balance. Withdrawals are negative.")
+METER_MAY_BE_MW = Kind("The meter data of {resources} is about 12 times the schedule: they may be MW, not MWh.")
+METER_MAY_BE_KWH = Kind(
+    "The meter data of {resources} is about 1,000 times the schedule: they may be kWh; head the column gesq_kwh."
+)
+METER_MAY_BE_GWH = Kind("The meter data of {resources} is about 0.001 times the schedule: they may be GWh.")
+LABELLED_BY_START = Kind(
+    "The meter runs from {first} to {last}, as if its intervals were labelled by their start. "
+    "They are labelled by their end."
+)
+CONTRACTS_WITHOUT_METER = Kind("{rows:,} contract rows are in intervals with no meter, and were left out.")

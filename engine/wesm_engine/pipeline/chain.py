@@ -1,0 +1,97 @@
+"""Runs the stages on a case. Every command goes through here, so that no two can price or settle it differently."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wesm_engine.pipeline.handover import with_results
+from wesm_engine.pipeline.stages import DISPATCH, FINAL_PRICES, Stage
+from wesm_engine.pricing.case import pricing_case
+from wesm_engine.pricing.final import FinalPrices, final_prices
+from wesm_engine.settlement.market import Market, market_of
+from wesm_engine.settlement.statements import Settlement, settle
+from wesm_engine.tables import Case, CaseSource, ReadOptions, read_case
+from wesm_engine.tables.catalogue import catalogue_of
+from wesm_engine.tables.reader import is_network_file
+from wesm_spec.language import Rulebook
+
+if TYPE_CHECKING:
+    from wesm_engine.dispatch.case import DispatchCase
+    from wesm_engine.dispatch.job import Dispatched
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """A case as it stands between two stages. `network_file` is a MATPOWER file that stands in for its tables."""
+
+    case: Case
+    network_file: Path | None = None
+
+    @classmethod
+    def read(
+        cls,
+        source: CaseSource,
+        stages: Sequence[Stage],
+        *rulebooks: Rulebook,
+        options: ReadOptions | None = None,
+        instead: CaseSource | None = None,
+        names: Sequence[str] = (),
+    ) -> "Pipeline":
+        """Reads what these stages need under any of the rulebooks. Tables in `instead` replace the source's own.
+
+        Another case's `names` keep their codes, so that the tables of the two can be mixed.
+        """
+        catalogue = catalogue_of(*rulebooks)
+        if DISPATCH in stages and is_network_file(source):
+            return cls(read_case({}, catalogue=catalogue), Path(str(instead or source)))
+        wanted = {table for stage in stages for rulebook in rulebooks for table in stage.tables(rulebook)}
+        unused = [] if FINAL_PRICES in stages else ["lmp_smp"]
+        return cls(read_case(source, options, wanted, catalogue=catalogue, instead=instead, unused=unused, names=names))
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.network_file] if self.network_file else list(self.case.files)
+
+    @property
+    def can_dispatch(self) -> bool:
+        return self.network_file is not None or {"nodes", "loads"} <= self.case.present
+
+    def dispatch_case(
+        self, rulebook: Rulebook, susceptance: str = "reactance", time: int | None = None
+    ) -> "DispatchCase":
+        from wesm_engine.dispatch.job import dispatch_case  # the solver is slow to import
+
+        return dispatch_case(self.network_file or self.case, rulebook, susceptance, time)
+
+    def dispatch(
+        self, rulebook: Rulebook, susceptance: str = "reactance", time: int | None = None, **settings: Any
+    ) -> "Dispatched":
+        """`settings` are those of `wesm_engine.dispatch.job.dispatch`."""
+        from wesm_engine.dispatch.job import dispatch
+
+        return dispatch(self.dispatch_case(rulebook, susceptance, time), rulebook, **settings)
+
+    def after_dispatch(self, dispatched: "Dispatched") -> "Pipeline":
+        """The case keeps its own resources, and its own meters if it has real ones."""
+        handed = [name for name in DISPATCH.hands_on if not (name == "meter" and self.has_real_meters)]
+        results = [dispatched.tables[name] for name in handed if name in dispatched.tables]
+        replaced = {*handed, "raw_prices"} - {"resources"}
+        return replace(self, case=with_results(self.case, results, replaced, DISPATCH.name))
+
+    @property
+    def has_real_meters(self) -> bool:
+        return self.case.has_rows("meter") and not len(self.case.series["meter"].codes("stand_in"))
+
+    def price(self, rulebook: Rulebook) -> FinalPrices:
+        return final_prices(pricing_case(self.case, rulebook), rulebook)
+
+    def after_pricing(self, priced: FinalPrices) -> "Pipeline":
+        return replace(self, case=self.case.taking(priced.case, FINAL_PRICES.hands_on))
+
+    def market(self, rulebook: Rulebook) -> Market:
+        """The inputs of settlement, which claims and the surplus report read too."""
+        return market_of(self.case, rulebook)
+
+    def settle(self, rulebook: Rulebook) -> Settlement:
+        return settle(self.market(rulebook), rulebook)

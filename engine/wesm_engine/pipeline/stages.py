@@ -1,0 +1,85 @@
+"""What each stage evaluates, which tables it reads, and which it hands on."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import KW_ONLY, dataclass
+
+from wesm_engine.tables.catalogue import catalogue_of
+from wesm_spec import tables as topics
+from wesm_spec.book import dispatch_names
+from wesm_spec.both_eras import compensation
+from wesm_spec.both_eras.statement import SA
+from wesm_spec.five_minute import surplus_reports
+from wesm_spec.five_minute.prices import final
+from wesm_spec.five_minute.prices.marginal import LMP
+from wesm_spec.language import Constraint, Quantity, Rulebook
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The tables of the inputs that its `results` read follow from the rulebook. It `also_reads` some others."""
+
+    name: str
+    _: KW_ONLY
+    results: Callable[[Rulebook], Iterable[Quantity]]
+    topic: str = ""  # it reads every table under this heading of the catalogue
+    also_reads: tuple[str, ...] = ()
+    hands_on: tuple[str, ...] = ()  # its tables that later stages read in place of the case's own
+
+    def rules(self, rulebook: Rulebook) -> set[str]:
+        """Its results and all that they may read, in any version and under any reading."""
+        names = [quantity.name for quantity in self.results(rulebook)]
+        return {*names, *rulebook.depends_on(*names)}
+
+    def tables(self, rulebook: Rulebook) -> set[str]:
+        inputs = [rulebook.inputs[name] for name in rulebook.read_by(*self.results(rulebook)) & rulebook.inputs.keys()]
+        of_inputs = [declared.table.name for declared in inputs if declared.table]
+        of_topic = [schema.name for schema in catalogue_of(rulebook).under(self.topic)]
+        return {*of_inputs, *of_topic, *self.also_reads}
+
+
+def _dispatch_model(rulebook: Rulebook) -> list[Quantity]:
+    declared = [rulebook.quantities[name] for name in dispatch_names() & rulebook.quantities.keys()]
+    return [*declared, *(rule for rule in rulebook.rules if isinstance(rule, Constraint)), LMP]
+
+
+DISPATCH = Stage(
+    "dispatch",
+    results=_dispatch_model,
+    topic=topics.DISPATCH,
+    also_reads=("resources",),
+    hands_on=(
+        "prices",
+        "hourly_prices",
+        "congestion",
+        "unconstrained",
+        "interconnections",
+        "constrained_on",
+        "meter",
+        "resources",
+    ),
+)
+FINAL_PRICES = Stage(
+    "final prices",
+    results=lambda _: (final.final_nodal_price, final.final_flag, final.final_loss_cost, final.final_congestion_cost),
+    topic=topics.FINAL_PRICES,
+    also_reads=(
+        "prices",
+        "raw_prices",
+        "hourly_prices",
+        "resources",
+        "meter",
+        "reference_nodes",
+        "holidays",
+        "hvdc_schedules",
+        "congested_equipment",
+        "capacities",
+    ),
+    hands_on=("prices", "raw_prices", "hourly_prices"),
+)
+SETTLEMENT = Stage(
+    "settlement", results=lambda _: (SA,), topic=topics.SETTLEMENT, also_reads=("interconnections", "interventions")
+)
+CLAIMS = Stage("claims", results=lambda _: (compensation.shortfall,), also_reads=("holidays",))
+SURPLUS_REPORT = Stage(
+    "surplus report", results=lambda _: (surplus_reports.late_interest,), also_reads=("late_returns", "vat", "holidays")
+)

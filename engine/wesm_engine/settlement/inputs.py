@@ -1,0 +1,31 @@
+"""Completes a market's inputs with the market totals and the awards, where the case has them."""
+
+from dataclasses import dataclass
+
+from wesm_engine.dataset import Dataset
+from wesm_engine.notices import Notice
+from wesm_engine.notices.settlement import DRAFT_IS_LATER
+from wesm_engine.settlement.awards import with_awards
+from wesm_engine.settlement.intervention_checks import intervention_notices
+from wesm_engine.settlement.market import Market
+from wesm_engine.settlement.market_totals import supplied_totals
+from wesm_spec.calendar import trading_day
+from wesm_spec.language import Rulebook
+
+
+@dataclass(frozen=True, kw_only=True)
+class SettlementInputs:
+    dataset: Dataset
+    whole: bool  # whether the surplus is worked out from the case itself
+    notices: list[Notice]
+
+
+def settlement_inputs(market: Market, rulebook: Rulebook) -> SettlementInputs:
+    notices = list(market.notices)
+    if rulebook.amendments and (start := max(rulebook.effective)) > trading_day(int(market.dataset.times[-1])):
+        notices.append(DRAFT_IS_LATER(day=start))
+    totals, remarks = supplied_totals(market, rulebook)
+    notices += remarks
+    dataset = with_awards(market, rulebook, market.dataset.with_columns(totals), notices)
+    notices += intervention_notices(market, rulebook)
+    return SettlementInputs(dataset=dataset, whole=market.whole and not totals, notices=notices)
