@@ -1,29 +1,12 @@
 """LibreOffice works the live formulas out again, and gets the engine's centavos."""
 
-import re
-import shutil
-import subprocess
-import zipfile
-
 import openpyxl
 import pytest
 
 import wesm
 from tests.cases import INVOICE, SMALL, write_case
+from tests.workbooks import recalculated
 from wesm.reports import workbook
-
-
-def recalculated(path):
-    """The stored results are taken out first, so that none can be shown again without being computed."""
-    office = shutil.which("soffice") or pytest.skip("LibreOffice is not installed")
-    bare = path.with_name("bare.xlsx")
-    with zipfile.ZipFile(path) as old, zipfile.ZipFile(bare, "w") as new:
-        for name in old.namelist():
-            new.writestr(name, re.sub(rb"</f><v>[^<]*</v>", b"</f>", old.read(name)))
-    profile = f"-env:UserInstallation={(path.parent / 'profile').as_uri()}"
-    command = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", path.parent / "again", bare]
-    subprocess.run(command, check=True, capture_output=True, timeout=300)
-    return openpyxl.load_workbook(path.parent / "again/bare.xlsx", data_only=True)
 
 
 @pytest.mark.parametrize("case", ["demo", "hourly", "stress"])

@@ -13,7 +13,11 @@ _NEXT = {
     "dispatch": ("dispatch {} --out run", "price run --out final", "settle run --prices final"),
     "hourly": ("verify {}", "price {}"),
     "must-run": ("claim {}", "settle {}"),
-    "drafts": ("conform --amendment {}/reversed-sign.toml", "compare CASE --amendment {}/pro-rata-nss.toml"),
+    "drafts": (
+        "conform --amendment {}/reversed-sign.toml",
+        "compare CASE --amendment {}/pro-rata-nss.toml",
+        "verify CASE --amendment {}/tax.toml   # with tax_rates.csv copied into CASE",
+    ),
 }
 
 
