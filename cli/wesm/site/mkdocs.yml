@@ -44,3 +44,4 @@ nav:
       - architecture.md
       - validation.md
       - performance.md
+      - upgrading.md
