@@ -8,7 +8,7 @@ from wesm_spec.calendar import to_datetime
 
 
 def calendar_with(added: Iterable[date]) -> Container[date]:
-    from holidays import country_holidays
+    from holidays import country_holidays  # slow to import
 
     calendar = country_holidays("PH")
     calendar.update(list(added))
@@ -16,4 +16,5 @@ def calendar_with(added: Iterable[date]) -> Container[date]:
 
 
 def added_in(case: Case) -> list[date]:
+    """The days in the case's holidays table."""
     return [to_datetime(time).date() for time in case.tables["holidays"]["holiday"].tolist()]

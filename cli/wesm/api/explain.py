@@ -8,7 +8,7 @@ from wesm.api.rulebook import rulebook as standard
 from wesm.output.derivation import branch_lines, json_file, step_json, step_lines
 from wesm.output.terminal import Terminal
 from wesm.result import Result
-from wesm_engine.claims import compensation, surplus_report
+from wesm_engine.claims.inputs import claim_dataset, report_dataset
 from wesm_engine.dataset import Dataset
 from wesm_engine.evaluation.explanation import Explainer
 from wesm_engine.notices import Notice, listed
@@ -104,7 +104,7 @@ def _dataset(
         found = pipeline.market(book)
         inputs = settlement_inputs(found, book)
         return (
-            surplus_report.report_dataset(found, compensation.claim_dataset(found, book, inputs.dataset)),
+            report_dataset(found, claim_dataset(found, book, inputs.dataset)),
             inputs.notices,
             False,
         )

@@ -27,8 +27,8 @@ _OUTPUTS = {
     "audit": ["wesm_conformance.audit.ledger"],
     "dispatch": ["wesm_engine.dispatch.layouts"],
     "compare": ["wesm_conformance.impact.layouts"],
-    "claim": ["wesm_engine.claims.compensation"],
-    "nss-report and deadlines": ["wesm_engine.claims.surplus_report"],
+    "claim": ["wesm_engine.claims.claim_layouts"],
+    "nss-report and deadlines": ["wesm_engine.claims.report_layouts"],
     "conform and mutate": ["wesm.api.conform", "wesm_conformance.coverage"],
     "rules": ["wesm.api.rules"],
 }

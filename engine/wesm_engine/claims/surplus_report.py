@@ -1,186 +1,126 @@
 """The reports on the net settlement surplus that PDM 9.6 calls for."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
-from typing import Any
 
 import numpy as np
 
-from wesm_engine.binding.declared import by_participant
-from wesm_engine.dataset import Dataset
+from wesm_engine.by_name import ByName
+from wesm_engine.claims.due_dates import due_dates
+from wesm_engine.claims.inputs import report_dataset
+from wesm_engine.claims.records import Record, table_of
+from wesm_engine.claims.report_layouts import CONTRIBUTORS, MOST_CONTRIBUTORS, SUMMARY
+from wesm_engine.claims.years import YEAR_RULES, years_table
+from wesm_engine.dataset import Dataset, Dense
 from wesm_engine.evaluation import evaluate
 from wesm_engine.holidays import added_in, calendar_with
-from wesm_engine.results import Field, Layout, Table
+from wesm_engine.notices import Notice
+from wesm_engine.notices.claims import REPORT_OF_A_VIEW
+from wesm_engine.results import Table
 from wesm_engine.settlement.inputs import settlement_inputs
-from wesm_engine.settlement.layouts import WHOSE
 from wesm_engine.settlement.market import Market
-from wesm_spec.both_eras.deadlines import DEADLINES
-from wesm_spec.calendar import (
-    LAST_HOURLY_INTERVAL,
-    MINUTES_A_DAY,
-    intervals_in_period,
-    period_label,
-    to_period,
-    trading_day,
-)
+from wesm_spec.both_eras.deadlines import REPORT_DEADLINES
+from wesm_spec.both_eras.statement import billed_nss
+from wesm_spec.calendar import LAST_HOURLY_INTERVAL, intervals_in_period, trading_day
+from wesm_spec.entities import PARTICIPANT, RESOURCE
 from wesm_spec.errors import WesmError
+from wesm_spec.five_minute import surplus_reports as rules
 from wesm_spec.five_minute.inputs import owner
-from wesm_spec.language import Rulebook
+from wesm_spec.language import Quantity, Rulebook
 
-CONTRIBUTORS = 10
-_PARTS = ("loss", "congestion", "unsplit")
-_SPLIT = tuple(Field(f"{part}_php", "money", f"The {part} part.") for part in _PARTS)
-
-SUMMARY = Layout(
-    "nss_summary",
-    "Each participant's share of the month's surplus; negative for a deficit.",
-    (
-        *WHOSE,
-        *_SPLIT,
-        Field("nss_allocation_php", "money", "The statement's line."),
-        Field("vat_php", "money", "As supplied."),
-        Field("interest_php", "money", "On a late return."),
-        Field("covered", "text", "How much of the billing period the case covers."),
-    ),
-)
-CONTRIBUTING = Layout(
-    "nss_contributors",
-    f"The {CONTRIBUTORS} resources that paid most toward each part of the surplus, or were paid most in a deficit.",
-    (
-        WHOSE[1],
-        Field("part", "text", "loss or congestion."),
-        Field("resource", "text", "The resource."),
-        WHOSE[0],
-        Field("payments_php", "money", "Its payments that count."),
-    ),
-)
-YEARS = Layout(
-    "nss_years",
-    "Each month and year of the case beside the same one a year before, in all and for each participant.",
-    (
-        Field("period", "text", "A billing period, or a year."),
-        Field("participant", "text", "Blank for the whole market."),
-        *_SPLIT,
-        Field("total_php", "money", "The three together."),
-        Field("year_before_php", "money", "The total a year before. Blank if the case lacks it."),
-        Field("change_php", "money", "This less that."),
-    ),
-)
-DUE_DATES = Layout(
-    "due_dates",
-    "When each thing is due.",
-    (
-        Field("deadline", "text", "Its name."),
-        Field("what", "text", "What must be done."),
-        Field("counted_from", "date", "The event."),
-        Field("due", "date", "The last day."),
-        Field("due_date_rule", "text", "The rule."),
-        Field("source", "text", "The manual and clause."),
-        Field("if_missed", "text", "What follows."),
-    ),
-)
+_HALF_A_CENTAVO = 0.005
+_SUMMARY_COLUMNS: dict[str, Quantity] = {
+    "loss_php": rules.monthly_loss,
+    "congestion_php": rules.monthly_congestion,
+    "unsplit_php": rules.monthly_unsplit,
+    "nss_allocation_php": billed_nss,
+    "vat_php": rules.surplus_vat,
+    "interest_php": rules.late_interest,
+}
+_CONTRIBUTIONS = {"loss": rules.loss_contribution, "congestion": rules.congestion_contribution}
+REPORT_RULES = (*_SUMMARY_COLUMNS.values(), *_CONTRIBUTIONS.values(), *YEAR_RULES)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SurplusReport:
-    tables: list[Table]
-    penalties: tuple[float, float]
-    notices: list[str]
+    summary: Table
+    contributors: Table
+    years: Table
+    due_dates: Table
+    penalty_range: tuple[float, float]  # the least and the greatest, in PHP
+    notices: list[Notice]
 
-
-def due_row(name: str, event: date, rulebook: Rulebook, calendar: Any) -> tuple[Any, ...]:
-    limit = DEADLINES[name]
-    return (
-        name,
-        limit.what,
-        event,
-        limit.due(event, rulebook, calendar),
-        limit.rule_on(event, rulebook),
-        str(limit.length.clause),
-        limit.if_missed,
-    )
-
-
-def report_dataset(market: Market, dataset: Dataset) -> Dataset:
-    case = market.case
-    late, who = case.tables["late_returns"], market.register.participants
-    figures = {
-        "retained_surplus": late["retained_php"],
-        "days_late": (late["returned_date"] - late["due_date"]) / MINUTES_A_DAY,
-        "bill_rate": late["bill_rate_percent"] / 100,
-    }
-    return dataset.with_columns(**{name: by_participant(late, values, who) for name, values in figures.items()})
+    @property
+    def tables(self) -> list[Table]:
+        return [self.summary, self.contributors, self.years, self.due_dates]
 
 
 def surplus_report(market: Market, rulebook: Rulebook) -> SurplusReport:
     inputs = settlement_inputs(market, rulebook)
-    dataset, whole, notices = inputs.dataset, inputs.whole, inputs.notices
-    if dataset.times[-1] <= LAST_HOURLY_INTERVAL or not (whole or market.case.has_rows("market_totals")):
+    times = inputs.dataset.times[inputs.dataset.times > LAST_HOURLY_INTERVAL]
+    if not len(times) or not (inputs.whole or market.case.has_rows("market_totals")):
         raise WesmError("The report needs a whole five-minute market, or a participant's view with market totals.")
-    dataset = report_dataset(market, dataset).during(dataset.times[dataset.times > LAST_HOURLY_INTERVAL])
-    shares = [f"monthly_{part}_share" for part in _PARTS]
-    found = evaluate(
-        rulebook,
-        dataset,
-        [*shares, "billed_nss_allocation", "late_return_interest", "loss_contribution", "congestion_contribution"],
+    dataset = report_dataset(market, inputs.dataset).during(times)
+    results = evaluate(rulebook, dataset, REPORT_RULES)
+    periods = results[billed_nss].times.tolist()
+    _check_rows_are_settled(market, periods)
+    notices = list(inputs.notices)
+    if not inputs.whole:
+        notices.append(REPORT_OF_A_VIEW())
+    return SurplusReport(
+        summary=table_of(SUMMARY, _summary_records(results, dataset, periods)),
+        contributors=table_of(CONTRIBUTORS, _contributor_records(results, market, periods)),
+        years=years_table(results, dataset.members_of(PARTICIPANT)),
+        due_dates=_report_due_dates(market, rulebook, periods),
+        penalty_range=_penalty_range(rulebook, max(periods)),
+        notices=notices,
     )
-    periods, names, who = found[shares[0]].times, dataset.members["participant"], market.register.participants
-    for table in ("late_returns", "vat"):
-        rows = market.case.tables[table]
-        for at in np.flatnonzero((who.index[rows["participant"]] < 0) | ~np.isin(rows["billing_period"], periods))[:1]:
-            raise WesmError(
-                f"{rows.place(at)}: the case settles no such participant and billing period. Correct the row."
-            )
-    vat = by_participant(market.case.tables["vat"], market.case.tables["vat"]["vat_php"], who).rows(periods)
-    parts = np.stack([found[name].values for name in shares], axis=2)
-    summary, leading = [], []
-    for row, period in enumerate(periods.tolist()):
-        covered = len(dataset.times_in(period))
-        basis = f"{covered:,} of {intervals_in_period(period):,} intervals"
-        more = (found["billed_nss_allocation"].values[row], vat[row], found["late_return_interest"].values[row])
-        summary += [
-            (name, period, *parts[row, at], *(values[at] for values in more), basis) for at, name in enumerate(names)
-        ]
-        for part in _PARTS[:2]:
-            paid = np.nan_to_num(found[f"{part}_contribution"].values[row])
-            largest = [at for at in np.argsort(-np.abs(paid), kind="stable")[:CONTRIBUTORS] if abs(paid[at]) >= 0.005]
-            leading += [
-                (period, part, dataset.members["resource"][at], names[market.link(owner)[at]], paid[at])
-                for at in largest
-            ]
-    last = rulebook.on(trading_day(int(periods[-1]))).parameters
-    tables = [
-        SUMMARY.of_rows(summary),
-        CONTRIBUTING.of_rows(leading),
-        YEARS.of_rows(_years(periods, names, parts)),
-        DUE_DATES.of_rows(_due(market, periods, rulebook)),
-    ]
-    if not whole:
-        notices.append("This is a participant's view, so the report has only its own resources.")
-    return SurplusReport(tables, (float(last["least_penalty"] or 0), float(last["greatest_penalty"] or 0)), notices)
 
 
-def _years(periods: np.ndarray, names: Any, parts: np.ndarray) -> list[tuple[Any, ...]]:
-    labels = [period_label(period) for period in periods.tolist()]
-    sums = dict(zip(labels, parts, strict=True))
-    sums |= {
-        year: parts[[label.startswith(year) for label in labels]].sum(axis=0)
-        for year in sorted({label[:4] for label in labels})
-    }
-    rows = []
-    for label, amounts in sums.items():
-        before = sums.get(f"{int(label[:4]) - 1}{label[4:]}", amounts * np.nan)
-        for name, now, then in [
-            ("", amounts.sum(axis=0), before.sum()),
-            *zip(names, amounts, before.sum(axis=1), strict=True),
-        ]:
-            rows.append((label, name, *now, now.sum(), then, now.sum() - then))
-    return rows
+def _check_rows_are_settled(market: Market, periods: list[int]) -> None:
+    for table in (rules.LATE_RETURNS, rules.VAT):
+        rows = market.case.tables[table.name]
+        is_known = market.register.participants.index[rows["participant"]] >= 0
+        is_settled = is_known & np.isin(rows["billing_period"], periods)
+        if not is_settled.all():
+            place = rows.place(int(is_settled.argmin()))
+            raise WesmError(f"{place}: the case settles no such participant and billing period. Correct the row.")
 
 
-def _due(market: Market, periods: np.ndarray, rulebook: Rulebook) -> list[tuple[Any, ...]]:
-    days, calendar = [trading_day(period) for period in periods.tolist()], calendar_with(added_in(market.case))
-    events = [("monthly_report", day) for day in days]
-    events += [("quarterly_audit", trading_day(to_period(f"{day.year}-{day.month + -day.month % 3}"))) for day in days]
-    events += [("annual_report", date(day.year, 12, 31)) for day in days]
-    return [due_row(name, event, rulebook, calendar) for name, event in dict.fromkeys(events)]
+def _summary_records(results: ByName[Dense], dataset: Dataset, periods: list[int]) -> Iterator[Record]:
+    for row, period in enumerate(periods):
+        covered = f"{len(dataset.times_in(period)):,} of {intervals_in_period(period):,} intervals"
+        for member, name in enumerate(dataset.members_of(PARTICIPANT)):
+            amounts = {title: results[quantity].values[row, member] for title, quantity in _SUMMARY_COLUMNS.items()}
+            yield {"participant": name, "billing_period": period, **amounts, "covered": covered}
+
+
+def _contributor_records(results: ByName[Dense], market: Market, periods: list[int]) -> Iterator[Record]:
+    resources = market.dataset.members_of(RESOURCE)
+    participants = market.dataset.members_of(PARTICIPANT)
+    owners = market.link(owner)
+    for row, period in enumerate(periods):
+        for part, rule in _CONTRIBUTIONS.items():
+            payments = np.nan_to_num(results[rule].values[row])
+            largest = np.argsort(-np.abs(payments), kind="stable")[:MOST_CONTRIBUTORS]
+            for resource in largest[np.abs(payments[largest]) >= _HALF_A_CENTAVO]:
+                yield {
+                    "billing_period": period,
+                    "part": part,
+                    "resource": resources[resource],
+                    "participant": participants[owners[resource]],
+                    "payments_php": payments[resource],
+                }
+
+
+def _report_due_dates(market: Market, rulebook: Rulebook, periods: list[int]) -> Table:
+    """Several billing periods may go into one report, which is listed once."""
+    events = [(deadline, deadline.event_for(period)) for deadline in REPORT_DEADLINES for period in periods]
+    return due_dates(dict.fromkeys(events), rulebook, calendar_with(added_in(market.case)))
+
+
+def _penalty_range(rulebook: Rulebook, period: int) -> tuple[float, float]:
+    parameters = rulebook.on(trading_day(period)).parameters
+    least = parameters[rules.least_penalty.name] or 0
+    greatest = parameters[rules.greatest_penalty.name] or 0
+    return float(least), float(greatest)

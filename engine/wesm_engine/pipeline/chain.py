@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from wesm_engine.claims.compensation import Claims, claims_in
+from wesm_engine.claims.surplus_report import SurplusReport, surplus_report
 from wesm_engine.pipeline.handover import with_results
 from wesm_engine.pipeline.stages import DISPATCH, FINAL_PRICES, Stage
 from wesm_engine.pricing.case import pricing_case
@@ -95,3 +98,11 @@ class Pipeline:
 
     def settle(self, rulebook: Rulebook) -> Settlement:
         return settle(self.market(rulebook), rulebook)
+
+    def claims(
+        self, rulebook: Rulebook, *, filed: date, resource: str | None = None, participant: str | None = None
+    ) -> Claims:
+        return claims_in(self.market(rulebook), rulebook, filed=filed, resource=resource, participant=participant)
+
+    def surplus_report(self, rulebook: Rulebook) -> SurplusReport:
+        return surplus_report(self.market(rulebook), rulebook)

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
 
+from wesm_engine.claims.finding import CLAIM_RULES
+from wesm_engine.claims.surplus_report import REPORT_RULES
 from wesm_engine.tables.catalogue import catalogue_of
 from wesm_spec import tables as topics
 from wesm_spec.book import dispatch_names
-from wesm_spec.both_eras import compensation
 from wesm_spec.both_eras.statement import SA
-from wesm_spec.five_minute import surplus_reports
 from wesm_spec.five_minute.prices import final
 from wesm_spec.five_minute.prices.marginal import LMP
 from wesm_spec.language import Constraint, Quantity, Rulebook
@@ -79,7 +79,5 @@ FINAL_PRICES = Stage(
 SETTLEMENT = Stage(
     "settlement", results=lambda _: (SA,), topic=topics.SETTLEMENT, also_reads=("interconnections", "interventions")
 )
-CLAIMS = Stage("claims", results=lambda _: (compensation.shortfall,), also_reads=("holidays",))
-SURPLUS_REPORT = Stage(
-    "surplus report", results=lambda _: (surplus_reports.late_interest,), also_reads=("late_returns", "vat", "holidays")
-)
+CLAIMS = Stage("claims", results=lambda _: CLAIM_RULES, also_reads=("interventions", "holidays"))
+SURPLUS_REPORT = Stage("surplus report", results=lambda _: REPORT_RULES, also_reads=("holidays",))

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from wesm_engine.binding.prepared.awards import with_awards
 from wesm_engine.dataset import Dataset
 from wesm_engine.notices import Notice
 from wesm_engine.notices.settlement import DRAFT_IS_LATER
-from wesm_engine.settlement.awards import with_awards
 from wesm_engine.settlement.intervention_checks import intervention_notices
 from wesm_engine.settlement.market import Market
 from wesm_engine.settlement.market_totals import supplied_totals
@@ -26,6 +26,8 @@ def settlement_inputs(market: Market, rulebook: Rulebook) -> SettlementInputs:
         notices.append(DRAFT_IS_LATER(day=start))
     totals, remarks = supplied_totals(market, rulebook)
     notices += remarks
-    dataset = with_awards(market, rulebook, market.dataset.with_columns(totals), notices)
+    dataset = market.dataset.with_columns(totals)
+    dataset, remarks = with_awards(dataset, market.register, rulebook, whole_market=market.whole)
+    notices += remarks
     notices += intervention_notices(market, rulebook)
     return SettlementInputs(dataset=dataset, whole=market.whole and not totals, notices=notices)

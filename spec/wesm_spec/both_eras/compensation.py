@@ -1,5 +1,8 @@
 """PDM 8.3, APDM 4.2.3 and section 2 of the circular: additional compensation, and who pays it."""
 
+from collections.abc import Iterable
+
+from wesm_spec.calendar import period_end
 from wesm_spec.entities import (
     CLAIM,
     EACH_RESOURCE,
@@ -62,7 +65,7 @@ claim_scope = Reading(
     choices={
         "spot_by_period": "Over the energy beyond contracts, for each ground and billing period, so that a gain in one "
         "interval offsets a loss in another. An interval counts under the first of 8.3.1's grounds that it meets. The "
-        "procedure is in a manual that is not held, and the operator may count otherwise."
+        "procedure is in a manual that is not available to this project, and the operator may count otherwise."
     },
     evidence=("choice",),
 )
@@ -71,6 +74,17 @@ who_pays = Reading(
     "The APDM shares an award among customers and names no region. Which of them pay in the hourly market?",
     clause=APDM("4.2.3.6"),
     choices={"own_region": "Those of the generator's region, as PDM 8.3.5 has it for the five-minute market."},
+    evidence=("choice",),
+)
+award_billing = Reading(
+    "award_billing",
+    "In which billing period is an award billed, and by which quantities is it then shared?",
+    clause=PDM("8.3.5, 8.4.1"),
+    choices={
+        "as_in_its_interval": "In the period that the awards table names, or else in that of its interval, and never "
+        "earlier. An award that is billed later is shared by the quantities and the rules of its own interval. What "
+        "it would have added to that period's compensation is carried forward, without interest."
+    },
     evidence=("choice",),
 )
 
@@ -102,7 +116,7 @@ declared_intervention = Input(
     "Whether the case declares an intervention at the resource, whatever the flag of its price.",
     per=RESOURCE_INTERVAL,
     unit=CONDITION,
-    prepared_by="interventions",
+    prepared_by="claims",
     source="interventions table",
     assumed="no",
 )
@@ -150,9 +164,23 @@ start_stop_cost = Input(
     missing=0,
     assumed="0",
 )
-claimant = Input("claimant", "The generator that claims.", per=each(CLAIM), unit=RESOURCE, assumed="1")
+claimant = Input(
+    "claimant",
+    "The generator that claims.",
+    per=each(CLAIM),
+    unit=RESOURCE,
+    prepared_by="claims",
+    source="each metered generator of the resources table",
+    assumed="1",
+)
 claimed_ground = Input(
-    "claimed_ground", "The ground that it claims on.", per=each(CLAIM), unit=GROUND, assumed="must_run"
+    "claimed_ground",
+    "The ground that it claims on.",
+    per=each(CLAIM),
+    unit=GROUND,
+    prepared_by="claims",
+    source="each ground, for each generator",
+    assumed="must_run",
 )
 
 mru_quantity = LastingRule(
@@ -209,9 +237,11 @@ amount_paid = LastingRule(
     formula=eligible_quantity * FEDP,
 )
 
+meets_claimed_ground = Equal(ground[claimant], claimed_ground)
+
 
 def _claimed(amount: Rule) -> Node:
-    return OverPeriod(If(Equal(ground[claimant], claimed_ground), amount[claimant], 0))
+    return OverPeriod(If(meets_claimed_ground, amount[claimant], 0))
 
 
 claim_quantity = LastingRule(
@@ -322,4 +352,18 @@ period_compensation = LastingRule(
     formula=OverPeriod(
         If(Count(Unequal(regional_award, 0)) > 0, Total(award - compensation_charge, by=owner, where=counted), 0)
     ),
+    readings=(award_billing,),
 )
+
+
+def period_billed(interval: int, stated: int | None) -> int:
+    """The billing period of an award for this interval (reading `award_billing`)."""
+    return period_end(interval) if stated is None else stated
+
+
+def carried_forward(compensation_by_period: Iterable[float]) -> float:
+    """A participant's `carried_compensation` in a billing period, which no formula can give: it reads earlier ones.
+
+    The amounts are its `period_compensation` in each earlier period, from only the awards that are billed in this one.
+    """
+    return sum(compensation_by_period)

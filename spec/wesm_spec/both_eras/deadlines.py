@@ -1,12 +1,17 @@
-"""The time limits on claims and reports. The five-minute PDM leaves claim procedure to a manual that is not held."""
+"""The time limits on claims and reports.
 
-from calendar import monthrange
-from collections.abc import Container
+Formulas have no dates, so this is plain code. Each limit's length is a parameter, which a draft can change.
+"""
+
+from calendar import SATURDAY, monthrange
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Literal
+from enum import Enum
+from functools import cached_property
 
-from wesm_spec.calendar import HOURLY_START
+from wesm_spec.calendar import HOURLY_START, period_end, to_time, trading_day
+from wesm_spec.entities import GROUND
 from wesm_spec.language import APDM, CIRCULAR, PDM, Clause, Dated, Parameter, Reading, Rulebook
 
 working_days = Reading(
@@ -25,9 +30,37 @@ older_procedure = Reading(
     clause=PDM("8.3.2"),
     choices={
         "hourly_manuals": "Those of the 2017 circular and the APDM are given, with their source. The PDM refers to the "
-        "billing and settlement manual, which is not held and may differ. A claim that arose before the circular "
-        "is given the same limit, and is not called waived."
+        "billing and settlement manual, which is not available to this project and may differ. A claim that arose "
+        "before the circular is given the same limit, and is not called waived."
     },
+    evidence=("choice",),
+)
+claim_deadline_start = Reading(
+    "claim_deadline_start",
+    "A claim covers many intervals. Which deadline does it have, and from which day is that counted?",
+    clause=CIRCULAR("2"),
+    choices={
+        "earliest_interval": "A must-run claim has the circular's, from the trading day of its earliest interval. A "
+        "claim under intervention has the APDM's, from the last day of its billing period. The manuals available to "
+        "this project give the other grounds none."
+    },
+    evidence=("text", "choice"),
+)
+report_deadline_start = Reading(
+    "report_deadline_start",
+    "When do the quarter and the year of a report on the surplus end?",
+    clause=PDM("9.6.1, 9.6.3"),
+    choices={
+        "calendar": "A quarter ends with the billing period of March, June, September or December. A billing period "
+        "is reviewed with the calendar year that it ends in."
+    },
+    evidence=("choice",),
+)
+deemed_approval_billing = Reading(
+    "deemed_approval_billing",
+    "A claim that is deemed approved is billed in the succeeding billing period. Which period does that succeed?",
+    clause=APDM("4.2.3.4"),
+    choices={"after_the_deadline": "The one that has the last day for the decision."},
     evidence=("choice",),
 )
 
@@ -42,140 +75,261 @@ DOCUMENTS = (
 
 
 @dataclass(frozen=True)
+class Event:
+    """What a limit is counted from. `day_for` gives its day from an interval, unless only the user can know it."""
+
+    description: str
+    day_for: Callable[[int], date] | None = None
+
+
+def _last_day_of_period(interval: int) -> date:
+    return trading_day(period_end(interval))
+
+
+def _last_day_of_quarter(interval: int) -> date:
+    day = _last_day_of_period(interval)
+    months_left = -day.month % 3
+    return day.replace(month=day.month + months_left)
+
+
+def _last_day_of_year(interval: int) -> date:
+    return date(_last_day_of_period(interval).year, 12, 31)
+
+
+UNIT_RAN = Event("the day that the unit ran", trading_day)
+TRADING_DAY = Event("the trading day", trading_day)
+PERIOD_END = Event("the end of the billing period", _last_day_of_period)
+QUARTER_END = Event("the end of the quarter's last billing period", _last_day_of_quarter)
+YEAR_END = Event("the year in review", _last_day_of_year)
+DOCUMENTS_RECEIVED = Event("the receipt of complete documents")
+PUBLICATION = Event("its publication")
+REPORT_RECEIVED = Event("the ERC's receipt of the report")
+
+
+class Counting(Enum):
+    """What a limit's length counts."""
+
+    YEARS = "year"
+    WEEKS = "week"
+    DAYS = "day"
+    WORKING_DAYS = "working day"
+    DAY_OF_NEXT_MAY = "day in May"
+
+
+class Consequence(Enum):
+    """What follows if a deadline is missed."""
+
+    NOT_STATED = ""
+    WAIVED = "The claim is deemed waived."
+    APPROVED = "The claim is deemed approved, and is billed in the next billing period."
+    FINAL = "It is final for settlement."
+    PENALTY = "A penalty under PDM 9.8.1 may follow."
+
+
+@dataclass(frozen=True, kw_only=True)
 class Deadline:
-    """So many units after an event. The number is a parameter, which a draft can change."""
+    """The limit to do `what`: so many units after an event."""
 
     name: str
     what: str
-    after: str
-    counted_in: Literal["years", "weeks", "days", "working days", "May of the next year"]
-    length: Parameter
-    if_missed: str
+    standard_length: int
+    counted_in: Counting
+    after: Event
+    clause: Clause
+    if_missed: Consequence
+    readings: tuple[Reading, ...] = ()
+
+    @cached_property
+    def length(self) -> Parameter:
+        if self.counted_in is Counting.DAY_OF_NEXT_MAY:
+            counted = "as a day in May"
+        else:
+            counted = f"in {self.counted_in.value}s from {self.after.description}"
+        return Parameter(
+            f"{self.name}_limit",
+            f"The deadline to {self.what}, {counted}.",
+            clause=self.clause,
+            unit="",
+            values=(Dated(HOURLY_START, self.standard_length, str(self.clause)),),
+            readings=(working_days, *self.readings),
+        )
+
+    def event_for(self, interval: int) -> date:
+        """The day that it is counted from, for a claim or a report that begins with this interval."""
+        assert self.after.day_for, f"No interval gives {self.after.description}."
+        return self.after.day_for(interval)
 
     def due(self, event: date, rulebook: Rulebook, holidays: Container[date]) -> date:
         length = self.length_on(event, rulebook)
         match self.counted_in:
-            case "years":
-                year = event.year + length
-                return date(year, event.month, min(event.day, monthrange(year, event.month)[1]))
-            case "May of the next year":
-                return date(event.year + 1, 5, 1) + timedelta(length - 1)
-            case "working days":
-                for _ in range(length):
-                    event += timedelta(1)
-                    while event.weekday() >= 5 or event in holidays:
-                        event += timedelta(1)
-                return event
-        return event + timedelta(length * (7 if self.counted_in == "weeks" else 1))
+            case Counting.YEARS:
+                return _years_after(event, length)
+            case Counting.WEEKS:
+                return event + timedelta(weeks=length)
+            case Counting.DAYS:
+                return event + timedelta(days=length)
+            case Counting.WORKING_DAYS:
+                return _working_days_after(event, length, holidays)
+            case Counting.DAY_OF_NEXT_MAY:
+                return date(event.year + 1, 4, 30) + timedelta(days=length)
 
     def length_on(self, event: date, rulebook: Rulebook) -> int:
         return int(rulebook.parameters[self.length.name].on(max(event, HOURLY_START)) or 0)
 
     def rule_on(self, event: date, rulebook: Rulebook) -> str:
+        """The limit in words, such as `14 working days from the end of the billing period`."""
         length = self.length_on(event, rulebook)
-        if self.counted_in == "May of the next year":
-            return f"{length} May after {self.after}"
-        return f"{length} {self.counted_in.removesuffix('s' * (length == 1))} from {self.after}"
+        if self.counted_in is Counting.DAY_OF_NEXT_MAY:
+            return f"{length} May after {self.after.description}"
+        plural = "" if length == 1 else "s"
+        return f"{length} {self.counted_in.value}{plural} from {self.after.description}"
 
 
-def _deadline(
-    name: str, what: str, length: int, counted_in: str, after: str, clause: Clause, if_missed: str
-) -> Deadline:
-    readings = (working_days,) if clause.source is PDM else (working_days, older_procedure)
-    description = f"The deadline to {what}, " + (
-        "as a day in May." if "May" in counted_in else f"in {counted_in} from {after}."
-    )
-    values = (Dated(HOURLY_START, length, str(clause)),)
-    parameter = Parameter(f"{name}_limit", description, clause=clause, unit="", values=values, readings=readings)
-    return Deadline(name, what, after, counted_in, parameter, if_missed)  # type: ignore[arg-type]
+def _years_after(day: date, years: int) -> date:
+    year = day.year + years
+    _, days_in_month = monthrange(year, day.month)
+    return date(year, day.month, min(day.day, days_in_month))
 
 
-_WAIVED = "The claim is deemed waived."
-_APPROVED = "The claim is deemed approved, and is billed in the next billing period."
-_PENALTY = "A penalty under PDM 9.8.1 may follow."
-_PERIOD_END, _RECEIPT = "the end of the billing period", "the receipt of complete documents"
+def _working_days_after(day: date, count: int, holidays: Container[date]) -> date:
+    for _ in range(count):
+        day += timedelta(days=1)
+        while day.weekday() >= SATURDAY or day in holidays:
+            day += timedelta(days=1)
+    return day
+
+
+MUST_RUN_CLAIM = Deadline(
+    name="must_run_claim",
+    what="file a must-run claim",
+    standard_length=1,
+    counted_in=Counting.YEARS,
+    after=UNIT_RAN,
+    clause=CIRCULAR("2"),
+    if_missed=Consequence.WAIVED,
+    readings=(older_procedure, claim_deadline_start),
+)
+ADMINISTERED_CLAIM = Deadline(
+    name="administered_claim",
+    what="file an administered-price claim",
+    standard_length=14,
+    counted_in=Counting.WORKING_DAYS,
+    after=PERIOD_END,
+    clause=APDM("4.2.3.3"),
+    if_missed=Consequence.WAIVED,
+    readings=(older_procedure, claim_deadline_start),
+)
+MUST_RUN_DECISION = Deadline(
+    name="must_run_decision",
+    what="decide a must-run claim",
+    standard_length=14,
+    counted_in=Counting.WORKING_DAYS,
+    after=DOCUMENTS_RECEIVED,
+    clause=CIRCULAR("2"),
+    if_missed=Consequence.APPROVED,
+    readings=(older_procedure, deemed_approval_billing),
+)
+ADMINISTERED_DECISION = Deadline(
+    name="administered_decision",
+    what="decide an administered-price claim",
+    standard_length=14,
+    counted_in=Counting.WORKING_DAYS,
+    after=DOCUMENTS_RECEIVED,
+    clause=APDM("4.2.3.4"),
+    if_missed=Consequence.APPROVED,
+    readings=(older_procedure, deemed_approval_billing),
+)
+MUST_RUN_PUBLICATION = Deadline(
+    name="must_run_publication",
+    what="publish must-run and must-stop information",
+    standard_length=1,
+    counted_in=Counting.WEEKS,
+    after=TRADING_DAY,
+    clause=CIRCULAR("1"),
+    if_missed=Consequence.NOT_STATED,
+    readings=(older_procedure,),
+)
+MUST_RUN_CONTEST = Deadline(
+    name="must_run_contest",
+    what="contest that information",
+    standard_length=2,
+    counted_in=Counting.WEEKS,
+    after=PUBLICATION,
+    clause=CIRCULAR("1"),
+    if_missed=Consequence.FINAL,
+    readings=(older_procedure,),
+)
+MONTHLY_REPORT = Deadline(
+    name="monthly_report",
+    what="send the monthly NSS summary to the ERC",
+    standard_length=90,
+    counted_in=Counting.WORKING_DAYS,
+    after=PERIOD_END,
+    clause=PDM("9.6.1"),
+    if_missed=Consequence.PENALTY,
+)
+ANNUAL_REPORT = Deadline(
+    name="annual_report",
+    what="send the annual NSS report",
+    standard_length=30,
+    counted_in=Counting.DAY_OF_NEXT_MAY,
+    after=YEAR_END,
+    clause=PDM("9.6.1"),
+    if_missed=Consequence.PENALTY,
+    readings=(report_deadline_start,),
+)
+QUARTERLY_AUDIT = Deadline(
+    name="quarterly_audit",
+    what="send the quarterly NSS audit report",
+    standard_length=90,
+    counted_in=Counting.WORKING_DAYS,
+    after=QUARTER_END,
+    clause=PDM("9.6.3"),
+    if_missed=Consequence.PENALTY,
+    readings=(report_deadline_start,),
+)
+AUDIT_FINDINGS = Deadline(
+    name="audit_findings",
+    what="resolve an audit's adverse findings",
+    standard_length=90,
+    counted_in=Counting.DAYS,
+    after=REPORT_RECEIVED,
+    clause=PDM("9.8.1"),
+    if_missed=Consequence.PENALTY,
+)
 
 DEADLINES = {
     deadline.name: deadline
     for deadline in (
-        _deadline(
-            "must_run_claim", "file a must-run claim", 1, "years", "the day that the unit ran", CIRCULAR("2"), _WAIVED
-        ),
-        _deadline(
-            "administered_claim",
-            "file an administered-price claim",
-            14,
-            "working days",
-            _PERIOD_END,
-            APDM("4.2.3.3"),
-            _WAIVED,
-        ),
-        _deadline(
-            "must_run_decision", "decide a must-run claim", 14, "working days", _RECEIPT, CIRCULAR("2"), _APPROVED
-        ),
-        _deadline(
-            "administered_decision",
-            "decide an administered-price claim",
-            14,
-            "working days",
-            _RECEIPT,
-            APDM("4.2.3.4"),
-            _APPROVED,
-        ),
-        _deadline(
-            "must_run_publication",
-            "publish must-run and must-stop information",
-            1,
-            "weeks",
-            "the trading day",
-            CIRCULAR("1"),
-            "",
-        ),
-        _deadline(
-            "must_run_contest",
-            "contest that information",
-            2,
-            "weeks",
-            "its publication",
-            CIRCULAR("1"),
-            "It is final for settlement.",
-        ),
-        _deadline(
-            "monthly_report",
-            "send the monthly NSS summary to the ERC",
-            90,
-            "working days",
-            _PERIOD_END,
-            PDM("9.6.1"),
-            _PENALTY,
-        ),
-        _deadline(
-            "annual_report",
-            "send the annual NSS report",
-            30,
-            "May of the next year",
-            "the year in review",
-            PDM("9.6.1"),
-            _PENALTY,
-        ),
-        _deadline(
-            "quarterly_audit",
-            "send the quarterly NSS audit report",
-            90,
-            "working days",
-            "the end of the quarter's last billing period",
-            PDM("9.6.3"),
-            _PENALTY,
-        ),
-        _deadline(
-            "audit_findings",
-            "resolve an audit's adverse findings",
-            90,
-            "days",
-            "the ERC's receipt of the report",
-            PDM("9.8.1"),
-            _PENALTY,
-        ),
+        MUST_RUN_CLAIM,
+        ADMINISTERED_CLAIM,
+        MUST_RUN_DECISION,
+        ADMINISTERED_DECISION,
+        MUST_RUN_PUBLICATION,
+        MUST_RUN_CONTEST,
+        MONTHLY_REPORT,
+        ANNUAL_REPORT,
+        QUARTERLY_AUDIT,
+        AUDIT_FINDINGS,
     )
 }
-LIMITS = tuple(deadline.length for deadline in DEADLINES.values())
+LIMITS = tuple(deadline.length for deadline in DEADLINES.values())  # the rulebook gathers the parameters from here
+
+FILING_DEADLINES = {GROUND["must_run"]: MUST_RUN_CLAIM, GROUND["intervention"]: ADMINISTERED_CLAIM}
+"""The deadline of each ground that has one (reading `claim_deadline_start`)."""
+
+REPORT_DEADLINES = (MONTHLY_REPORT, QUARTERLY_AUDIT, ANNUAL_REPORT)
+"""The reports that each billing period's surplus goes into."""
+
+
+def is_waived(*, event: date, due: date, filed: date) -> bool | None:
+    """Whether a claim is too late. None if it arose before the circular set the limits (reading `claim_procedure`)."""
+    if event < CIRCULAR_DATE:
+        return None
+    return filed > due
+
+
+def period_billed_if_undecided(due: date) -> int:
+    """The billing period of a claim that is deemed approved (reading `deemed_approval_billing`)."""
+    period_of_deadline = period_end(to_time(due) + 1)
+    return period_end(period_of_deadline + 1)

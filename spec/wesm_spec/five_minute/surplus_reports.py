@@ -12,19 +12,23 @@ from wesm_spec.five_minute.surplus_allocation import (
 from wesm_spec.five_minute.surplus_payments import CC, LL
 from wesm_spec.language import (
     PDM,
+    PERIOD,
     Amount,
     Dated,
     If,
     Input,
     Max,
+    Node,
     OverPeriod,
     Parameter,
     Reading,
     Round,
     Rule,
+    Table,
     Total,
     each_period,
 )
+from wesm_spec.tables import CLAIMS
 
 interest_basis = Reading(
     "interest_basis",
@@ -66,46 +70,105 @@ monthly_unsplit = _monthly("monthly_unsplit_share", "unsplit", unsplit_allocatio
 loss_contribution = _contribution("loss_contribution", "loss", LL)
 congestion_contribution = _contribution("congestion_contribution", "congestion", CC)
 
-
-def _fixed(name: str, description: str, clause: str, unit: str, value: float) -> Parameter:
-    values = (Dated(FIVE_MINUTE_START, value, f"PDM {clause}"),)
-    return Parameter(name, description, clause=PDM(clause), unit=unit, values=values)
-
-
-interest_margin = _fixed("interest_margin", "What is added to the bill rate: 300 basis points.", "9.7.1", "", 0.03)
-least_penalty = _fixed(
-    "least_penalty", "The smallest penalty for a breach of the surplus rules.", "9.8.1", "PHP", 100_000
+monthly_total = Rule(
+    "monthly_total_share",
+    "A participant's share of the billing period's surplus or deficit, in all its parts.",
+    clause=PDM("9.6.1"),
+    per=PARTICIPANT_PERIOD,
+    unit="PHP",
+    formula=monthly_loss + monthly_congestion + monthly_unsplit,
 )
-greatest_penalty = _fixed("greatest_penalty", "The largest such penalty.", "9.8.1", "PHP", 50_000_000)
 
+
+def _of_all_participants(name: str, part: str, share: Rule) -> Rule:
+    return Rule(
+        name,
+        f"The billing period's {part} surplus or deficit, as it is shared among all the case's participants.",
+        clause=PDM("9.6.1"),
+        per=PERIOD,
+        unit="PHP",
+        formula=Total(share),
+    )
+
+
+reported_loss = _of_all_participants("reported_loss_surplus", "loss", monthly_loss)
+reported_congestion = _of_all_participants("reported_congestion_surplus", "congestion", monthly_congestion)
+reported_unsplit = _of_all_participants("reported_unsplit_surplus", "unsplit", monthly_unsplit)
+reported_total = _of_all_participants("reported_total_surplus", "whole", monthly_total)
+
+interest_margin = Parameter(
+    "interest_margin",
+    "What is added to the bill rate: 300 basis points.",
+    clause=PDM("9.7.1"),
+    unit="",
+    values=(Dated(FIVE_MINUTE_START, 0.03, "PDM 9.7.1"),),
+)
+least_penalty = Parameter(
+    "least_penalty",
+    "The smallest penalty for a breach of the surplus rules.",
+    clause=PDM("9.8.1"),
+    unit="PHP",
+    values=(Dated(FIVE_MINUTE_START, 100_000, "PDM 9.8.1"),),
+)
+greatest_penalty = Parameter(
+    "greatest_penalty",
+    "The largest such penalty.",
+    clause=PDM("9.8.1"),
+    unit="PHP",
+    values=(Dated(FIVE_MINUTE_START, 50_000_000, "PDM 9.8.1"),),
+)
+
+VAT = Table("vat", "Value added tax on each share of the surplus.", topic=CLAIMS)
+LATE_RETURNS = Table("late_returns", "Shares of the surplus that were returned late.", topic=CLAIMS)
+
+surplus_vat = Input(
+    "surplus_vat",
+    "The tax on a participant's share of the surplus, which the monthly summary shows.",
+    per=PARTICIPANT_PERIOD,
+    unit="PHP",
+    table=VAT,
+    column="vat_php",
+)
 retained = Input(
     "retained_surplus",
     "The share that was not returned on time.",
     per=PARTICIPANT_PERIOD,
     unit="PHP",
-    source="late_returns table, retained_php",
+    table=LATE_RETURNS,
+    column="retained_php",
 )
 days_late = Input(
     "days_late",
     "The days from the due date to the return.",
     per=PARTICIPANT_PERIOD,
     unit="",
-    source="late_returns table",
+    table=LATE_RETURNS,
+    column="returned_date",
+    prepared_by="late_returns",
+    source="late_returns table, returned_date less due_date",
 )
 bill_rate = Input(
     "bill_rate",
     "The 91-day Treasury bill rate, as a fraction a year.",
     per=PARTICIPANT_PERIOD,
     unit="",
-    source="late_returns table, bill_rate_percent",
+    table=LATE_RETURNS,
+    column="bill_rate_percent",
+    prepared_by="late_returns",
 )
 
-_yearly = retained * (bill_rate + interest_margin) * Max(days_late, 0)
+
+def _interest(days_a_year: int) -> Node:
+    return retained * (bill_rate + interest_margin) * Max(days_late, 0) / Amount(days_a_year)
+
+
 late_interest = Rule(
     "late_return_interest",
     "The interest on a share that the operator, a distributor or a supplier returns late.",
     clause=PDM("9.7.1, 9.7.2"),
     per=PARTICIPANT_PERIOD,
     unit="PHP",
-    formula=Round(interest_basis.select(actual_360=_yearly / Amount(360), actual_365=_yearly / Amount(365)), 2),
+    formula=Round(
+        interest_basis.select(actual_360=_interest(days_a_year=360), actual_365=_interest(days_a_year=365)), 2
+    ),
 )

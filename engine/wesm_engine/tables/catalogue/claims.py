@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from wesm_engine.tables.schemas import PARTICIPANT, PERIOD, RESOURCE, TIME, Column, Schema, laid_out, number
 from wesm_spec.both_eras.compensation import AWARDS
+from wesm_spec.five_minute.surplus_reports import LATE_RETURNS, VAT, bill_rate, days_late, retained
 
 TABLES = (
     laid_out(
@@ -24,23 +25,17 @@ TABLES = (
         (Column("holiday", "date", "The day."),),
         ("holiday",),
     ),
-    Schema(
-        "late_returns",
-        "Shares of the surplus that were returned late.",
+    laid_out(
+        LATE_RETURNS,
         (
             PARTICIPANT,
             PERIOD,
-            number("retained_php", "The amount that was held back."),
+            number(retained.column, "The amount that was held back."),
             Column("due_date", "date", "When it was due."),
-            Column("returned_date", "date", "When it was returned."),
-            number("bill_rate_percent", "The 91-day Treasury bill rate, a year."),
+            Column(days_late.column, "date", "When it was returned."),
+            number(bill_rate.column, "The 91-day Treasury bill rate, a year."),
         ),
         ("participant", "billing_period"),
     ),
-    Schema(
-        "vat",
-        "Value added tax on each share of the surplus.",
-        (PARTICIPANT, PERIOD, number("vat_php", "The tax.")),
-        ("participant", "billing_period"),
-    ),
+    laid_out(VAT, (PARTICIPANT, PERIOD), ("participant", "billing_period")),
 )
