@@ -9,6 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from wesm_engine.dataset import NONE, Array
+from wesm_engine.notices import Notice
+from wesm_engine.notices.reading import TOTALS_LEFT_OUT
 from wesm_engine.tables import cells, timestamps
 from wesm_engine.tables.conventions import Conventions
 from wesm_engine.tables.problems import Problems
@@ -50,8 +52,10 @@ class _Cells:
 class Converter:
     """Codes the names of a whole case, so that a name is one number in every table."""
 
-    def __init__(self, conventions: Conventions, problems: Problems, notices: dict[str, None]) -> None:
-        self.conventions, self.problems, self.notices = conventions, problems, notices
+    def __init__(self, conventions: Conventions, problems: Problems) -> None:
+        self.conventions = conventions
+        self.problems = problems
+        self.notices: list[Notice] = []
         self.names: list[str] = []
         self.codes: dict[str, int] = {}
         # The operator's files repeat the same thousand names, so each list of them is worked through once.
@@ -136,7 +140,7 @@ class Converter:
         totals = np.logical_or.reduce(says_total) & np.logical_or.reduce(blank(needed) + misplaced)
         if totals.any():
             row = sheet.first_row + int(totals.argmax())
-            self.notices[f"Left out the totals in {sheet.heading.place}, row {row}."] = None
+            self.notices.append(TOTALS_LEFT_OUT(place=sheet.heading.place, row=row))
         return ~(empty | repeated | totals)
 
     @staticmethod

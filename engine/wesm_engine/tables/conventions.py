@@ -2,7 +2,10 @@
 
 from collections import defaultdict
 from contextlib import suppress
+from dataclasses import replace
 
+from wesm_engine.notices import Notice, listed
+from wesm_engine.notices.reading import DATE_ORDER_OF_THE_CASE, DATE_ORDER_OF_THE_OPERATOR, DECIMAL_MARK_OF_LIKE_FILES
 from wesm_engine.tables import timestamps
 from wesm_engine.tables.rows import day_of
 from wesm_engine.tables.sheets import Heading, ReadOptions
@@ -16,13 +19,17 @@ class Undecided(Exception):
 
 
 class Conventions:
-    def __init__(self, options: ReadOptions, notices: dict[str, None]) -> None:
-        self.options, self.notices = options, notices
+    def __init__(self, options: ReadOptions) -> None:
+        self.options = options
         self.last_word = False  # all else has been read
         self.days: set[int] = set()  # the trading days that the case is known to cover
         self._orders: dict[Heading, set[str]] = defaultdict(set)
         self._marks: dict[Heading, set[str]] = defaultdict(set)
-        self._settled: dict[str, list[str]] = defaultdict(list)
+        self._assumed: dict[Notice, list[str]] = defaultdict(list)  # each assumption, with the sheets it was made for
+
+    @property
+    def notices(self) -> list[Notice]:
+        return [replace(notice, place=listed(places, most=1)) for notice, places in self._assumed.items()]
 
     def date_order(self, top: Heading, published: bool, texts: list[str]) -> str | None:
         shown = timestamps.orders_shown(texts)
@@ -44,10 +51,10 @@ class Conventions:
         elsewhere = set().union(*self._orders.values())
         if len(fitting) == 1 or len(elsewhere) == 1:
             order = fitting[0] if len(fitting) == 1 else elsewhere.pop()
-            self._note(top, f"dates were read {_ORDERS[order]}, as the rest of the case shows. --date-order decides")
+            self._note(top, DATE_ORDER_OF_THE_CASE(order=_ORDERS[order]))
             return order
         if published:
-            self._note(top, "dates were read month first, as the operator writes them. --date-order decides")
+            self._note(top, DATE_ORDER_OF_THE_OPERATOR())
         return "mdy" if published else None
 
     def decimal(self, top: Heading, published: bool, shown: set[str], in_sheet: set[str]) -> str | None:
@@ -74,7 +81,7 @@ class Conventions:
         if shown == {"."} and "comma" not in (alike or anywhere):
             return "point"
         if len(alike) == 1:
-            self._note(top, f"the decimal mark was taken as a {min(alike)}, as in like files. --decimal decides")
+            self._note(top, DECIMAL_MARK_OF_LIKE_FILES(mark=min(alike)))
             return min(alike)
         return None
 
@@ -84,13 +91,6 @@ class Conventions:
             days = {int(day_of(timestamps.interval(text, order))) for text in texts if text}
         return bool(days) and len(days & self.days) * 2 >= len(days)
 
-    def _note(self, top: Heading, decision: str) -> None:
-        places = self._settled[decision]
-        if places:
-            del self.notices[self._notice(places, decision)]
-        places += [top.place] * (top.place not in places)
-        self.notices[self._notice(places, decision)] = None
-
-    @staticmethod
-    def _notice(places: list[str], decision: str) -> str:
-        return f"In {places[0]}{f' and {len(places) - 1} more' * (len(places) > 1)}, {decision}."
+    def _note(self, top: Heading, assumption: Notice) -> None:
+        if top.place not in self._assumed[assumption]:
+            self._assumed[assumption].append(top.place)

@@ -13,6 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from wesm_engine.notices import Notice
+from wesm_engine.notices.reading import ENCODING_GUESSED
 from wesm_engine.tables.catalogue import Catalogue
 from wesm_engine.tables.cells import LARGEST_NUMBER
 from wesm_engine.tables.schemas import Schema, heading
@@ -109,14 +111,13 @@ def _count_rows(block: bytes, delimiter: str) -> int:
     return block.count(b"\n") or block.count(b"\r")
 
 
-def _as_utf8(data: bytes, place: str, options: ReadOptions) -> tuple[bytes, str]:
+def _as_utf8(data: bytes, place: str, options: ReadOptions) -> tuple[bytes, Notice | None]:
     if data.isascii():
-        return data, ""
+        return data, None
     for encoding in ("utf-8", options.encoding or "cp1252"):
         try:
             guessed = encoding == "cp1252" and not options.encoding
-            notice = f"{place} is not UTF-8, and was read as Windows-1252. --encoding names another."
-            return data.decode(encoding).encode(), notice * guessed
+            return data.decode(encoding).encode(), ENCODING_GUESSED(place=place) if guessed else None
         except UnicodeError:
             continue
         except LookupError:
@@ -155,7 +156,7 @@ def _cells(line: bytes, delimiter: str) -> list[str]:
         return []
 
 
-def _parse(top: Heading, block: bytes, row: int, final: bool, parsing: Parsing, notice: str) -> Sheet:
+def _parse(top: Heading, block: bytes, row: int, final: bool, parsing: Parsing, notice: Notice | None) -> Sheet:
     block, guess = _as_utf8(block, top.place, parsing.options)
     if final:
         block = _without_end(top, block, row)

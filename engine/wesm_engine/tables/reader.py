@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from wesm_engine.dataset import NONE
-from wesm_engine.notices import Notice
+from wesm_engine.notices import Notice, listed
+from wesm_engine.notices.reading import SKIPPED, WIDE_METER
 from wesm_engine.tables import reshaping
 from wesm_engine.tables.catalogue import Catalogue, catalogue_of
 from wesm_engine.tables.columns import Converter, Part, blank_column
@@ -108,9 +109,9 @@ class _Reader:
         self.wanted = wanted
         self.strict = strict
         self.problems = Problems()
-        self.notices: dict[str, None] = {}
-        self.conventions = Conventions(parsing.options, self.notices)
-        self.converter = Converter(self.conventions, self.problems, self.notices)
+        self.notices: list[Notice] = []
+        self.conventions = Conventions(parsing.options)
+        self.converter = Converter(self.conventions, self.problems)
         self.places: list[str] = []
         store = Store()
         self.series = {name: Series(self._rows(s, []), store) for name, s in self.catalogue.schemas.items() if s.long}
@@ -161,7 +162,8 @@ class _Reader:
         uploads = tables.pop("contract_uploads")
         if len(uploads):
             names = self.converter.names
-            part = reshaping.uploaded_contracts(uploads, tables["resources"], names, self.problems, self.notices)
+            part, assumed = reshaping.uploaded_contracts(uploads, tables["resources"], names, self.problems)
+            self.notices += assumed
             blanks = {
                 column.name: blank_column(column, len(part["_row"])) for column in self.catalogue["contracts"].columns
             }
@@ -173,13 +175,11 @@ class _Reader:
                 repeats.drop_duplicates(self.series[name], len(self.converter.names))
             elif name in tables and len(tables[name]):
                 tables[name] = tables[name].take(repeats.distinct(tables[name]))
-            self.notices |= dict.fromkeys(repeats.notices)
+            self.notices += repeats.notices
         self.problems.stop_if_any()
-        notices = sorted(self.notices)
-        if skipped := list(self.skipped):
-            shown = 5 if self.strict else 50
-            more = f" and {len(skipped) - shown} more" if len(skipped) > shown else ""
-            notices.insert(0, f"Skipped, as no known table: {'; '.join(skipped[:shown])}{more}.")
+        notices = sorted({*self.notices, *self.conventions.notices, *self.converter.notices}, key=str)
+        if self.skipped:
+            notices.insert(0, SKIPPED(place=listed(self.skipped, most=5 if self.strict else 50, between="; ")))
         return Case(
             self.catalogue, tables, self.series, self.converter.names, self.files, frozenset(self.present), notices
         )
@@ -222,8 +222,7 @@ class _Reader:
                 self._add(column, path)
             if wide:
                 units = sorted({column.heading.titles[2][-3:].replace("wh", "Wh").replace("m", "M") for column in wide})
-                notice = f"{sheet.heading.place} was read as a meter with a column for each resource, in "
-                self.notices[f"{notice}{' and '.join(units)}."] = None
+                self.notices.append(WIDE_METER(place=sheet.heading.place, units=" and ".join(units)))
             elif last:
                 self._skip(sheet.heading)
             else:
@@ -244,7 +243,7 @@ class _Reader:
             self.waiting.append((sheet, schema))
             return
         if sheet.notice:
-            self.notices[sheet.notice] = None
+            self.notices.append(sheet.notice)
         size = len(part["_row"])
         part["_sheet"] = np.broadcast_to(np.int32(len(self.places)), size)
         self.places.append(sheet.heading.place)

@@ -5,6 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from wesm_engine.dataset import Array
+from wesm_engine.notices import Notice, counted
+from wesm_engine.notices.reading import DUPLICATES_DROPPED
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.rows import Rows, Series
 from wesm_engine.tables.schemas import Schema
@@ -33,9 +35,11 @@ class Repeats:
         self.dropped, self.example = 0, ""
 
     @property
-    def notices(self) -> list[str]:
-        count = f"{self.dropped:,} identical duplicate row{'s' * (self.dropped > 1)}"
-        return [f"Dropped {count} of {self.schema.name}, such as {self.example}."] if self.dropped else []
+    def notices(self) -> list[Notice]:
+        if not self.dropped:
+            return []
+        rows = counted(self.dropped, "identical duplicate row")
+        return [DUPLICATES_DROPPED(rows=rows, table=self.schema.name, place=self.example)]
 
     def distinct(self, rows: Rows) -> Array:
         """The rows to keep, in the order of their key."""

@@ -9,6 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wesm_engine.dataset import NONE
+from wesm_engine.notices import Notice
+from wesm_engine.notices.reading import BUYER_NODE_ASSUMED, UPLOAD_SPLIT_EVENLY
 from wesm_engine.tables import cells
 from wesm_engine.tables.columns import Part
 from wesm_engine.tables.problems import Problems
@@ -66,9 +68,10 @@ def upload_minutes(top: Heading, problems: Problems) -> int:
 
 
 def uploaded_contracts(
-    uploads: Rows, register: Rows, names: list[str], problems: Problems, notices: dict[str, None]
-) -> Part:
+    uploads: Rows, register: Rows, names: list[str], problems: Problems
+) -> tuple[Part, list[Notice]]:
     """The upload's rows as contracts, each for one interval and with a buying resource."""
+    notices = []
     buyer = uploads["buyer_mtn"].copy()
     for who in np.unique(uploads["billing_id"][buyer == NONE]).tolist():
         rows = (uploads["billing_id"] == who) & (buyer == NONE)
@@ -77,7 +80,7 @@ def uploaded_contracts(
         nodes = register["resource"][loads if loads.any() else own if own.any() else register["resource"] == who]
         if len(nodes) == 1:
             buyer[rows] = nodes[0]
-            notices[f"The contract upload gives {names[who]} no Buyer MTN, so {names[nodes[0]]} was assumed."] = None
+            notices.append(BUYER_NODE_ASSUMED(buyer=names[who], node=names[nodes[0]]))
         else:
             has = f"has {len(nodes)} resources" if len(nodes) else "is not in the resources table"
             cause = f"the buyer's node is needed, because {names[who]} {has}. Fill in a column Buyer MTN"
@@ -92,7 +95,7 @@ def uploaded_contracts(
     )
     shares = np.where(ends > to_time(FIVE_MINUTE_START), minutes // 5, 1)
     if (shares > 1).any():
-        notices["Uploaded quantities for a quarter or an hour were assumed to split evenly over its intervals."] = None
+        notices.append(UPLOAD_SPLIT_EVENLY())
     row = np.repeat(np.arange(len(uploads)), shares)
     before_end = np.repeat(np.cumsum(shares), shares) - np.arange(len(row)) - 1
     return {
@@ -103,4 +106,4 @@ def uploaded_contracts(
         "buyer": buyer[row],
         "reference": uploads["reference_mtn"][row],
         "bcq_mwh": (uploads["bcq"] / shares)[row],
-    }
+    }, notices

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from wesm_engine.notices import Notice
 from wesm_engine.tables.catalogue import Catalogue
 from wesm_engine.tables.schemas import TIME, WIDE_TIME, Schema, heading
 from wesm_engine.tables.timestamps import JOIN
@@ -64,7 +65,7 @@ class Sheet:
     heading: Heading
     columns: Sequence[Any]
     first_row: int  # as Excel numbers it
-    notice: str = ""
+    notice: Notice | None = None
 
     def cells(self, at: int) -> Any:
         """A column. The times take in a column of dates beside them."""
@@ -104,7 +105,7 @@ def heading_in(
     return Heading(place, names, titles, tuple(map(tuple, rows[:top])), tuple(schemas), delimiter)
 
 
-def sheet_of(top: Heading, body: Sequence[Sequence[str]], first_row: int, notice: str = "") -> Sheet:
+def sheet_of(top: Heading, body: Sequence[Sequence[str]], first_row: int, notice: Notice | None = None) -> Sheet:
     width = len(top.titles)
     if not top.worth_reading:
         return Sheet(top, (), first_row)
