@@ -9,7 +9,7 @@ from typing import Any
 from wesm_spec.errors import WesmError
 
 _client: ContextVar[Any] = ContextVar("client", default=None)
-_PATIENCE = 10  # seconds to wait for the scheduler, and for its first worker
+_TIMEOUT_SECONDS = 10  # for the scheduler to answer, and for its first worker
 
 
 @contextmanager
@@ -23,14 +23,14 @@ def connected(address: str | None) -> Iterator[None]:
     except ImportError:
         raise WesmError('--scheduler needs Dask. Install the extra: pip install ".[cluster]".') from None
     try:
-        client = Client(address, timeout=_PATIENCE, set_as_default=False)
+        client = Client(address, timeout=_TIMEOUT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise WesmError(
             f"No Dask scheduler answers at {address} ({error}). Start one, or leave the flag out."
         ) from None
     token = _client.set(client)
     try:
-        client.wait_for_workers(1, timeout=_PATIENCE)
+        client.wait_for_workers(1, timeout=_TIMEOUT_SECONDS)
         yield
     except (TimeoutError, KilledWorker, ModuleNotFoundError) as error:
         cause = f"The cluster at {address} could not do the work ({error})"
@@ -68,6 +68,7 @@ def in_order(task: Callable[..., Any], arguments: Iterable[tuple[Any, ...]], *co
 
 
 def submit(task: Callable[..., Any], *futures: Any, sealed: tuple[Any, ...]) -> Any:
+    """Starts `task(*futures, *sealed)`. Dask puts each future's result in its place, and leaves `sealed` alone."""
     return client().submit(_call, task, _Sealed(sealed), *futures, pure=False)
 
 

@@ -30,7 +30,10 @@ UNKNOWN = -2
 
 def trading_days(times: Times) -> list[Times]:
     """Ascending times, split by trading day."""
-    return np.split(times, np.flatnonzero(np.diff((times - 1) // MINUTES_A_DAY)) + 1) if len(times) else []
+    if not len(times):
+        return []
+    days = (times - 1) // MINUTES_A_DAY
+    return np.split(times, np.flatnonzero(np.diff(days)) + 1)
 
 
 class Column(Protocol):
@@ -106,7 +109,9 @@ class Dataset:
 
     def members_of(self, entity: Entity | None) -> Sequence[str]:
         """An entity's members; for a figure of the whole market, one nameless member."""
-        return ("",) if entity is None else entity.members or self.members.get(entity.name, ())
+        if entity is None:
+            return ("",)
+        return entity.members or self.members.get(entity.name, ())
 
     def name_of(self, entity: Entity | None, time: int, member: int) -> str:
         if entity and entity.name in self.namers:

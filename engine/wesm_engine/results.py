@@ -55,5 +55,9 @@ class Table:
 
 
 def plain(column: Any) -> list[Any]:
-    values = column.tolist() if hasattr(column, "tolist") else [v.item() if hasattr(v, "item") else v for v in column]
+    """A column as Python values, with None for NaN."""
+    if hasattr(column, "tolist"):
+        values = column.tolist()
+    else:
+        values = [value.item() if hasattr(value, "item") else value for value in column]
     return [None if value != value else value for value in values]

@@ -2,7 +2,7 @@
 
 import wesm
 from tests.cases import write_case
-from wesm_engine.evaluation import evaluate, explanation, fast
+from wesm_engine.evaluation import evaluate, fast, within_budget
 from wesm_engine.evaluation.typed import typed_dataset
 from wesm_spec.calendar import to_time
 
@@ -16,7 +16,7 @@ def test_a_half_still_rounds_away_and_a_near_half_does_not(monkeypatch):
 
 
 def test_an_explanation_says_that_it_used_floats(tmp_path, monkeypatch):
-    monkeypatch.setattr(explanation, "WORK_A_CALL", 1)
+    monkeypatch.setattr(within_budget, "WORK_A_CALL", 1)
     (step,) = wesm.explain(write_case(tmp_path), "nss_allocation", participant="DU").summary["derivations"]
     assert (step["value"], step["steps"][0]["value"]) == (2400, 800)
     assert "floating point" in step["origin"]

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wesm_engine.by_name import Key, name_of
 from wesm_engine.dataset import UNKNOWN, Array, Dataset
-from wesm_engine.evaluation.compiler import COMPARISONS
 from wesm_engine.evaluation.lookback import feeds_on_itself, offsets
+from wesm_engine.evaluation.operators import COMPARISONS, term_of
 from wesm_spec.calendar import containing_interval, period_end, trading_day
 from wesm_spec.language import InForce, Rulebook, Span
 from wesm_spec.language import nodes as n
@@ -32,7 +33,23 @@ class Missing:
 
 
 Value = Any  # a Fraction, a bool, a link's index, or Missing
-Term = tuple[int, int, Value]  # of a sum: its time, its member and its value
+Candidate = tuple[int, int, Value]  # a time, a member, and whether its term belongs in the sum
+
+
+class Term(NamedTuple):
+    """One term of a sum, an extreme or a look back."""
+
+    time: int
+    member: int
+    value: Value
+
+
+class _Groups(NamedTuple):
+    """The members that link to each target, and those whose link is missing."""
+
+    linked: dict[int, list[int]]
+    unlinked: list[tuple[int, Missing]]
+
 
 _SQRT_DIGITS = 40
 _ZERO = Fraction(0)
@@ -48,10 +65,15 @@ def decimal(value: float) -> Fraction:
 
 
 def missing_among(*values: Value) -> Missing | None:
+    """All that the values lack, with the first example of each input. None if they lack nothing."""
     gaps = [value for value in values if type(value) is Missing]
     if not gaps:
         return None
     return Missing(tuple({cell.name: cell for gap in reversed(gaps) for cell in gap.causes}.values()))
+
+
+def points_somewhere(link: Value) -> bool:
+    return type(link) is int and link >= 0
 
 
 def _sqrt(value: Fraction) -> Value:
@@ -67,6 +89,7 @@ def _round(value: Fraction, places: Fraction) -> Fraction:
     return size if value >= 0 else -size
 
 
+# These are missing if any operand is.
 _STRICT: dict[type, Callable[..., Value]] = {
     **COMPARISONS,
     n.Plus: operator.add,
@@ -87,71 +110,64 @@ class Exact:
     """Evaluates formulas on a dataset. A time is an interval's, or a billing period's for what is per period."""
 
     def __init__(self, rulebook: Rulebook, dataset: Dataset) -> None:
-        self.rulebook, self.dataset = rulebook, dataset
+        self.rulebook = rulebook
+        self.dataset = dataset
         self.work_left: float = math.inf
         self._memo: dict[Any, Any] = {}
 
-    def named(self, name: str, time: int, member: int = 0) -> Value:
-        quantity = self.rulebook.quantities[name]
-        key = Cell(name, time, member if quantity.per.entity else 0)
-        if key not in self._memo:
+    def named(self, quantity: Key, time: int, member: int = 0) -> Value:
+        """An input, a parameter or a rule, given by its declaration or its name."""
+        name = name_of(quantity)
+        cell = Cell(name, time, member if self.rulebook.quantities[name].per.entity else 0)
+        if cell not in self._memo:
             self._spend()
-            value = self.supplied(*key)
-            self._memo[key] = self._computed(*key) if value is None else value
-        return self._memo[key]
+            value = self.supplied(*cell)
+            self._memo[cell] = self._computed(cell) if value is None else value
+        return self._memo[cell]
 
-    def value(self, formula: n.Node, time: int, member: int = 0) -> Value:
-        kind = type(formula)
+    def value(self, formula: n.Operand, time: int, member: int = 0) -> Value:
+        """A formula, or a declaration."""
+        node = formula.as_node()
+        kind = type(node)
         if kind is n.Ref:
-            return self.named(formula.name, time, member)
+            return self.named(node.name, time, member)
         if kind in _STRICT:
-            values = [self.value(arg, time, member) for arg in formula.args]
+            values = [self.value(arg, time, member) for arg in node.args]
             return missing_among(*values) or _STRICT[kind](*values)
-        match formula:
+        match node:
             case n.Amount() | n.Truth():
-                return formula.value
+                return node.value
             case n.Member():
-                return self.rulebook.entities[formula.entity].members.index(formula.label)
+                return self.rulebook.entities[node.entity].members.index(node.label)
             case n.Chosen():
-                return self.rulebook.choice(formula.reading, trading_day(time)) == formula.choice
+                return self.rulebook.choice(node.reading, trading_day(time)) == node.choice
             case n.If(args=(condition, then, otherwise)):
                 holds = self.value(condition, time, member)
                 return missing_among(holds) or self.value(then if holds else otherwise, time, member)
-            case n.And(args=(left, right)) | n.Or(args=(left, right)):
-                decisive = kind is n.Or
-                if (first := self.value(left, time, member)) is decisive:
-                    return decisive
-                second = self.value(right, time, member)
-                return second if second is decisive else missing_among(first, second) or second
+            case n.And() | n.Or():
+                return self._connective(node, time, member)
             case n.Known(args=(term,)):
                 value = self.value(term, time, member)
                 return value >= 0 if type(value) is int else type(value) is not Missing
-            case n.Ratio(args=(numerator, denominator, at_zero)):
-                if (below := self.value(denominator, time, member)) == 0:
-                    return self.value(at_zero, time, member)
-                above = self.value(numerator, time, member)
-                return missing_among(above, below) or above / below
-            case n.At(args=(term, link)):
-                target = self.value(link, time, member)
-                if type(target) is int and target >= 0:
-                    return self.value(term, time, target)
-                return target if self.rulebook.type_of(term).target else missing_among(target) or Missing()
+            case n.Ratio():
+                return self._ratio(node, time, member)
+            case n.At():
+                return self._look_up(node, time, member)
             case n.Aggregate() | n.OverPeriod() | n.LookBack():
-                key = (formula, time, member if self.rulebook.type_of(formula).grain.entity else 0)
-                if key not in self._memo:
-                    self._memo[key] = _combined(formula, [value for *_, value in self.terms(*key)])
-                return self._memo[key]
+                return self._over_terms(node, time, member)
         return Missing()
 
     def terms(self, formula: n.Node, time: int, member: int) -> Iterator[Term]:
         """What a sum, an extreme or a look back ranges over. A term that may or may not belong is missing."""
-        for at, who, belongs in self._range(formula, time, member):
+        term = term_of(formula)
+        for when, who, belongs in self._candidates(formula, time, member):
             self._spend()
-            if belongs is not False:
-                value = missing_among(belongs) or self.value(formula.args[0], at, who)
-                yield at, who, value
-                if type(value) is Missing and isinstance(formula, n.Rolling):  # one gap is enough in a long window
-                    return
+            if belongs is False:
+                continue
+            value = missing_among(belongs) or self.value(term, when, who)
+            yield Term(when, who, value)
+            if type(value) is Missing and isinstance(formula, n.Rolling):  # one gap is enough in a long window
+                return
 
     def supplied(self, name: str, time: int, member: int) -> Value | None:
         """The dataset's own value for a cell, if it has one."""
@@ -161,12 +177,15 @@ class Exact:
             self._memo[name, time] = self.dataset.columns[name].rows(np.array([time]))[0]
         row: Array = self._memo[name, time]
         value = row.item(member if len(row) > 1 else 0)
-        found = self.rulebook.type_of(n.Ref(name))
-        if value != value or (found.target and value == UNKNOWN):
+        if math.isnan(value):
             return None
-        return int(value) if found.target else bool(value) if found.condition else decimal(value)
+        found = self.rulebook.type_of(n.Ref(name))
+        if found.target:
+            return None if value == UNKNOWN else int(value)
+        return bool(value) if found.condition else decimal(value)
 
     def in_force(self, name: str, time: int) -> InForce:
+        """What is per billing period follows the rules of the period's first day in the dataset."""
         if self.rulebook.quantities[name].per.span is Span.PERIOD:
             time = self.periods.get(time, [time])[0]
         return self.rulebook.on(trading_day(time))
@@ -183,73 +202,133 @@ class Exact:
             periods.setdefault(period_end(time), []).append(time)
         return periods
 
-    def _computed(self, name: str, time: int, member: int) -> Value:
-        in_force = self.in_force(name, time)
+    def _computed(self, cell: Cell) -> Value:
+        name, time, member = cell
         if name in self.dataset.final:
-            return Missing((Cell(name, time, member),))
+            return Missing((cell,))
+        in_force = self.in_force(name, time)
         if name in in_force.rules and (not feeds_on_itself(in_force, name) or time in self.dataset.times):
             return self.value(in_force.rules[name].formula, time, member)
         value = in_force.parameters.get(name)
-        return Missing((Cell(name, time, member),)) if value is None else value
+        return Missing((cell,)) if value is None else value
 
-    def _range(self, formula: n.Node, time: int, member: int) -> Iterator[tuple[int, int, Value]]:
+    def _connective(self, formula: n.Node, time: int, member: int) -> Value:
+        """One false side decides an And, and one true side an Or, even where the other side is missing."""
+        left, right = formula.args
+        decisive = type(formula) is n.Or
+        first = self.value(left, time, member)
+        if first is decisive:
+            return decisive
+        second = self.value(right, time, member)
+        if second is decisive:
+            return decisive
+        return missing_among(first, second) or second
+
+    def _ratio(self, formula: n.Node, time: int, member: int) -> Value:
+        numerator, denominator, at_zero = formula.args
+        divisor = self.value(denominator, time, member)
+        if divisor == 0:
+            return self.value(at_zero, time, member)
+        dividend = self.value(numerator, time, member)
+        return missing_among(dividend, divisor) or dividend / divisor
+
+    def _look_up(self, formula: n.Node, time: int, member: int) -> Value:
+        term, link = formula.args
+        target = self.value(link, time, member)
+        if points_somewhere(target):
+            return self.value(term, time, target)
+        if self.rulebook.type_of(term).target:  # a link that is reached through no member points at none
+            return target
+        return missing_among(target) or Missing()
+
+    def _over_terms(self, formula: n.Node, time: int, member: int) -> Value:
+        key = (formula, time, member if self.rulebook.type_of(formula).grain.entity else 0)
+        if key not in self._memo:
+            self._memo[key] = _combined(formula, [term.value for term in self.terms(*key)])
+        return self._memo[key]
+
+    def _candidates(self, formula: n.Node, time: int, member: int) -> Iterator[Candidate]:
         if isinstance(formula, n.OverPeriod):
-            times = self.periods.get(time, ())
-            for done, at in enumerate(times):
-                before = self.work_left
-                yield at, member, True
-                if done == 1 and (before - self.work_left) * (len(times) - 2) > 2 * self.work_left:
-                    raise TooMuchWork  # at this rate the rest is far beyond the budget
-        elif isinstance(formula, n.LookBack):
-            yield from self._earlier(formula, time, member)
-        else:
-            linked, unsure = self._groups(formula, time)
-            where = formula.args[2]
-            group = 0 if formula.args[1] == n.MARKET else member
-            yield from ((time, who, self.value(where, time, who)) for who in linked.get(group, ()))
-            yield from ((time, who, self.value(where, time, who) and gap) for who, gap in unsure)
+            return self._intervals_of_period(time, member)
+        if isinstance(formula, n.LookBack):
+            return self._earlier_intervals(formula, time, member)
+        return self._members_of_group(formula, time, member)
 
-    def _groups(self, formula: n.Node, time: int) -> tuple[dict[int, list[int]], list[tuple[int, Missing]]]:
-        by, entity = formula.args[1], self.rulebook.checker.range_of(formula)
+    def _intervals_of_period(self, period: int, member: int) -> Iterator[Candidate]:
+        times = self.periods.get(period, ())
+        for done, time in enumerate(times, 1):
+            before = self.work_left
+            yield time, member, True
+            if done == 2:  # the first also paid for what all intervals share, so the second shows the rate
+                work_to_come = (before - self.work_left) * (len(times) - done)
+                if work_to_come > 2 * self.work_left:
+                    raise TooMuchWork
+
+    def _members_of_group(self, formula: n.Node, time: int, member: int) -> Iterator[Candidate]:
+        _, by, where = formula.args
+        groups = self._groups(formula, time)
+        for who in groups.linked.get(0 if by == n.MARKET else member, ()):
+            yield time, who, self.value(where, time, who)
+        for who, missing_link in groups.unlinked:
+            yield time, who, self.value(where, time, who) and missing_link
+
+    def _groups(self, formula: n.Node, time: int) -> _Groups:
+        _, by, _ = formula.args
+        entity = self.rulebook.checker.range_of(formula)
         # A link that is the same at all times is read once for each set of rules.
         lasting = by == n.MARKET or self.rulebook.type_of(by).grain.span is None
         key = (by, entity, self.rulebook.on(trading_day(time)) if lasting else time)
         if key not in self._memo:
-            linked: dict[int, list[int]] = {}
-            unsure = []
+            groups = _Groups(linked={}, unlinked=[])
             for who in range(len(self.dataset.members_of(entity))):
                 target = 0 if by == n.MARKET else self.value(by, time, who)
                 if type(target) is Missing:
-                    unsure.append((who, target))
+                    groups.unlinked.append((who, target))
                 else:
-                    linked.setdefault(target, []).append(who)
-            self._memo[key] = linked, unsure
+                    groups.linked.setdefault(target, []).append(who)
+            self._memo[key] = groups
         return self._memo[key]
 
-    def _earlier(self, formula: n.LookBack, time: int, member: int) -> Iterator[tuple[int, int, Value]]:
+    def _earlier_intervals(self, formula: n.LookBack, time: int, member: int) -> Iterator[Candidate]:
         def constant(length: n.Node) -> Fraction | None:
             value = self.value(length, time)
             return None if type(value) is Missing else value
 
-        back = offsets(self.rulebook, formula, time, constant)
-        if not back:
-            yield time, member, missing_among(*(self.value(arg, time, member) for arg in formula.args[1:])) or Missing()
-        elif not isinstance(formula, n.Similar):
-            yield from ((containing_interval(time - offset), member, True) for offset in back)
+        minutes_back = offsets(self.rulebook, formula, time, constant)
+        earlier = (containing_interval(time - minutes) for minutes in minutes_back)
+        if not minutes_back:
+            _, *settings = formula.args
+            yield time, member, missing_among(*(self.value(arg, time, member) for arg in settings)) or Missing()
+        elif isinstance(formula, n.Similar):
+            yield from self._similar_intervals(formula, earlier, time, member)
         else:
-            _, _, count, _, where, alike = formula.args
-            wanted, now = self.value(count, time), self.value(alike, time, member)
-            for at in (containing_interval(time - offset) for offset in back):
-                if type(wanted) is not Missing and wanted <= 0:
-                    return
-                then = self.value(alike, at, member)
-                same = missing_among(now, then) or now == then
-                holds = same and self.value(where, at, member)
-                belongs = missing_among(wanted) or (holds and (missing_among(same, holds) or True))
-                yield at, member, belongs
-                if type(belongs) is Missing:
-                    return
-                wanted -= belongs
+            yield from ((when, member, True) for when in earlier)
+
+    def _similar_intervals(
+        self, formula: n.Node, earlier: Iterator[int], time: int, member: int
+    ) -> Iterator[Candidate]:
+        """The search ends once it has enough, or at the first interval that may or may not qualify."""
+        _, _, count, _, where, alike = formula.args
+        still_wanted = self.value(count, time)
+        now = self.value(alike, time, member)
+        for when in earlier:
+            if type(still_wanted) is not Missing and still_wanted <= 0:
+                return
+            then = self.value(alike, when, member)
+            is_alike = missing_among(now, then) or now == then
+            holds = is_alike and self.value(where, when, member)
+            belongs: Value
+            if type(still_wanted) is Missing:
+                belongs = still_wanted
+            elif holds is False:
+                belongs = False
+            else:
+                belongs = missing_among(is_alike, holds) or True
+            yield when, member, belongs
+            if type(belongs) is Missing:
+                return
+            if belongs:
+                still_wanted -= 1
 
     def _spend(self) -> None:
         self.work_left -= 1
@@ -262,6 +341,8 @@ def _combined(formula: n.Node, values: list[Value]) -> Value:
         return gap
     if isinstance(formula, n.Earlier):
         return values[0]
-    if isinstance(formula, n.Largest | n.Smallest):
-        return (max if isinstance(formula, n.Largest) else min)(values, default=Missing())
+    if isinstance(formula, n.Largest):
+        return max(values, default=Missing())
+    if isinstance(formula, n.Smallest):
+        return min(values, default=Missing())
     return sum(values, _ZERO)

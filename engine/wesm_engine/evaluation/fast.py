@@ -1,18 +1,18 @@
 """The fast evaluator: runs compiled formulas on blocks of intervals."""
 
+import math
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from wesm_engine.dataset import Array, Dataset, Times, trading_days
-from wesm_engine.evaluation import kernels as k
+from wesm_engine.evaluation import kernels
 from wesm_engine.evaluation.compiler import Program, program_for
 from wesm_engine.evaluation.exact import Exact, Missing, TooMuchWork
-from wesm_engine.evaluation.lookback import feeds_on_itself
-from wesm_spec.calendar import FIVE_MINUTE_START, containing_interval, to_time, trading_day
+from wesm_engine.evaluation.lookback import containing_intervals, feeds_on_itself
+from wesm_spec.calendar import trading_day
 from wesm_spec.language import Entity, Node, Ref, Rulebook
 from wesm_spec.language.nodes import Operand
 
@@ -27,7 +27,8 @@ class Fast:
     """Evaluates formulas on a dataset. `block` is the number of intervals taken at a time."""
 
     def __init__(self, rulebook: Rulebook, dataset: Dataset, block: int | None = None) -> None:
-        self.rulebook, self.dataset = rulebook, dataset
+        self.rulebook = rulebook
+        self.dataset = dataset
         self.widest = max([1, *map(len, dataset.members.values())])
         self.block = block or max(1, CELLS_A_BLOCK // self.widest)
         self.history: dict[str, dict[int, Array]] = {}
@@ -36,7 +37,7 @@ class Fast:
     def renew_budget(self, work: int = WORK_A_DAY) -> None:
         """Each day starts afresh, so that its results do not depend on where it is run."""
         self._work_left = work
-        self.__dict__.pop("_exact", None)
+        self._exact = Exact(self.rulebook, self.dataset)
         self._too_large: set[Node] = set()
 
     def value(self, formula: Operand, times: Times) -> Array:
@@ -49,7 +50,7 @@ class Fast:
         """Blocks of the times, in order, each under one set of rules."""
         for program, days in groupby(trading_days(times), key=lambda day: self.program(int(day[0]))):
             run = np.concatenate(list(days))
-            for block in np.array_split(run, -(-len(run) // self.block)):
+            for block in np.array_split(run, math.ceil(len(run) / self.block)):
                 yield Frame(self, program, block)
 
     def program(self, time: int) -> Program:
@@ -61,15 +62,12 @@ class Fast:
     def size(self, entity: Entity | None) -> int:
         return len(self.dataset.members_of(entity))
 
-    @cached_property
-    def _exact(self) -> Exact:
-        return Exact(self.rulebook, self.dataset)
-
     def second_opinion(self, formula: Node, time: int, member: int) -> float | None:
         """One cell from the exact evaluator; None if that is too much work."""
         if formula in self._too_large or self._work_left <= 0:
             return None
-        allowed = self._exact.work_left = min(WORK_A_CALL, self._work_left)
+        allowed = min(WORK_A_CALL, self._work_left)
+        self._exact.work_left = allowed
         try:
             value = self._exact.value(formula, time, member)
         except TooMuchWork:
@@ -87,8 +85,10 @@ class Frame:
     def __init__(
         self, fast: Fast, program: Program, times: Times, period_sums: Mapping[Node, Array] | None = None
     ) -> None:
-        self.fast, self.program, self.times = fast, program, times
-        self.period_sums = {} if period_sums is None else period_sums
+        self.fast = fast
+        self.program = program
+        self.times = times
+        self.period_sums: Mapping[Node, Array] = {} if period_sums is None else period_sums
         self.memo: dict[Any, Any] = {}
 
     def value(self, formula: Operand) -> Array:
@@ -96,33 +96,36 @@ class Frame:
         with np.errstate(all="ignore"):
             return self.program.step(formula.as_node())(self)
 
+    def value_at(self, formula: Node, times: Times) -> Array:
+        return self.fast.value(formula, times)
+
     def full(self, formula: Operand) -> Array:
+        """A formula's values, with a row for each time and a column for each member."""
         return np.broadcast_to(self.value(formula), self._shape(formula.as_node()))
 
     def size(self, entity: Entity | None) -> int:
         return self.fast.size(entity)
 
     def blank(self, formula: Node) -> Array:
-        return k.UNKNOWN_LINK if self.fast.rulebook.type_of(formula).target else k.NAN
+        return kernels.UNKNOWN_LINK if self.fast.rulebook.type_of(formula).target else kernels.NAN
 
     def earlier(self, minutes: int) -> "Past":
         if minutes not in self.memo:
-            times = self.times - minutes
-            if times[0] < to_time(FIVE_MINUTE_START):
-                times = np.array([containing_interval(time) for time in times.tolist()])
+            times = containing_intervals(self.times - minutes)
             self.memo[minutes] = Past(list(self.fast.frames(times)))
         return self.memo[minutes]
 
     def named(self, name: str) -> Array:
         if name not in self.memo:
-            self.memo[name] = self._recalled(name) if name in self.program.remembered else self._fresh(name)
+            is_remembered = name in self.program.remembered
+            self.memo[name] = self._recalled(name) if is_remembered else self._supplied_or_computed(name)
         return self.memo[name]
 
-    def refer(self, formula: Node, result: Array, doubtful: Array, widen: bool = False) -> Array:
-        """The result, with its doubtful cells decided exactly. `widen` if they may differ between members."""
+    def decide_exactly(self, formula: Node, result: Array, doubtful: Array, by_member: bool = False) -> Array:
+        """The result, with its doubtful cells decided exactly. `by_member` if they may differ between members."""
         if not doubtful.any():
             return result
-        result = np.broadcast_to(result, self._shape(formula) if widen else result.shape).astype(float)
+        result = np.broadcast_to(result, self._shape(formula) if by_member else result.shape).astype(float)
         for row, member in np.argwhere(np.broadcast_to(doubtful, result.shape)).tolist():
             value = self.fast.second_opinion(formula, int(self.times[row]), member)
             if value is not None:
@@ -132,7 +135,7 @@ class Frame:
     def _shape(self, formula: Node) -> tuple[int, int]:
         return len(self.times), self.size(self.fast.entity_of(formula))
 
-    def _fresh(self, name: str) -> Array:
+    def _supplied_or_computed(self, name: str) -> Array:
         column = self.fast.dataset.columns.get(name)
         if column is None:
             return self._computed(name)
@@ -141,9 +144,9 @@ class Frame:
             supplied = supplied[:1]
         if supplied.dtype != float and self.fast.rulebook.quantities[name].is_number:
             supplied = supplied.astype(float)
-        if name in self.fast.rulebook.inputs or name in self.fast.dataset.final or not k.has_blanks(supplied):
+        if name in self.fast.rulebook.inputs or name in self.fast.dataset.final or not kernels.has_blanks(supplied):
             return supplied
-        return np.where(k.blanks(supplied), self._computed(name), supplied)
+        return np.where(kernels.blanks(supplied), self._computed(name), supplied)
 
     def _computed(self, name: str) -> Array:
         in_force = self.program.in_force
@@ -152,14 +155,16 @@ class Frame:
         if name not in in_force.rules:
             return self.blank(Ref(name))
         formula = in_force.rules[name].formula
-        if feeds_on_itself(in_force, name):
-            inside = np.isin(self.times, self.fast.dataset.times)
-            if not inside.all():
-                values = np.broadcast_to(self.blank(Ref(name)), self._shape(Ref(name))).copy()
-                if inside.any():
-                    values[inside] = Frame(self.fast, self.program, self.times[inside]).value(formula)
-                return values
-        return self.program.step(formula)(self)
+        if not feeds_on_itself(in_force, name):
+            return self.program.step(formula)(self)
+        # Before the dataset's first interval such a rule is blank, or it would look back for ever.
+        inside = np.isin(self.times, self.fast.dataset.times)
+        if inside.all():
+            return self.program.step(formula)(self)
+        values = np.broadcast_to(self.blank(Ref(name)), self._shape(Ref(name))).copy()
+        if inside.any():
+            values[inside] = Frame(self.fast, self.program, self.times[inside]).value(formula)
+        return values
 
     def _recalled(self, name: str) -> Array:
         """A rule that later intervals look back at is computed once for each time, and kept."""
@@ -167,7 +172,9 @@ class Frame:
         times = self.times.tolist()
         if new := [time for time in times if time not in kept]:
             frame = self if len(new) == len(times) else Frame(self.fast, self.program, np.array(new))
-            kept.update(zip(new, np.broadcast_to(frame._fresh(name), frame._shape(Ref(name))), strict=True))
+            kept.update(
+                zip(new, np.broadcast_to(frame._supplied_or_computed(name), frame._shape(Ref(name))), strict=True)
+            )
         return np.array([kept[time] for time in times])
 
 

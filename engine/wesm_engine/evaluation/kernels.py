@@ -1,5 +1,6 @@
 """Array operations that keep what is not known apart from what is zero or false. See `dataset` for the encoding."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -18,7 +19,7 @@ def has_blanks(values: Array) -> bool:
     if values.dtype == bool:
         return False
     lowest = values.min(initial=0)
-    return bool(lowest <= UNKNOWN if is_link(values) else lowest != lowest)
+    return bool(lowest <= UNKNOWN) if is_link(values) else math.isnan(lowest)
 
 
 def blanks(values: Array) -> Array:
@@ -36,7 +37,9 @@ def simplest(condition: Array) -> Array:
             return condition
         condition = condition != 0
     holding = np.count_nonzero(condition)
-    return np.full((1, 1), holding > 0) if holding in (0, condition.size) and condition.size != 1 else condition
+    if condition.size != 1 and holding in (0, condition.size):
+        return np.full((1, 1), holding > 0)
+    return condition
 
 
 def always(condition: Array, value: bool) -> bool:
@@ -82,6 +85,7 @@ def round_half_away(values: Array, places: int, slack: Array) -> Array:
 
 
 def look_up(values: Array, link: Array) -> Array:
+    """The value of the member that each link points at, and a blank where it points at none."""
     blank = link if is_link(values) else NAN
     if values.shape[1] == 0:
         return blank
@@ -104,6 +108,16 @@ def slots_of(link: Array, rows: int, size: int, groups: int) -> Array:
     """Each cell's place in a flat array of groups. Every row has a spare first place for links to nothing."""
     starts = np.arange(rows)[:, None] * (groups + 1) + 1
     return (np.broadcast_to(np.maximum(link, -1), (len(link), size)) + starts).ravel()
+
+
+def gather_into_one(operation: np.ufunc, neutral: float, values: Array, group: int, groups: int) -> Array:
+    """Each row's sum or extreme, where every member links to the same group."""
+    result = np.full((len(values), groups), neutral)
+    if values.dtype == bool:
+        result[:, group] = [np.count_nonzero(row) for row in values]
+    else:
+        result[:, group] = operation.reduce(values, axis=1)
+    return result
 
 
 def gather_sums(values: Array, slots: Array, groups: int) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from wesm_engine.dataset import Array, Column, Dataset, Dense, Fixed, Times
 
 _NARROW = 8  # members; a column this narrow travels whole, with its history
-_NEVER = np.array([5], np.int64)
+_NEVER = np.array([5], np.int64)  # a time at which every column is blank
 
 
 class NeedsHistory(Exception):
@@ -18,11 +18,11 @@ class NeedsHistory(Exception):
 @dataclass(frozen=True)
 class _OneDay:
     day: Dense
-    elsewhere: Times | None  # where the column has values, if that is known
+    known_times: Times | None  # where the column has values, if that is known
 
     def rows(self, times: Times) -> Array:
         others = np.setdiff1d(times, self.day.times)
-        if len(others) and (self.elsewhere is None or np.isin(others, self.elsewhere).any()):
+        if len(others) and (self.known_times is None or np.isin(others, self.known_times).any()):
             raise NeedsHistory
         return self.day.rows(times)
 
@@ -40,8 +40,11 @@ def _column(column: Column, times: Times) -> Column:
         return Fixed(column.values)
     if isinstance(column, Dense) and column.values.shape[1] <= _NARROW:
         return Dense(column.times, column.values, blank=column.blank)
-    values, elsewhere = column.rows(times), getattr(column, "times", None)
-    blank = column.rows(_NEVER) if elsewhere is not None and values.size else np.full((1, 1), np.nan)
-    if elsewhere is not None and values.shape[1] <= _NARROW and len(elsewhere):
-        return Dense(elsewhere, np.array(column.rows(elsewhere)), blank=blank.flat[0])
-    return _OneDay(Dense(times, np.broadcast_to(values, (len(times), values.shape[1])), blank=blank.flat[0]), elsewhere)
+    values = column.rows(times)
+    known_times = getattr(column, "times", None)
+    blank = column.rows(_NEVER).flat[0] if known_times is not None and values.size else np.nan
+    members = values.shape[1]
+    if known_times is not None and len(known_times) and members <= _NARROW:
+        return Dense(known_times, np.array(column.rows(known_times)), blank=blank)
+    day = Dense(times, np.broadcast_to(values, (len(times), members)), blank=blank)
+    return _OneDay(day, known_times)

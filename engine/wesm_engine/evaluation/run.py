@@ -2,9 +2,10 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,15 +14,16 @@ from wesm_engine.by_name import ByName, Key, name_of
 from wesm_engine.dataset import Array, Dataset, Dense, Times, trading_days
 from wesm_engine.evaluation.fast import Fast, Frame
 from wesm_engine.evaluation.lookback import read_from_the_past
+from wesm_engine.evaluation.operators import term_of
 from wesm_engine.evaluation.portable import NeedsHistory, portable
 from wesm_engine.progress import tracked
 from wesm_spec.calendar import period_end
-from wesm_spec.language import InForce, Node, OverPeriod, Ref, Rulebook, Span
+from wesm_spec.language import InForce, Node, OverPeriod, Ref, Rule, Rulebook, Span
 from wesm_spec.language.nodes import names_read, walk
 
 _THREADS = 2
-_WORTH_A_THREAD = 100_000  # cells in a day
-_MOST_TOGETHER = 5_000_000  # cells
+_CELLS_WORTH_A_THREAD = 100_000  # in a day
+_MOST_CELLS_TOGETHER = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -33,12 +35,14 @@ class Day:
     sums: tuple[Node, ...] = ()
 
     @property
-    def starts(self) -> list[str]:
+    def names_read(self) -> list[str]:
         """The names that it reads directly."""
         return [*self.names, *(name for total in self.sums for name in names_read(total))]
 
 
-DayResult = tuple[dict[str, Array], dict[Node, Array]]
+class DayResult(NamedTuple):
+    kept: dict[str, Array]
+    sums: dict[Node, Array]
 
 
 def run_day(fast: Fast, day: Day) -> DayResult:
@@ -49,10 +53,10 @@ def run_day(fast: Fast, day: Day) -> DayResult:
         for name, blocks in kept.items():
             blocks.append(frame.full(Ref(name)))
         for total, blocks in terms.items():
-            blocks.append(frame.full(total.args[0]))
+            blocks.append(frame.full(term_of(total)))
     # Summing by day, not by block, makes the result the same to the last bit however the work is divided.
     sums = {total: np.concatenate(blocks).sum(axis=0, keepdims=True) for total, blocks in terms.items()}
-    return {name: np.concatenate(blocks) for name, blocks in kept.items()}, sums
+    return DayResult({name: np.concatenate(blocks) for name, blocks in kept.items()}, sums)
 
 
 def each_day(
@@ -62,7 +66,7 @@ def each_day(
     names = tuple(map(name_of, quantities))
     days = [Day(times, names) for times in trading_days(dataset.times)]
     results = tracked(_run(Fast(rulebook, dataset), days), task, len(days))
-    return ((day.times, ByName(kept)) for day, (kept, _) in zip(days, results, strict=True))
+    return ((day.times, ByName(result.kept)) for day, result in zip(days, results, strict=True))
 
 
 def evaluate(
@@ -101,7 +105,7 @@ def _run_periods(
 ) -> tuple[list[Frame], dict[str, list[Array]]]:
     """Each period's frame with its sums made, and the rows of the quantities that are kept for each interval."""
     runs = trading_days(fast.dataset.times)
-    if not by_day and len(fast.dataset.times) * fast.widest <= _MOST_TOGETHER:
+    if not by_day and len(fast.dataset.times) * fast.widest <= _MOST_CELLS_TOGETHER:
         runs = [np.concatenate(list(run)) for _, run in groupby(runs, key=lambda day: period_end(int(day[0])))]
     frames: dict[int, Frame] = {}
     sums: dict[int, dict[Node, Array]] = {}
@@ -114,39 +118,59 @@ def _run_periods(
             frames[period] = Frame(fast, program, np.array([period]), sums[period])
         days.append(Day(times, by_interval, tuple(sums[period])))
     rows: dict[str, list[Array]] = {name: [] for name in by_interval}
-    for day, (kept, day_sums) in zip(days, tracked(_run(fast, days), "Computing", len(days)), strict=True):
-        for name, values in kept.items():
+    results = tracked(_run(fast, days), "Computing", len(days))
+    for day, result in zip(days, results, strict=True):
+        for name, values in result.kept.items():
             rows[name].append(values)
         running = sums[period_end(int(day.times[0]))]
-        for total, values in day_sums.items():
+        for total, values in result.sums.items():
             running[total] = running[total] + values
     return list(frames.values()), rows
 
 
 def _period_sums(in_force: InForce, names: Sequence[str]) -> list[Node]:
     """The sums over the billing period that these rules read."""
-    read = [in_force.rules[name] for name in [*names, *in_force.depends_on(*names)] if name in in_force.rules]
-    parts = [part for rule in read if rule.per.span is Span.PERIOD for part in walk(rule.formula)]
-    return [part for part in parts if isinstance(part, OverPeriod)]
+    per_period = [rule for rule in _rules_read(in_force, names) if rule.per.span is Span.PERIOD]
+    return [part for rule in per_period for part in walk(rule.formula) if isinstance(part, OverPeriod)]
+
+
+def _rules_read(in_force: InForce, names: Sequence[str]) -> list[Rule]:
+    """The rules among the names, and all the rules that those read."""
+    return [in_force.rules[name] for name in [*names, *in_force.depends_on(*names)] if name in in_force.rules]
 
 
 def _run(fast: Fast, days: list[Day]) -> Iterator[DayResult]:
     """On a cluster if there is one; else on two threads, unless a day reads the days before it."""
-    rulebook, dataset = fast.rulebook, fast.dataset
     if cluster.client():
-        parcels = ((portable(dataset, day.times, _read_by(fast, day)), day, fast.block) for day in days)
-        for day, result in zip(days, cluster.in_order(_run_remotely, parcels, cluster.shared(rulebook)), strict=True):
-            yield result or run_day(fast, day)
-    elif len(days) < 2 or len(days[0].times) * fast.widest < _WORTH_A_THREAD or any(_looks_back(fast, d) for d in days):
-        yield from (run_day(fast, day) for day in days)
+        yield from _run_on_cluster(fast, days)
+    elif _worth_threads(fast, days):
+        yield from _run_on_threads(fast, days)
     else:
-        with ThreadPoolExecutor(_THREADS) as pool:
-            pending = deque([pool.submit(run_day, Fast(rulebook, dataset, fast.block), days[0])])
-            for day in days[1:]:
-                pending.append(pool.submit(run_day, Fast(rulebook, dataset, fast.block), day))
-                if len(pending) > _THREADS:
-                    yield pending.popleft().result()
-            yield from (future.result() for future in pending)
+        yield from (run_day(fast, day) for day in days)
+
+
+def _worth_threads(fast: Fast, days: list[Day]) -> bool:
+    if len(days) < 2 or len(days[0].times) * fast.widest < _CELLS_WORTH_A_THREAD:
+        return False
+    return not any(_looks_back(fast, day) for day in days)
+
+
+def _run_on_threads(fast: Fast, days: list[Day]) -> Iterator[DayResult]:
+    pending: deque[Future[DayResult]] = deque()
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for day in days:
+            pending.append(pool.submit(run_day, Fast(fast.rulebook, fast.dataset, fast.block), day))
+            if len(pending) > _THREADS:
+                yield pending.popleft().result()
+        yield from (future.result() for future in pending)
+
+
+def _run_on_cluster(fast: Fast, days: list[Day]) -> Iterator[DayResult]:
+    """A day that turns out to need the other days' data is run here after all."""
+    parcels = ((portable(fast.dataset, day.times, _read_by(fast, day)), day, fast.block) for day in days)
+    results = cluster.in_order(_run_remotely, parcels, cluster.shared(fast.rulebook))
+    for day, result in zip(days, results, strict=True):
+        yield run_day(fast, day) if result is None else result
 
 
 def _run_remotely(rulebook: Rulebook, dataset: Dataset, day: Day, block: int) -> DayResult | None:
@@ -158,10 +182,9 @@ def _run_remotely(rulebook: Rulebook, dataset: Dataset, day: Day, block: int) ->
 
 def _read_by(fast: Fast, day: Day) -> list[str]:
     """All that the day may read, under its own rules or an earlier day's."""
-    return [*day.starts, *fast.rulebook.depends_on(*day.starts)]
+    return [*day.names_read, *fast.rulebook.depends_on(*day.names_read)]
 
 
 def _looks_back(fast: Fast, day: Day) -> bool:
     in_force = fast.program(int(day.times[0])).in_force
-    read = [in_force.rules[name] for name in [*day.starts, *in_force.depends_on(*day.starts)] if name in in_force.rules]
-    return any(read_from_the_past(rule.formula) for rule in read)
+    return any(read_from_the_past(rule.formula) for rule in _rules_read(in_force, day.names_read))
