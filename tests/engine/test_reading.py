@@ -29,6 +29,7 @@ CONTRACTS = "time_interval,seller,buyer,bcq_mwh\n"
         ({"meter": METER.replace(",10\n", ",1,234.5\n")}, "row 2 has more cells than the header"),
         ({"meter": METER.replace("gesq_mwh", "gesq")}, "has no column gesq_mwh"),
         ({"deals": "time_interval,seller,buyer,quantity\n"}, "has no column bcq_mwh"),
+        ({"charges": INVOICE + "DU,060606,market_fee,5,,\n"}, "'060606' is not a billing period"),
         ({"bill": INVOICE}, "bill.csv could be the charges or the invoice"),
         ({"contracts": CONTRACTS + f"{TIMES[0]},GEN,LAOD,1\n"}, "row 2, column buyer: LAOD has no price"),
         ({"contracts": CONTRACTS + f"{TIMES[0]},GEN,LOAD,-1\n"}, "the quantity is negative"),

@@ -7,7 +7,9 @@ from collections.abc import Iterable
 from wesm_engine.tables.schemas import NO_YES, Column, heading
 
 LARGEST_NUMBER = 1e13
+_LONGEST_NUMBER = 200  # characters
 _POINT = re.compile(r"[-+]?(?:(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII)
+_NEGATIVE = re.compile(r"^\(\s*(?P<bracketed>.*?)\s*\)$|^(?P<before_minus>[\d.,]+)-$")
 _SWAP = str.maketrans(",.", ".,")
 _MINUS = str.maketrans("−–", "--")
 _SYNONYMS = {"cluz": "luzon", "cvis": "visayas", "cmin": "mindanao", "localised": "localized"}
@@ -15,8 +17,9 @@ _TRUTHS = {"y": "yes", "true": "yes", "1": "yes", "n": "no", "false": "no", "0":
 
 
 def _bare(text: str) -> str:
-    bare = re.sub(r"₱|PHP", "", text[:200].translate(_MINUS), flags=re.IGNORECASE).strip()
-    bare = re.sub(r"^\(\s*(.*?)\s*\)$|^([\d.,]+)-$", lambda found: f"-{found[1] or found[2]}", bare)
+    """Without a currency or spaces, and with a leading minus for (5) and 5-."""
+    bare = re.sub(r"₱|PHP", "", text[:_LONGEST_NUMBER].translate(_MINUS), flags=re.IGNORECASE).strip()
+    bare = _NEGATIVE.sub(lambda found: f"-{found['bracketed'] or found['before_minus']}", bare)
     bare = re.sub(r"^([-+])\s+", r"\1", bare)
     return re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", bare)  # other ways to set thousands apart
 
@@ -25,9 +28,14 @@ def marks_shown(texts: Iterable[str]) -> set[str]:
     """`point` or `comma` for each number that shows its decimal mark, and `,` or `.` for one like 1,234 or 1.234."""
     shown = set()
     for bare in (_bare(text) for text in texts if "," in text or "." in text):
-        point, comma = _POINT.fullmatch(bare), _POINT.fullmatch(bare.translate(_SWAP))
-        if point or comma:
-            shown.add(("," if "," in bare else ".") if point and comma else "point" if point else "comma")
+        fits_point = _POINT.fullmatch(bare)
+        fits_comma = _POINT.fullmatch(bare.translate(_SWAP))
+        if fits_point and fits_comma:
+            shown.add("," if "," in bare else ".")
+        elif fits_point:
+            shown.add("point")
+        elif fits_comma:
+            shown.add("comma")
     return shown
 
 
@@ -35,10 +43,12 @@ def number(text: str, decimal: str | None) -> float:
     bare = _bare(text)
     if decimal is None and marks_shown([text]) - {"point"}:
         raise ValueError("may have a decimal comma. Say which mark is the decimal with --decimal comma or point")
-    bare = bare.translate(_SWAP) if decimal == "comma" else bare
-    if len(text) > 200 or not _POINT.fullmatch(bare):
-        both = decimal and _POINT.fullmatch(bare.translate(_SWAP))
-        raise ValueError("is not a number" + (f" with a decimal {decimal}" if both else "") + ". Correct the cell")
+    if decimal == "comma":
+        bare = bare.translate(_SWAP)
+    if len(text) > _LONGEST_NUMBER or not _POINT.fullmatch(bare):
+        if decimal and _POINT.fullmatch(bare.translate(_SWAP)):
+            raise ValueError(f"is not a number with a decimal {decimal}. Correct the cell")
+        raise ValueError("is not a number. Correct the cell")
     value = float(bare.replace(",", ""))
     if abs(value) >= LARGEST_NUMBER:
         raise ValueError("is too large to be a price, a quantity or an amount. Correct the cell")
@@ -46,8 +56,9 @@ def number(text: str, decimal: str | None) -> float:
 
 
 def choice(text: str, column: Column) -> int:
+    synonyms = _TRUTHS if column.choices == NO_YES else _SYNONYMS
     wanted = heading(text)
-    wanted = (_TRUTHS if column.choices == NO_YES else _SYNONYMS).get(wanted, wanted)
+    wanted = synonyms.get(wanted, wanted)
     choices = [heading(option) for option in column.choices]
     if wanted not in choices:
         raise ValueError(f"is not known. Use one of {', '.join(column.choices)}")
@@ -56,5 +67,7 @@ def choice(text: str, column: Column) -> int:
 
 def name(text: str) -> str:
     """Our CSV files put an apostrophe before text that a spreadsheet would run, and Excel keeps zeros as ="007"."""
-    text = re.sub(r'^="(\d+)"$', r"\1", text[1:] if re.match(r"'+[=+@-]", text) else text)
+    if re.match(r"'+[=+@-]", text):
+        text = text.removeprefix("'")
+    text = re.sub(r'^="(\d+)"$', r"\1", text)
     return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())

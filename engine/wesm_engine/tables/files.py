@@ -28,8 +28,9 @@ TIGHTEST_PACKING = 250
 DEEPEST_ZIP = 4
 MOST_CELLS = 50_000_000
 OWN_MARK = "wesm-pdm report"  # a property of the workbooks that the product writes, which are never inputs
-_ALWAYS_ALLOWED = 64 * 1024**2
-_AHEAD = 6
+_ALWAYS_ALLOWED = 64 * 1024**2  # unpacked bytes, however small the file
+_JOBS_AHEAD = 6
+_WORKBOOK_PROPERTIES = "docProps/custom.xml"
 
 Job = Callable[[], list[Sheet]]
 Opener = Callable[[], IO[bytes]]
@@ -64,15 +65,16 @@ def sheets_in(files: dict[Path, str], parsing: Parsing) -> Iterator[tuple[Path, 
                 with _reading(place):
                     size = path.stat().st_size
                     opener: Callable[[], Any] = partial(path.open, "rb")
-                    for job in _Walk(parsing, path, size).jobs(opener, size, place, ()):
+                    for job in _Walk(parsing, path, size).jobs(opener, size, place, outer=()):
                         pending.append((path, pool.submit(job)))
-                        yield from finished(_AHEAD)
+                        yield from finished(keep=_JOBS_AHEAD)
             except WesmError as error:
                 pending.append((path, error))
-        yield from finished(0)
+        yield from finished(keep=0)
 
 
 def _is_stray(place: str) -> bool:
+    """Whether it is a hidden file, or one that Excel or macOS leaves behind."""
     return any(part.startswith((".", "~$", "__MACOSX")) for part in PurePosixPath(place).parts if part != "..")
 
 
@@ -94,11 +96,14 @@ class _Walk:
     def __init__(self, parsing: Parsing, path: Path, size: int) -> None:
         self.parsing = parsing
         self.path = path
-        self.allowed = self.left = min(LARGEST_UNPACKED, max(_ALWAYS_ALLOWED, TIGHTEST_PACKING * size))
+        self.allowed = min(LARGEST_UNPACKED, max(_ALWAYS_ALLOWED, TIGHTEST_PACKING * size))
+        self.left = self.allowed
 
     def jobs(self, opener: Opener, size: int, place: str, outer: tuple[str, ...]) -> Iterator[Job]:
+        """`outer` are the names of the zips around the file, innermost first."""
         file = PurePosixPath(place)
-        names, ending = (heading(file.stem), *outer), file.suffix.lower()
+        names = (heading(file.stem), *outer)
+        ending = file.suffix.lower()
         if ending == ".zip":
             yield from self._unzipped(opener, size, place, names)
         elif ending.startswith((".xls", ".ods")):
@@ -106,7 +111,7 @@ class _Walk:
         elif size <= BLOCK:
             yield lambda: [parse() for parse in self._blocks(opener, place, names)]
         else:
-            yield from (partial(_listed, parse) for parse in self._blocks(opener, place, names))
+            yield from (partial(_as_job, parse) for parse in self._blocks(opener, place, names))
 
     def _blocks(self, opener: Opener, place: str, names: tuple[str, ...]) -> Iterator[Callable[[], Sheet]]:
         with _reading(place), opener() as stream:
@@ -138,9 +143,7 @@ class _Walk:
 
         if data.startswith(b"PK"):
             with _reading(place), zipfile.ZipFile(io.BytesIO(data)) as archive:
-                if "docProps/custom.xml" in archive.namelist() and OWN_MARK.encode() in archive.open(
-                    "docProps/custom.xml"
-                ).read(2000):
+                if _is_own_report(archive):
                     return []
                 self._spend(archive, place)
                 _check_extent(archive, place)
@@ -158,7 +161,7 @@ class _Walk:
         ]
 
 
-def _listed(parse: Callable[[], Sheet]) -> list[Sheet]:
+def _as_job(parse: Callable[[], Sheet]) -> list[Sheet]:
     return [parse()]
 
 
@@ -169,13 +172,28 @@ def _whole(opener: Opener, size: int, place: str) -> bytes:
         return stream.read()
 
 
-def _check_extent(archive: zipfile.ZipFile, place: str) -> None:
+def _is_own_report(workbook: zipfile.ZipFile) -> bool:
+    if _WORKBOOK_PROPERTIES not in workbook.namelist():
+        return False
+    with workbook.open(_WORKBOOK_PROPERTIES) as properties:
+        return OWN_MARK.encode() in properties.read(2000)
+
+
+def _check_extent(workbook: zipfile.ZipFile, place: str) -> None:
     """A sheet is laid out whole, so one far-off cell would fill the memory."""
-    for member in archive.infolist():
+    for member in workbook.infolist():
         if member.filename.startswith("xl/worksheets/") and member.file_size:
-            text = _whole(partial(archive.open, member), member.file_size, place)
+            text = _whole(partial(workbook.open, member), member.file_size, place)
             filled = re.findall(rb'<c r="([A-Z]{1,3})(\d{1,7})"[^>]{0,80}(?<!/)>', text)
             rows = max((int(row) for _, row in filled), default=0)
-            letters = max((letters for letters, _ in filled), key=lambda letters: (len(letters), letters), default=b"")
-            if rows * sum((letter - 64) * 26**at for at, letter in enumerate(reversed(letters))) > MOST_CELLS:
+            columns = max(map(_column_number, {letters for letters, _ in filled}), default=0)
+            if rows * columns > MOST_CELLS:
                 raise WesmError(f"{place} has a sheet that spans over {MOST_CELLS:,} cells. Delete its stray cells.")
+
+
+def _column_number(letters: bytes) -> int:
+    """1 for A, and 27 for AA."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number

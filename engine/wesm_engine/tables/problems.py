@@ -18,6 +18,7 @@ class Problems:
         self.each(kind, [message], str)
 
     def each(self, kind: str, faults: Sequence[Any] | Any, message: Callable[[Any], str]) -> None:
+        """Counts all the faults, and words only the few that will be shown."""
         if len(faults):
             shown = self._shown.setdefault(kind, [])
             shown += map(message, faults[: SHOWN_OF_A_KIND - len(shown)])
@@ -27,7 +28,9 @@ class Problems:
         lines = []
         for kind, shown in self._shown.items():
             more = self._counts[kind] - len(shown)
-            lines += shown + [f"... and {more:,} more of this kind ({kind})."] * (more > 0)
+            lines += shown
+            if more:
+                lines.append(f"... and {more:,} more of this kind ({kind}).")
         if len(lines) > 1:
             lines.insert(0, f"The case has {self._counts.total():,} problems.")
         if lines:

@@ -1,8 +1,6 @@
 """Reads a case: recognises each sheet, and gathers its rows into the tables."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +10,7 @@ from wesm_engine.dataset import NONE
 from wesm_engine.notices import Notice, listed
 from wesm_engine.notices.reading import SKIPPED, WIDE_METER
 from wesm_engine.tables import reshaping
+from wesm_engine.tables.case import Case
 from wesm_engine.tables.catalogue import Catalogue, catalogue_of
 from wesm_engine.tables.columns import Converter, Part, blank_column
 from wesm_engine.tables.conventions import Conventions, Undecided
@@ -24,48 +23,14 @@ from wesm_engine.tables.schemas import Schema
 from wesm_engine.tables.sheets import Heading, Parsing, ReadOptions, Sheet, frame_sheet
 from wesm_spec.book import standard_rulebook
 from wesm_spec.errors import WesmError
+from wesm_spec.tables import CONTRACTS, HOURLY_PRICES, METER, PRICES, RESOURCES
 
 CaseSource = str | Path | Sequence[str | Path] | Mapping[str, Any]
 """A folder or file, several of them, or DataFrames or CSV text by table name."""
 
-_PRICES = frozenset(("prices", "raw_prices", "hourly_prices"))
-
-
-@dataclass(frozen=True, eq=False)
-class Case:
-    """Every table of the catalogue, empty if the case lacks it. The long ones are in `series`."""
-
-    catalogue: Catalogue
-    tables: Mapping[str, Rows]
-    series: Mapping[str, Series]
-    names: list[str]  # spelled as the resources table has them
-    files: Mapping[Path, set[str]]  # each with the tables that it holds
-    present: frozenset[str]  # the tables that have at least a header
-    notices: list[Notice]
-
-    @cached_property
-    def codes(self) -> dict[str, int]:
-        return {name.casefold(): code for code, name in enumerate(self.names)}
-
-    def taking(self, other: "Case", names: Collection[str]) -> "Case":
-        """With the other's tables of these names in place of its own. The two must share their codes."""
-        return replace(
-            self,
-            tables={name: (other if name in names else self).tables[name] for name in self.tables},
-            series={name: (other if name in names else self).series[name] for name in self.series},
-        )
-
-    def table(self, name: str) -> Rows | Series:
-        return self.series[name] if name in self.series else self.tables[name]
-
-    def has_rows(self, name: str) -> bool:
-        return bool(self.table(name))
-
-    def need(self, *tables: str) -> None:
-        for name in tables:
-            if not self.has_rows(name):
-                remedy = f"Add one with the columns {self.catalogue[name].header}."
-                raise WesmError(" ".join([f"The case has no {name} table. {remedy}", *map(str, self.notices)]))
+_PRICE_TABLES = frozenset((PRICES.name, "raw_prices", HOURLY_PRICES.name))
+_UPLOADS = "contract_uploads"
+_OWN_SUMMARY = "summary.json"  # a dispatch writes it beside its tables
 
 
 def is_network_file(source: CaseSource) -> bool:
@@ -90,14 +55,16 @@ def read_case(
     """
     catalogue = catalogue or catalogue_of(standard_rulebook())
     parsing = Parsing(options or ReadOptions(), catalogue, frozenset(unused))
-    reader = _Reader(parsing, set(catalogue.schemas if wanted is None else wanted), strict)
+    reader = _Reader(parsing, wanted=set(catalogue.schemas if wanted is None else wanted), strict=strict)
     for name in names:
         reader.converter.code(name)
     if instead is not None:
         reader.add_source(instead)
         if not reader.present & reader.wanted:
             raise WesmError(f"{instead} holds none of the tables that it was to replace.")
-        reader.wanted -= reader.present | (_PRICES if reader.present & _PRICES else set())
+        reader.wanted -= reader.present
+        if reader.present & _PRICE_TABLES:  # one kind of prices replaces all kinds
+            reader.wanted -= _PRICE_TABLES
     reader.add_source(source)
     return reader.finish()
 
@@ -112,150 +79,188 @@ class _Reader:
         self.notices: list[Notice] = []
         self.conventions = Conventions(parsing.options)
         self.converter = Converter(self.conventions, self.problems)
-        self.places: list[str] = []
+        self.places: list[str] = []  # of the sheets, by their number
         store = Store()
-        self.series = {name: Series(self._rows(s, []), store) for name, s in self.catalogue.schemas.items() if s.long}
-        self.parts: dict[str, list[Part]] = {name: [] for name in self.catalogue.schemas}
+        schemas = self.catalogue.schemas.values()
+        self.series = {schema.name: Series(self._rows(schema, []), store) for schema in schemas if schema.long}
+        self.parts: dict[str, list[Part]] = {schema.name: [] for schema in schemas if not schema.long}
         self.files: dict[Path, set[str]] = {}
         self.present: set[str] = set()
-        self.skipped: dict[str, None] = {}
-        self.waiting: list[tuple[Sheet, Schema]] = []
+        self.skipped: list[str] = []
+        self.undecided: list[tuple[Schema, Sheet]] = []  # their date order or decimal mark is still open
         self.unknown: list[tuple[Sheet, Path | None]] = []
 
     def add_source(self, source: CaseSource) -> None:
         if isinstance(source, Mapping):
-            for name, frame in source.items():
-                for sheet in (
-                    text_sheets(name, frame, self.parsing)
-                    if isinstance(frame, str)
-                    else [frame_sheet(name, frame, self.catalogue)]
-                ):
-                    self._add(sheet, None)
-            return
-        roots = [source] if isinstance(source, str | Path) else source
+            self._add_given_tables(source)
+        elif isinstance(source, str | Path):
+            self._add_files([source])
+        else:
+            self._add_files(source)
+
+    def finish(self) -> Case:
+        self._add_wide_meters()
+        self._add_undecided()
+        self._add_wide_meters()  # the resources table may have been among the undecided
+        for sheet, _ in self.unknown:
+            self._skip(sheet.heading)
+        tables = {name: self._rows(self.catalogue[name], parts) for name, parts in self.parts.items()}
+        self._add_uploads(tables.pop(_UPLOADS), tables[RESOURCES.name])
+        self.problems.stop_if_any()
+        self._drop_duplicates(tables)
+        self.problems.stop_if_any()
+        return Case(
+            catalogue=self.catalogue,
+            tables=tables,
+            series=self.series,
+            names=self.converter.names,
+            files=self.files,
+            present=frozenset(self.present),
+            notices=self._all_notices(),
+        )
+
+    def _add_given_tables(self, tables: Mapping[str, Any]) -> None:
+        for name, table in tables.items():
+            if isinstance(table, str):
+                sheets = text_sheets(name, table, self.parsing)
+            else:
+                sheets = [frame_sheet(name, table, self.catalogue)]
+            for sheet in sheets:
+                self._add(sheet, None)
+
+    def _add_files(self, roots: Sequence[str | Path]) -> None:
         files = {path: place for root in roots for path, place in files_in(Path(root)).items()}
-        endings = {path: path.suffix.lower() for path in files}
-        for path, ending in endings.items():
-            if path.name != "summary.json" and (
-                ending in OTHER_ENDINGS or (not self.strict and ending not in TABLE_ENDINGS)
-            ):
-                self.skipped[files[path]] = None
-        tables = {path: files[path] for path, ending in endings.items() if ending in TABLE_ENDINGS}
-        for path, found in sheets_in(tables, self.parsing):
+        readable = {}
+        for path, place in files.items():
+            ending = path.suffix.lower()
+            if ending in TABLE_ENDINGS:
+                readable[path] = place
+            elif path.name != _OWN_SUMMARY and (ending in OTHER_ENDINGS or not self.strict):
+                self.skipped.append(place)
+        for path, found in sheets_in(readable, self.parsing):
             if isinstance(found, WesmError):
                 self.problems.add("unreadable file", str(found))
             else:
                 self._add(found, path)
 
-    def finish(self) -> Case:
-        self._add_unknown()
-        self.conventions.last_word = True
-        # The operator's tables go first, since theirs are the dates that settle the others'.
-        for sheet, schema in sorted(self.waiting, key=lambda waiting: not waiting[1].published):
-            self._convert(sheet, schema)
-        self._add_unknown(last=True)
-        tables = {
-            name: self._rows(schema, self.parts[name])
-            for name, schema in self.catalogue.schemas.items()
-            if not schema.long
-        }
-        uploads = tables.pop("contract_uploads")
-        if len(uploads):
-            names = self.converter.names
-            part, assumed = reshaping.uploaded_contracts(uploads, tables["resources"], names, self.problems)
-            self.notices += assumed
-            blanks = {
-                column.name: blank_column(column, len(part["_row"])) for column in self.catalogue["contracts"].columns
-            }
-            self._keep(self.catalogue["contracts"], blanks | part)
-        self.problems.stop_if_any()
-        for name in self.catalogue.schemas.keys() & (tables.keys() | self.series.keys()):
-            repeats = Repeats(self.catalogue[name], self.problems)
-            if self.series.get(name):
-                repeats.drop_duplicates(self.series[name], len(self.converter.names))
-            elif name in tables and len(tables[name]):
-                tables[name] = tables[name].take(repeats.distinct(tables[name]))
-            self.notices += repeats.notices
-        self.problems.stop_if_any()
-        notices = sorted({*self.notices, *self.conventions.notices, *self.converter.notices}, key=str)
-        if self.skipped:
-            notices.insert(0, SKIPPED(place=listed(self.skipped, most=5 if self.strict else 50, between="; ")))
-        return Case(
-            self.catalogue, tables, self.series, self.converter.names, self.files, frozenset(self.present), notices
-        )
-
-    def _rows(self, schema: Schema, parts: list[Part]) -> Rows:
-        empty = {"_row": np.empty(0, np.int32), "_sheet": np.empty(0, np.int32)}
-        empty |= {column.name: blank_column(column, 0) for column in schema.columns}
-        return Rows(
-            {title: np.concatenate([part[title] for part in parts or [empty]]) for title in [*parts, empty][0]},
-            self.places,
-        )
-
     def _add(self, sheet: Sheet, path: Path | None) -> None:
+        """A sheet is at most one of the standard tables, and any number of those that a draft adds."""
         top = sheet.heading
+        if not top.schemas:
+            self.unknown.append((sheet, path))
+            return
         drafted = self.catalogue.drafts_tables_in(top.header)
-        schemas = [schema for schema in top.schemas if schema not in drafted]
-        named = [schema for name in top.names for schema in schemas if name.startswith(schema.prefixes)]
-        chosen = (named + [schema for schema in schemas if not schema.prefixes])[:1]
-        for schema in (*chosen, *drafted):
+        standard = [schema for schema in top.schemas if schema not in drafted]
+        chosen = _chosen_by_name(standard, top.names)
+        for schema in [chosen, *drafted] if chosen else drafted:
             if path:
                 self.files.setdefault(path, set()).add(schema.name)
             if schema.name in self.wanted:
                 self.present.add(schema.name)
                 self._convert(sheet, schema)
-        if not top.schemas:
-            self.unknown.append((sheet, path))
-        elif not chosen and any(schema.name in self.wanted for schema in schemas):
+        if not chosen and any(schema.name in self.wanted for schema in standard):
             remedy = "Start its file or sheet name with charges or invoice"
             self.problems.add("unnamed table", f"{top.place} could be the charges or the invoice. {remedy}.")
 
-    def _add_unknown(self, last: bool = False) -> None:
-        """A sheet with a column for each resource can be told only once the resources are known."""
-        unknown, self.unknown = self.unknown, []
-        no_meter = "meter" not in self.present
-        for sheet, path in unknown:
-            wide = []
-            if "meter" in self.wanted and (no_meter or reshaping.named_as_meter(sheet.heading)):
-                wide = list(reshaping.wide_meter(sheet, self.catalogue["meter"], self.converter.codes, self.problems))
-            for column in wide:
-                self._add(column, path)
-            if wide:
-                units = sorted({column.heading.titles[2][-3:].replace("wh", "Wh").replace("m", "M") for column in wide})
-                self.notices.append(WIDE_METER(place=sheet.heading.place, units=" and ".join(units)))
-            elif last:
-                self._skip(sheet.heading)
-            else:
+    def _add_wide_meters(self) -> None:
+        """A sheet with a column for each resource can be recognised only once the resources are known."""
+        if METER.name not in self.wanted:
+            return
+        has_meter = METER.name in self.present
+        candidates = self.unknown
+        self.unknown = []
+        for sheet, path in candidates:
+            by_resource = []
+            if not has_meter or reshaping.named_as_meter(sheet.heading):
+                meter = self.catalogue[METER.name]
+                by_resource = list(reshaping.wide_meter(sheet, meter, self.converter.codes, self.problems))
+            if not by_resource:
                 self.unknown.append((sheet, path))
+                continue
+            for _, resource_sheet in by_resource:
+                self._add(resource_sheet, path)
+            units = sorted({unit for unit, _ in by_resource})
+            self.notices.append(WIDE_METER(place=sheet.heading.place, units=" and ".join(units)))
+
+    def _add_undecided(self) -> None:
+        """The operator's tables go first, since their dates settle the order of the others'."""
+        self.conventions.all_else_is_read = True
+        published = [(schema, sheet) for schema, sheet in self.undecided if schema.published]
+        others = [(schema, sheet) for schema, sheet in self.undecided if not schema.published]
+        for schema, sheet in published + others:
+            self._convert(sheet, schema)
+
+    def _add_uploads(self, uploads: Rows, resources: Rows) -> None:
+        if not len(uploads):
+            return
+        part, notices = reshaping.uploaded_contracts(uploads, resources, self.converter.names, self.problems)
+        self.notices += notices
+        contracts = self.catalogue[CONTRACTS.name]
+        blanks = {column.name: blank_column(column, len(part["_row"])) for column in contracts.columns}
+        self._keep(contracts, blanks | part)
 
     def _skip(self, top: Heading) -> None:
+        """A sheet that is nearly a table is a problem. Without `strict`, only a price download is."""
         meant = self.catalogue.near_miss(top.header, top.names, self.wanted)
-        if meant and (self.strict or (meant.name in _PRICES and any(n.startswith("dipce") for n in top.names))):
-            lacks = f"looks like the {meant.name} table but has no column {', '.join(meant.lacks(top.header))}"
-            self.problems.add("missing column", f"{top.place}, row {len(top.above) + 1} {lacks}. Correct the header.")
+        is_price_download = any(name.startswith("dipce") for name in top.names)
+        if meant and (self.strict or (meant.name in _PRICE_TABLES and is_price_download)):
+            cause = f"looks like the {meant.name} table but has no column {', '.join(meant.lacks(top.header))}"
+            self.problems.add("missing column", f"{top.place}, row {top.header_row} {cause}. Correct the header.")
         elif not self.catalogue.is_result(top.header):
-            self.skipped[top.place] = None
+            self.skipped.append(top.place)
 
     def _convert(self, sheet: Sheet, schema: Schema) -> None:
         try:
             part = self.converter.part(sheet, schema)
         except Undecided:
-            self.waiting.append((sheet, schema))
+            self.undecided.append((schema, sheet))
             return
         if sheet.notice:
             self.notices.append(sheet.notice)
         size = len(part["_row"])
         part["_sheet"] = np.broadcast_to(np.int32(len(self.places)), size)
         self.places.append(sheet.heading.place)
-        if schema.name == "contract_uploads":
+        if schema.name == _UPLOADS:
             part["_minutes"] = np.full(size, reshaping.upload_minutes(sheet.heading, self.problems))
         self._keep(schema, part)
 
     def _keep(self, schema: Schema, part: Part) -> None:
-        if schema.name == "contracts":  # a blank reference and the seller's own node are the same declaration
-            own = part["reference"] == part["seller"]
-            part["reference"] = np.where(own, NONE, part["reference"]) if own.any() else part["reference"]
+        if schema.name == CONTRACTS.name:  # a blank reference and the seller's own node are the same declaration
+            at_own_node = part["reference"] == part["seller"]
+            if at_own_node.any():
+                part["reference"] = np.where(at_own_node, NONE, part["reference"])
         if schema.long:
             self.series[schema.name].add(part)
         else:
             self.parts[schema.name].append(part)
+
+    def _rows(self, schema: Schema, parts: list[Part]) -> Rows:
+        if parts:
+            return Rows({title: np.concatenate([part[title] for part in parts]) for title in parts[0]}, self.places)
+        origins = {"_row": np.empty(0, np.int32), "_sheet": np.empty(0, np.int32)}
+        blanks = {column.name: blank_column(column, 0).copy() for column in schema.columns}
+        return Rows(origins | blanks, self.places)
+
+    def _drop_duplicates(self, tables: dict[str, Rows]) -> None:
+        for name, schema in self.catalogue.schemas.items():
+            repeats = Repeats(schema, self.problems)
+            if self.series.get(name):
+                repeats.drop_duplicates(self.series[name], len(self.converter.names))
+            elif tables.get(name):
+                tables[name] = tables[name].take(repeats.distinct(tables[name]))
+            self.notices += repeats.notices
+
+    def _all_notices(self) -> list[Notice]:
+        """Each once, with what was skipped first."""
+        notices = sorted({*self.notices, *self.conventions.notices, *self.converter.notices}, key=str)
+        if not self.skipped:
+            return notices
+        places = listed(dict.fromkeys(self.skipped), most=5 if self.strict else 50, between="; ")
+        return [SKIPPED(place=places), *notices]
+
+
+def _chosen_by_name(schemas: list[Schema], names: tuple[str, ...]) -> Schema | None:
+    """Of the tables that a header fits, the one that the sheet is named for, or else one that needs no name."""
+    named = [schema for name in names for schema in schemas if name.startswith(schema.prefixes)]
+    needing_no_name = [schema for schema in schemas if not schema.prefixes]
+    return next(iter(named + needing_no_name), None)

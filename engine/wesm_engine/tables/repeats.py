@@ -1,6 +1,7 @@
 """Drops the repeated rows that overlapping downloads make, and reports rows that conflict."""
 
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,25 +15,46 @@ from wesm_engine.tables.schemas import Schema
 
 def key_of(*columns: Array) -> Array:
     """One integer for each row, which sorts as the columns do."""
-    key, span = np.zeros(len(columns[0]), np.int64), 1
-    for column in columns if len(key) else ():
+    key = np.zeros(len(columns[0]), np.int64)
+    if not len(key):
+        return key
+    span = 1  # how many values the key can have so far
+    for column in columns:
         if column.dtype.kind == "f":
-            column = np.unique(column, return_inverse=True)[1]
-        least, most = int(column.min()), int(column.max())
-        if least < most:
-            if span * (most - least + 1) >= 2**62:
-                key, span = np.unique(key, return_inverse=True)[1], len(key)
-            key *= most - least + 1
-            key += column
-            key -= least
-            span *= most - least + 1
+            column = _ranks(column)
+        least = int(column.min())
+        width = int(column.max()) - least + 1
+        if width == 1:
+            continue
+        if span * width >= 2**62:
+            key = _ranks(key)
+            span = len(key)
+        key *= width
+        key += column
+        key -= least
+        span *= width
     return key
 
 
+def _ranks(values: Array) -> Array:
+    _, ranks = np.unique(values, return_inverse=True)
+    return ranks
+
+
+class _DaySurvey(NamedTuple):
+    has_repeats: bool
+    times: Array
+    names_used: dict[str, Array]  # for each column of names, whether each name occurs in it
+
+
 class Repeats:
+    """Finds the rows of one table that have the same key."""
+
     def __init__(self, schema: Schema, problems: Problems) -> None:
-        self.schema, self.problems = schema, problems
-        self.dropped, self.example = 0, ""
+        self.schema = schema
+        self.problems = problems
+        self.dropped = 0
+        self.example = ""  # the place of the first that was dropped
 
     @property
     def notices(self) -> list[Notice]:
@@ -45,43 +67,54 @@ class Repeats:
         """The rows to keep, in the order of their key."""
         key = key_of(np.zeros(len(rows), int), *(rows[name] for name in self.schema.key))
         order = np.argsort(key, kind="stable")
-        repeat = np.flatnonzero(np.diff(key[order]) == 0)
-        first, second = order[repeat], order[repeat + 1]
-        others = [column.name for column in self.schema.columns if column.name not in self.schema.key]
-        if len(repeat):
-            same = [np.isclose(rows[n][first], rows[n][second], rtol=1e-15, atol=0, equal_nan=True) for n in others]
-            differs = ~np.array(same, bool).reshape(len(others), len(repeat))
-            self.problems.each(
-                f"conflict in {self.schema.name}",
-                np.flatnonzero(differs.any(axis=0)),
-                lambda at: (
-                    f"{rows.place(second[at])} conflicts with {rows.place(first[at])}: the same "
-                    f"{', '.join(self.schema.key) or 'table'} but another "
-                    f"{others[differs[:, at].argmax()]}. Keep one of them."
-                ),
-            )
-            self.dropped += len(repeat)
-            self.example = self.example or rows.place(second[0])
-        return np.delete(order, repeat + 1)
+        repeats = np.flatnonzero(np.diff(key[order]) == 0) + 1
+        if len(repeats):
+            self._report_conflicts(rows, earlier=order[repeats - 1], later=order[repeats])
+            self.dropped += len(repeats)
+            self.example = self.example or rows.place(order[repeats[0]])
+        return np.delete(order, repeats)
 
     def drop_duplicates(self, series: Series, names: int) -> None:
         """Marks each day's rows to keep, and notes the times and names that the table has."""
-        titles = [column.name for column in self.schema.columns if column.kind == "name"]
-
-        def survey(day: int) -> tuple[bool, Array, list[Array]]:
-            rows = series.on(day)
-            key = key_of(*(rows[name] for name in self.schema.key))
-            clean = (key[1:] > key[:-1]).all() or np.diff(np.sort(key)).all()
-            first = int(rows["time_interval"].min())
-            times = np.flatnonzero(np.bincount(rows["time_interval"] - first)) + first
-            return bool(clean), times, [np.bincount(rows[title] + 1, minlength=names + 1)[1:] > 0 for title in titles]
-
         with ThreadPoolExecutor(2) as pool:
-            days = list(pool.map(survey, series.days))
-        for day, (clean, _, _) in zip(series.days, days, strict=True):
-            if not clean:
+            surveys = list(pool.map(lambda day: self._survey(series.on(day), names), series.days))
+        if not surveys:
+            return
+        for day, survey in zip(series.days, surveys, strict=True):
+            if survey.has_repeats:
                 series.kept[day] = self.distinct(series.on(day)).astype(np.int32)
-        if days:
-            series.times = np.concatenate([times for _, times, _ in days])
-            used = np.logical_or.reduce([used for _, _, used in days])
-            series.used = {title: np.flatnonzero(found) for title, found in zip(titles, used, strict=True)}
+        series.times = np.concatenate([survey.times for survey in surveys])
+        series.used = {
+            title: np.flatnonzero(np.logical_or.reduce([survey.names_used[title] for survey in surveys]))
+            for title in self._columns_of_names
+        }
+
+    @property
+    def _columns_of_names(self) -> list[str]:
+        return [column.name for column in self.schema.columns if column.kind == "name"]
+
+    def _survey(self, rows: Rows, names: int) -> _DaySurvey:
+        key = key_of(*(rows[name] for name in self.schema.key))
+        all_distinct = (key[1:] > key[:-1]).all() or np.diff(np.sort(key)).all()
+        first = int(rows["time_interval"].min())
+        times = np.flatnonzero(np.bincount(rows["time_interval"] - first)) + first
+        # Codes are counted one up, because a blank is -1.
+        used = {title: np.bincount(rows[title] + 1, minlength=names + 1)[1:] > 0 for title in self._columns_of_names}
+        return _DaySurvey(has_repeats=not all_distinct, times=times, names_used=used)
+
+    def _report_conflicts(self, rows: Rows, earlier: Array, later: Array) -> None:
+        """Of the pairs of rows with the same key, reports those that differ in another column."""
+        others = [column.name for column in self.schema.columns if column.name not in self.schema.key]
+        differs = np.zeros((len(others), len(later)), bool)
+        for at, name in enumerate(others):
+            differs[at] = ~np.isclose(rows[name][earlier], rows[name][later], rtol=1e-15, atol=0, equal_nan=True)
+
+        def message(pair: int) -> str:
+            key = ", ".join(self.schema.key) or "table"
+            column = others[differs[:, pair].argmax()]
+            return (
+                f"{rows.place(later[pair])} conflicts with {rows.place(earlier[pair])}: "
+                f"the same {key} but another {column}. Keep one of them."
+            )
+
+        self.problems.each(f"conflict in {self.schema.name}", np.flatnonzero(differs.any(axis=0)), message)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from tempfile import TemporaryFile
-from typing import IO, Protocol
+from typing import IO, NamedTuple, Protocol
 
 import numpy as np
 
@@ -63,12 +63,16 @@ class Rows:
 
 def joined(first: Rows, second: Rows) -> Rows:
     """The rows of both, in the columns of the first."""
-    return replace(first, columns=_OnDemand(tuple(first.columns), lambda n: np.concatenate([first[n], second[n]])))
+    columns = _OnDemand(tuple(first.columns), lambda name: np.concatenate([first[name], second[name]]))
+    return replace(first, columns=columns)
 
 
 class _OnDemand(Mapping[str, Array]):
+    """Columns that are each made when they are first read."""
+
     def __init__(self, names: tuple[str, ...], make: Callable[[str], Array]) -> None:
-        self.names, self.make = names, make
+        self.names = names
+        self.make = make
         self.made: dict[str, Array] = {}
 
     def __getitem__(self, name: str) -> Array:
@@ -83,7 +87,17 @@ class _OnDemand(Mapping[str, Array]):
         return len(self.names)
 
 
-Stored = Array | tuple[int, int, np.dtype]  # an array, or its offset, length and type in the file
+class _InFile(NamedTuple):
+    offset: int
+    length: int
+    dtype: np.dtype
+
+
+Stored = Array | _InFile
+
+
+def _is_one_value_repeated(values: Array) -> bool:
+    return values.strides[0] == 0
 
 
 class Store:
@@ -99,7 +113,7 @@ class Store:
             self.file.close()
 
     def put(self, values: Array) -> Stored:
-        if not values.strides[0]:  # one value, repeated
+        if _is_one_value_repeated(values):
             return values
         if values.nbytes <= self.room:
             self.room -= values.nbytes
@@ -113,18 +127,18 @@ class Store:
         except OSError as error:
             cause = f"The case is too large for memory, and its temporary file could not be written: {error.strerror}"
             raise WesmError(f"{cause}. Free some space, or point TMPDIR at another disk.") from error
-        return offset, len(values), values.dtype
+        return _InFile(offset, len(values), values.dtype)
 
     def joined(self, pieces: list[Stored]) -> Array:
         return np.concatenate([self._get(piece) for piece in pieces])
 
     def _get(self, piece: Stored) -> Array:
-        if not isinstance(piece, tuple):
+        if not isinstance(piece, _InFile):
             return piece
         assert self.file
-        values = np.empty(piece[1], piece[2])
+        values = np.empty(piece.length, piece.dtype)
         with self.lock:
-            self.file.seek(piece[0])
+            self.file.seek(piece.offset)
             self.file.readinto(values.data)  # type: ignore[attr-defined]
         return values
 
@@ -133,7 +147,8 @@ class Series:
     """A long table, held by trading day."""
 
     def __init__(self, empty: Rows, store: Store) -> None:
-        self.empty, self.store = empty, store
+        self.empty = empty
+        self.store = store
         self.times: Times = np.empty(0, np.int64)
         self.used: dict[str, Array] = {}  # the codes that occur in each column of names
         self.kept: dict[int, Array] = {}  # the rows that count, on a day with repeats
@@ -150,16 +165,13 @@ class Series:
         times = part["time_interval"]
         if not len(times):
             return
-        first, last = int(day_of(times.min())), int(day_of(times.max()))
-        runs: dict[int, slice | Array] = {first: slice(None)}
-        if first != last:
-            days = day_of(times)
-            order = np.argsort(days, kind="stable")
-            runs = {int(days[run[0]]): run for run in np.split(order, np.flatnonzero(np.diff(days[order])) + 1)}
-        for day, run in runs.items():
-            size = len(times[run])
-            columns = {n: values[run] if values.strides[0] else values[:size] for n, values in part.items()}
-            self._parts.setdefault(day, []).append({name: self.store.put(values) for name, values in columns.items()})
+        for day, rows in _rows_by_day(times).items():
+            size = len(times[rows])
+            stored = {
+                name: self.store.put(values[:size] if _is_one_value_repeated(values) else values[rows])
+                for name, values in part.items()
+            }
+            self._parts.setdefault(day, []).append(stored)
 
     def codes(self, column: str) -> Array:
         return self.used.get(column, self.empty[column])
@@ -176,3 +188,13 @@ class Series:
         days = [self.empty, *map(self.on, self.days)]
         columns = _OnDemand(tuple(self.empty.columns), lambda name: np.concatenate([day[name] for day in days]))
         return replace(self.empty, columns=columns)
+
+
+def _rows_by_day(times: Times) -> dict[int, slice | Array]:
+    first_day = int(day_of(times.min()))
+    if first_day == int(day_of(times.max())):
+        return {first_day: slice(None)}
+    days = day_of(times)
+    order = np.argsort(days, kind="stable")
+    runs = np.split(order, np.flatnonzero(np.diff(days[order])) + 1)
+    return {int(days[run[0]]): run for run in runs}

@@ -39,11 +39,14 @@ class Column:
 
     @property
     def maybe(self) -> "Column":
+        """The same column, but optional."""
         return replace(self, optional=True)
 
 
 @dataclass(frozen=True, eq=False)
 class Schema:
+    """A table that can be read. No two of its rows may have the same `key`."""
+
     name: str
     description: str
     columns: tuple[Column, ...]
@@ -69,6 +72,7 @@ class Schema:
         return next(column for column in self.columns if heading(title) in column.spellings)
 
     def lacks(self, header: tuple[str, ...]) -> list[str]:
+        """The needed columns that a header does not have."""
         return [column.name for column in self.needed if column.spellings.keys().isdisjoint(header)]
 
 

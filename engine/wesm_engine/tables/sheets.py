@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,7 +14,8 @@ from wesm_engine.tables.schemas import TIME, WIDE_TIME, Schema, heading
 from wesm_engine.tables.timestamps import JOIN
 from wesm_spec.errors import WesmError
 
-TITLE_ROWS = 30
+TITLE_ROWS = 30  # the header is looked for in this many
+_MOST_COLUMNS = 20_000
 _DATES = frozenset(("date", "tradingdate", "tradingday", "timeintervaldate"))
 _CLOCKS = frozenset(("time", "interval", "timeintervaltime", *TIME.spellings))
 
@@ -53,6 +54,11 @@ class Heading:
         return header_of(self.titles)
 
     @property
+    def header_row(self) -> int:
+        """As Excel numbers it."""
+        return len(self.above) + 1
+
+    @property
     def worth_reading(self) -> bool:
         """A sheet with times and no known header may be a meter with a column for each resource."""
         return bool(self.schemas) or not WIDE_TIME.isdisjoint(self.header)
@@ -69,51 +75,75 @@ class Sheet:
 
     def cells(self, at: int) -> Any:
         """A column. The times take in a column of dates beside them."""
-        split = _split(tuple(map(heading, self.heading.titles)))
-        if split and at == split[1]:
-            days, clocks = (self.columns[place].cast(pa.string()) for place in split)
-            blank = pc.equal(pc.binary_join_element_wise(days, clocks, ""), "")
-            return pc.if_else(blank, "", pc.binary_join_element_wise(days, clocks, JOIN))
-        return self.columns[at]
+        split = _split_time(tuple(map(heading, self.heading.titles)))
+        if not split or at != split.clock:
+            return self.columns[at]
+        dates = self.columns[split.date].cast(pa.string())
+        clocks = self.columns[split.clock].cast(pa.string())
+        blank = pc.equal(pc.binary_join_element_wise(dates, clocks, ""), "")
+        return pc.if_else(blank, "", pc.binary_join_element_wise(dates, clocks, JOIN))
+
+
+class _SplitTime(NamedTuple):
+    """The positions of two columns that together give the time."""
+
+    date: int
+    clock: int
+
+
+class Likeness(NamedTuple):
+    """How much a row looks like a header. The greater is the likelier."""
+
+    known_columns: int
+    has_times: bool
+    titles: int
 
 
 def header_of(titles: Sequence[str]) -> tuple[str, ...]:
+    """The titles as they are compared. A date column and a time column count as one, in the place of the second."""
     header = [heading(title) for title in titles]
-    if split := _split(tuple(header)):
-        header[split[0]], header[split[1]] = "", heading(TIME.name)
+    if split := _split_time(tuple(header)):
+        header[split.date] = ""
+        header[split.clock] = heading(TIME.name)
     return tuple(header)
 
 
-def _split(header: tuple[str, ...]) -> tuple[int, int] | None:
-    days, clocks = ([at for at, title in enumerate(header) if title in titles] for titles in (_DATES, _CLOCKS))
-    return (days[0], clocks[0]) if len(days) == len(clocks) == 1 else None
+def _split_time(header: tuple[str, ...]) -> _SplitTime | None:
+    dates = [at for at, title in enumerate(header) if title in _DATES]
+    clocks = [at for at, title in enumerate(header) if title in _CLOCKS]
+    return _SplitTime(*dates, *clocks) if len(dates) == len(clocks) == 1 else None
 
 
-def likeness(row: Sequence[str], catalogue: Catalogue) -> tuple[int, bool, int]:
-    """How much a row looks like a header."""
-    header = header_of(row[:20_000])
-    used = max((len(schema.needed) for schema in catalogue.matching(header)), default=0)
-    return used, not TIME.spellings.keys().isdisjoint(header), sum(map(bool, header))
+def likeness(row: Sequence[str], catalogue: Catalogue) -> Likeness:
+    header = header_of(row[:_MOST_COLUMNS])
+    return Likeness(
+        known_columns=max((len(schema.needed) for schema in catalogue.matching(header)), default=0),
+        has_times=not TIME.spellings.keys().isdisjoint(header),
+        titles=sum(map(bool, header)),
+    )
 
 
 def heading_in(
     rows: Sequence[Sequence[str]], place: str, names: tuple[str, ...], catalogue: Catalogue, delimiter: str = ""
 ) -> Heading:
-    top = max(range(min(len(rows), TITLE_ROWS)), key=lambda at: likeness(rows[at], catalogue), default=0)
-    titles = tuple(cell.strip() for cell in rows[top]) if rows else ()
-    schemas = dict.fromkeys([*catalogue.matching(header_of(titles)), *catalogue.drafts_tables_in(header_of(titles))])
-    return Heading(place, names, titles, tuple(map(tuple, rows[:top])), tuple(schemas), delimiter)
+    """The row that looks most like a header, and what is above it."""
+    at = max(range(min(len(rows), TITLE_ROWS)), key=lambda at: likeness(rows[at], catalogue), default=0)
+    titles = tuple(cell.strip() for cell in rows[at]) if rows else ()
+    header = header_of(titles)
+    schemas = tuple(dict.fromkeys([*catalogue.matching(header), *catalogue.drafts_tables_in(header)]))
+    above = tuple(map(tuple, rows[:at]))
+    return Heading(place=place, names=names, titles=titles, above=above, schemas=schemas, delimiter=delimiter)
 
 
 def sheet_of(top: Heading, body: Sequence[Sequence[str]], first_row: int, notice: Notice | None = None) -> Sheet:
-    width = len(top.titles)
     if not top.worth_reading:
         return Sheet(top, (), first_row)
-    for number, row in enumerate(body if top.schemas and top.delimiter else (), first_row):
-        if len(row) > width and any(cell.strip() for cell in row[width:]):
-            raise WesmError(
-                f"{top.place}, row {number} has more cells than the header. Quote any value with a comma in it."
-            )
+    width = len(top.titles)
+    if top.schemas and top.delimiter:
+        for number, row in enumerate(body, first_row):
+            if len(row) > width and any(cell.strip() for cell in row[width:]):
+                remedy = "Quote any value with a comma in it"
+                raise WesmError(f"{top.place}, row {number} has more cells than the header. {remedy}.")
     columns = [pa.array([row[at] if at < len(row) else "" for row in body], pa.string()) for at in range(width)]
     return Sheet(top, columns, first_row, notice)
 
@@ -121,7 +151,7 @@ def sheet_of(top: Heading, body: Sequence[Sequence[str]], first_row: int, notice
 def sheet_of_cells(rows: Sequence[Sequence[Any]], place: str, names: tuple[str, ...], catalogue: Catalogue) -> Sheet:
     texts = [[_text(cell) for cell in row] for row in rows]
     top = heading_in(texts, place, names, catalogue)
-    return sheet_of(top, texts[len(top.above) + 1 :], len(top.above) + 2)
+    return sheet_of(top, texts[top.header_row :], first_row=top.header_row + 1)
 
 
 def frame_sheet(name: str, frame: Any, catalogue: Catalogue) -> Sheet:
@@ -134,4 +164,6 @@ def frame_sheet(name: str, frame: Any, catalogue: Catalogue) -> Sheet:
 def _text(cell: Any) -> str:
     if isinstance(cell, timedelta):
         return str(cell / timedelta(days=1))
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else str(cell)
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
+        return str(int(cell))
+    return str(cell)

@@ -9,12 +9,14 @@ from wesm_spec.calendar import FIVE_MINUTE_START, HOURLY_START, containing_inter
 
 JOIN = "\x1f"
 """Between the cells of a date column and a time column."""
+EITHER_ORDER = "either"
 
 _PHILIPPINE = timezone(timedelta(hours=8))
 _EXCEL_EPOCH = datetime(1899, 12, 30)
+_EXCEL_DAY_ZERO = datetime(1899, 12, 31)  # of its first two months, before the leap day that it wrongly has
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _REST = r"(?:[ ,T]+(?P<clock>.*))?"
-_SLASHED = re.compile(r"(\d{1,2})[/.-] ?(\d{1,2})[/.-] ?(?P<year>\d{4}|\d\d)" + _REST, re.ASCII)
+_SLASHED = re.compile(r"(?P<first>\d{1,2})[/.-] ?(?P<second>\d{1,2})[/.-] ?(?P<year>\d{4}|\d\d)" + _REST, re.ASCII)
 _NAMED = [
     re.compile(form + _REST, re.ASCII)
     for form in (
@@ -23,49 +25,67 @@ _NAMED = [
         r"(?:[A-Za-z]+,? )?(?P<month>[A-Za-z]{3,9})[ /.-]+(?P<day>\d{1,2})(?:st|nd|rd|th)?[ /,-]+(?P<year>\d{4})",
     )
 ]
-_CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(?:([AP])\.?M\.?)?(?: ?PHT)?", re.IGNORECASE | re.ASCII)
+_CLOCK = re.compile(
+    r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? ?(?:(?P<half>[AP])\.?M\.?)?(?: ?PHT)?",
+    re.IGNORECASE | re.ASCII,
+)
+_PERIODS = [
+    re.compile(r"(?P<year>\d{4})[-/.]?(?P<month>\d{1,2})"),
+    re.compile(r"(?P<month>\d{1,2})[-/.](?P<year>\d{4})"),
+    re.compile(r"(?P<month>[A-Za-z]{3,9})[ /.,-]+(?P<year>\d{4}|\d\d)"),
+]
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?", re.ASCII)
 _DAY_FRACTION = re.compile(r"0|1|0?[.,]\d+(?:[eE]-\d\d?)?|1[.,]0+\d*", re.ASCII)
-_DUST = timedelta(seconds=0.9)  # a serial date saved to five decimals is this far off at most
+_SERIAL_ERROR = timedelta(seconds=0.9)  # a serial date saved to five decimals is this far off at most
 
 
 def orders_shown(texts: Iterable[str]) -> set[str]:
-    """`dmy` or `mdy` for each date that can be read only one way, and `open` for each that can be read both."""
-    return {order for text in texts if (order := _order(text))}
+    return {order for text in texts if (order := order_shown(text))}
 
 
 @lru_cache(maxsize=65536)
-def _order(text: str) -> str:
-    found = _SLASHED.fullmatch(_tidy(text).rpartition(JOIN)[2]) or _SLASHED.fullmatch(_tidy(text).partition(JOIN)[0])
-    if not found or int(found[1]) == int(found[2]):
-        return ""
-    return "dmy" if int(found[1]) > 12 else "mdy" if int(found[2]) > 12 else "open"
+def order_shown(text: str) -> str | None:
+    """`dmy` or `mdy` for a date that can be read only one way, and None for one whose order does not matter."""
+    cells = _tidy(text).split(JOIN)
+    found = _SLASHED.fullmatch(cells[-1]) or _SLASHED.fullmatch(cells[0])
+    if not found:
+        return None
+    first = int(found["first"])
+    second = int(found["second"])
+    if first == second:
+        return None
+    if first > 12:
+        return "dmy"
+    if second > 12:
+        return "mdy"
+    return EITHER_ORDER
 
 
-def moment(text: str, order: str | None) -> datetime:
-    if order is None and _order(text) == "open":
+def date_and_time(text: str, order: str | None) -> datetime:
+    """From one cell, or from a date's cell and a time's cell with JOIN between them."""
+    if order is None and order_shown(text) == EITHER_ORDER:
         raise ValueError("could be day first or month first. Say which with --date-order dmy or mdy")
     day, joined, clock = _tidy(text).partition(JOIN)
     try:
         if not joined:
-            return _whole(day, order)
+            return _one_cell(day, order)
         if _CLOCK.fullmatch(clock) or _DAY_FRACTION.fullmatch(clock):
-            return _whole(day, order).replace(hour=0, minute=0, second=0, microsecond=0) + _time_of_day(clock)
-        full = _whole(clock, order)
+            return _one_cell(day, order).replace(hour=0, minute=0, second=0, microsecond=0) + _time_of_day(clock)
+        full = _one_cell(clock, order)
         # Excel holds a time of 24:00 or more as a date in the first days of its calendar.
-        return full if full.year > 1900 else _whole(day, order) + (full - datetime(1899, 12, 31))
+        return full if full.year > 1900 else _one_cell(day, order) + (full - _EXCEL_DAY_ZERO)
     except (ValueError, OverflowError):
         raise ValueError("is not a date and time. Write it as 2026-06-25 00:05") from None
 
 
 @lru_cache(maxsize=262144)
 def interval(text: str, order: str | None) -> int:
-    parsed = moment(text, order)
+    parsed = date_and_time(text, order)
     if not 2000 < parsed.year < 2200:
         raise ValueError("is not a plausible date. Write it as 2026-06-25 00:05")
-    parsed += _DUST
+    parsed += _SERIAL_ERROR
     time = to_time(parsed)
-    if parsed - parsed.replace(second=0, microsecond=0) > 2 * _DUST or time % 5:
+    if parsed - parsed.replace(second=0, microsecond=0) > 2 * _SERIAL_ERROR or time % 5:
         raise ValueError("is off the five-minute grid. Label each interval by its end: 00:05, 00:10 and so on")
     if time <= to_time(HOURLY_START):
         raise ValueError(f"is before the market opened on {HOURLY_START}. Correct the date")
@@ -78,12 +98,10 @@ def period(text: str) -> int:
     """Excel turns 2026-06 into the first of that month, or into Jun-26."""
     text = _tidy(text)
     try:
-        if found := re.fullmatch(r"(\d{4})[-/.]?(\d{1,2})|(\d{1,2})[-/.](\d{4})", text):
-            return to_period(f"{found[1] or found[4]}-{found[2] or found[3]}")
-        if found := re.fullmatch(r"([A-Za-z]{3,9})[ /.,-]+(\d{4}|\d\d)", text):
-            return to_period(f"{_year(found[2])}-{_month(found[1])}")
+        if found := _first_match(_PERIODS, text):
+            return to_period(f"{_year(found['year'])}-{_month(found['month'])}")
         found = _SLASHED.fullmatch(text)
-        first = moment(text, "dmy" if found and int(found[1]) == 1 else "mdy")
+        first = date_and_time(text, "dmy" if found and int(found["first"]) == 1 else "mdy")
         if first.day == 1 and first.year > 2000:
             return to_period(f"{first:%Y-%m}")
     except (ValueError, OverflowError):
@@ -95,36 +113,57 @@ def _tidy(text: str) -> str:
     return JOIN.join(" ".join(part.split()) for part in text.split(JOIN))
 
 
-def _whole(text: str, order: str | None) -> datetime:
+def _first_match(forms: list[re.Pattern[str]], text: str) -> re.Match[str] | None:
+    return next(filter(None, (form.fullmatch(text) for form in forms)), None)
+
+
+def _one_cell(text: str, order: str | None) -> datetime:
     if _SERIAL.fullmatch(text):
         return _EXCEL_EPOCH + timedelta(days=float(text.replace(",", ".")))
     if found := _SLASHED.fullmatch(text):
-        day, month = (found[1], found[2]) if order == "dmy" else (found[2], found[1])
-    elif found := next(filter(None, (form.fullmatch(text) for form in _NAMED)), None):
-        day, month = found["day"], found["month"]
+        day, month = found.group("first", "second") if order == "dmy" else found.group("second", "first")
+    elif found := _first_match(_NAMED, text):
+        day, month = found.group("day", "month")
     if found and _CLOCK.fullmatch(clock := found["clock"] or "0:00"):
         return datetime(_year(found["year"]), _month(month), int(day)) + _time_of_day(clock)
+    return _iso_format(text)
+
+
+def _iso_format(text: str) -> datetime:
+    """In Philippine time. 24:00 is the end of the day."""
     parsed = datetime.fromisoformat(text.replace("T24:00", "T00:00").replace(" 24:00", " 00:00"))
-    parsed += timedelta(days=bool(re.search("[T ]24:00", text)))
+    if re.search("[T ]24:00", text):
+        parsed += timedelta(days=1)
     return parsed.astimezone(_PHILIPPINE).replace(tzinfo=None) if parsed.tzinfo else parsed
 
 
 def _time_of_day(text: str) -> timedelta:
+    """From a clock's time, or from a fraction of a day."""
     clock = _CLOCK.fullmatch(text)
     if not clock:
         return timedelta(days=float(text.replace(",", ".")))
-    hour, minute, second = int(clock[1]), int(clock[2]), float(clock[3] or 0)
-    if (clock[4] and not 0 < hour <= 12) or max(minute, second) >= 60 or (hour, minute, second) > (24, 0, 0):
+    hour = int(clock["hour"])
+    minute = int(clock["minute"])
+    second = float(clock["second"] or 0)
+    if max(minute, second) >= 60 or (hour, minute, second) > (24, 0, 0):
         raise ValueError(text)
-    hour = hour % 12 + 12 * (clock[4].upper() == "P") if clock[4] else hour
+    if clock["half"]:
+        if not 1 <= hour <= 12:
+            raise ValueError(text)
+        hour %= 12
+        if clock["half"].upper() == "P":
+            hour += 12
     return timedelta(hours=hour, minutes=minute, seconds=second)
 
 
 def _year(text: str) -> int:
-    return int(text) + 2000 * (len(text) == 2)
+    return 2000 + int(text) if len(text) == 2 else int(text)
 
 
 def _month(text: str) -> int:
     if text.isdigit():
         return int(text)
-    return [month.startswith(text.lower()) for month in _MONTHS].index(True) + 1
+    for number, month in enumerate(_MONTHS, 1):
+        if month.startswith(text.lower()):
+            return number
+    raise ValueError(text)
