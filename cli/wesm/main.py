@@ -12,7 +12,7 @@ from wesm import commands
 from wesm_spec.errors import WesmError
 
 BAD_INPUT = 2
-_FIRST = ("demo", "verify", "settle", "explain", "audit", "price", "dispatch", "compare", "conform")
+_LISTED_FIRST = ("demo", "verify", "settle", "explain", "audit", "price", "dispatch", "compare", "conform")
 
 
 def _version(wanted: bool) -> None:
@@ -23,7 +23,7 @@ def _version(wanted: bool) -> None:
         raise typer.Exit
 
 
-def _top(
+def _wesm(
     version: Annotated[
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
@@ -37,9 +37,10 @@ def _top(
 def application() -> typer.Typer:
     """Each module in `wesm.commands` holds one command, called `main`."""
     app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-    app.callback()(_top)
+    app.callback()(_wesm)
     names = [module.name for module in iter_modules(commands.__path__)]
-    for name in sorted(names, key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST)):
+    others = [name for name in names if name not in _LISTED_FIRST]
+    for name in [*_LISTED_FIRST, *others]:
         app.command(name.replace("_", "-"))(import_module(f"wesm.commands.{name}").main)
     return app
 

@@ -30,7 +30,7 @@ def _option(name: str, kind: Any, text: str, flag: str = "", default: Any = None
 
 _OUTPUT = (
     _option("out", Path | None, "Write the results to this folder.", metavar="DIR"),
-    _option("as_json", bool, "Print the summary as JSON.", "--json", default=False),
+    _option("as_json", bool, "Print the summary as JSON.", flag="--json", default=False),
 )
 _RULES = (
     _option("amendment", list[Path] | None, "Apply a draft amendment. Repeat to stack drafts.", metavar="FILE"),
@@ -71,6 +71,7 @@ class Shared:
 
 
 def pairs(items: list[str], usage: str) -> dict[str, str]:
+    """Arguments of the form NAME=VALUE. `usage` starts the message for one that is not."""
     found: dict[str, str] = {}
     for item in items:
         name, equals, value = (part.strip() for part in item.partition("="))
@@ -83,12 +84,16 @@ def pairs(items: list[str], usage: str) -> dict[str, str]:
 
 def command(rules: bool = True, files: bool = True) -> Callable[[Callable[..., "Result"]], Callable[..., None]]:
     """Makes a command of `function(shared, its own arguments) -> Result`, and presents the result."""
-    added = (*_OUTPUT, *_RULES * rules, *_FILES * files)
+    added = list(_OUTPUT)
+    if rules:
+        added += _RULES
+    if files:
+        added += _FILES
 
     def decorate(function: Callable[..., "Result"]) -> Callable[..., None]:
         @wraps(function)
         def run(**given: Any) -> None:
-            from wesm.output.terminal import Terminal, progress_bar
+            from wesm.output.terminal import progress_bar
             from wesm_engine.progress import listening
 
             file_options = {option.name: given.pop(option.name, None) for option in _FILES}
@@ -97,15 +102,10 @@ def command(rules: bool = True, files: bool = True) -> Callable[[Callable[..., "
             with progress_bar() as bar, listening(bar):
                 result = function(shared, **given)
                 written = result.write(shared.out) if shared.out else []
-            if shared.as_json:
-                print(json.dumps(with_notices(result), indent=2))
-            else:
-                result.show()
-                if written:
-                    Terminal().say(f"\nWrote {', '.join(path.name for path in written)} to {shared.out}")
+            _present(result, shared, written)
             raise typer.Exit(result.exit_code)
 
-        own = list(inspect.signature(function).parameters.values())[1:]
+        _shared, *own = inspect.signature(function).parameters.values()
         run.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *added)}
         return run
@@ -113,5 +113,18 @@ def command(rules: bool = True, files: bool = True) -> Callable[[Callable[..., "
     return decorate
 
 
-def with_notices(result: "Result") -> Any:
-    return {**result.summary, "notices": list(result.notices)} if isinstance(result.summary, dict) else result.summary
+def _present(result: "Result", shared: Shared, written: list[Path]) -> None:
+    from wesm.output.terminal import Terminal
+
+    if shared.as_json:
+        print(json.dumps(_summary_with_notices(result), indent=2))
+        return
+    result.show()
+    if written:
+        Terminal().say(f"\nWrote {', '.join(path.name for path in written)} to {shared.out}")
+
+
+def _summary_with_notices(result: "Result") -> Any:
+    if not isinstance(result.summary, dict):
+        return result.summary
+    return {**result.summary, "notices": list(map(str, result.notices))}

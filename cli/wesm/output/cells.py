@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Callable
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_PLACES_SHOWN = {"money": 2, "price": 4, "number": 4, "count": 0}
 
 
 def _fixed(places: int) -> Callable[[float], str]:
@@ -40,20 +41,25 @@ _TEXT: dict[Kind, Callable[[Any], str]] = {
 }
 
 
+def _is_blank(value: Any) -> bool:
+    return value is None or value != value  # only NaN differs from itself
+
+
 def cell_text(kind: Kind, value: Any) -> str:
-    return "" if value is None or value != value else _TEXT[kind](value)
+    return "" if _is_blank(value) else _TEXT[kind](value)
 
 
 def cell_shown(kind: Kind, value: Any) -> str:
     """For people to read: with thousands separators."""
-    if value is None or value != value or kind not in FIGURE_KINDS:
+    if _is_blank(value) or kind not in FIGURE_KINDS:
         return cell_text(kind, value)
-    text = f"{value:z,.{ {'money': 2, 'count': 0}.get(kind, 4) }f}"
+    text = f"{value:z,.{_PLACES_SHOWN[kind]}f}"
     return text.rstrip("0").rstrip(".") if kind == "number" else text
 
 
 def pesos(value: float) -> str:
-    return f"{'-' if round(value, 2) < 0 else ''}PHP {abs(value):,.2f}"
+    sign = "-" if round(value, 2) < 0 else ""
+    return f"{sign}PHP {abs(value):,.2f}"
 
 
 def signs(rulebook: Rulebook) -> str:
@@ -72,16 +78,22 @@ def write_csv(table: Table, path: Path) -> None:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(table.layout.header)
         for part in table.parts():
-            columns = []
-            for field in table.layout.fields:
-                write = _TEXT[field.kind] if field.kind != "text" else lru_cache(None)(lambda value: inert(str(value)))
-                columns.append(["" if value is None else write(value) for value in plain(part[field.name])])
+            columns = [_csv_column(field.kind, part[field.name]) for field in table.layout.fields]
             writer.writerows(zip(*columns, strict=True))
 
 
+def _csv_column(kind: Kind, values: Any) -> list[str]:
+    as_text = cache(lambda value: inert(str(value))) if kind == "text" else _TEXT[kind]
+    return ["" if value is None else as_text(value) for value in plain(values)]
+
+
 def json_rows(table: Table) -> list[dict[str, Any]]:
+    """The rows, with times, periods and dates as their labels."""
     labelled = [field for field in table.layout.fields if field.kind in ("time", "period", "date")]
-    return [row | {f.name: cell_text(f.kind, row[f.name]) or None for f in labelled} for row in table.records()]
+    return [
+        row | {field.name: cell_text(field.kind, row[field.name]) or None for field in labelled}
+        for row in table.records()
+    ]
 
 
 def data_frame(table: Table) -> "pd.DataFrame":

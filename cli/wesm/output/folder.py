@@ -24,16 +24,18 @@ def write_files(
         target = (folder / name).resolve()
         return any(source.is_relative_to(target) for source in sources)
 
-    for name in filter(holds_input, files):
-        raise WesmError(f"{folder / name} is an input, and inputs are never changed. Choose another --out folder.")
+    for name in files:
+        if holds_input(name):
+            raise WesmError(f"{folder / name} is an input, and inputs are never changed. Choose another --out folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".wesm-", dir=folder) as scratch:
-            new, old = Path(scratch, "new"), Path(scratch, "old")
+            new = Path(scratch, "new")
             for name, write in files.items():
                 (new / name).parent.mkdir(parents=True, exist_ok=True)
                 write(new / name)
-            _swap(folder, new, old, list(files), [name for name in outdated if not holds_input(name)])
+            removed = [name for name in outdated if not holds_input(name)]
+            _swap(folder, new=new, old=Path(scratch, "old"), names=list(files), outdated=removed)
     except OSError as error:
         cause = error.strerror or error
         raise WesmError(
@@ -43,7 +45,7 @@ def write_files(
     return [folder / name for name in files]
 
 
-def _swap(folder: Path, new: Path, old: Path, names: list[str], outdated: list[str]) -> None:
+def _swap(folder: Path, *, new: Path, old: Path, names: list[str], outdated: list[str]) -> None:
     """Moves the new files in. If one cannot be, as when Excel holds it open, all that was moved goes back."""
     moved: list[tuple[Path, Path]] = []
 

@@ -30,9 +30,11 @@ class Terminal:
         """Text in columns. A column set to the `right` holds figures, which are never cut short."""
         grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for place, title in enumerate(header):
-            figures = place < len(right) and right[place]
-            width = max((len(row[place]) for row in rows), default=0) if figures else None
-            grid.add_column(_safe(title), justify="right" if figures else "left", overflow="fold", min_width=width)
+            if place < len(right) and right[place]:
+                width = max((len(row[place]) for row in rows), default=0)
+                grid.add_column(_safe(title), justify="right", overflow="fold", min_width=width)
+            else:
+                grid.add_column(_safe(title), justify="left", overflow="fold")
         for row in rows:
             grid.add_row(*map(_safe, row))
         self.console.print(grid, crop=False)
@@ -44,7 +46,7 @@ class Terminal:
         records = list(islice(table.records(), limit + 1))
         rows = [[cell_shown(kinds[name], record[name]) for name in titles] for record in records[:limit]]
         figures = [kinds[name] in FIGURE_KINDS for name in titles]
-        self.grid(list(titles.values()), rows, figures)
+        self.grid(list(titles.values()), rows, right=figures)
         if len(records) > limit:
             self.say(f"These are the first {limit} rows. --out writes them all to {table.layout.name}.csv.", "dim")
 
@@ -63,5 +65,5 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     from rich.progress import Progress
 
     with Progress(console=console, transient=True) as bar:
-        only = bar.add_task("Starting", total=None)
-        yield lambda task, done, total: bar.update(only, description=task, completed=done, total=total)
+        line = bar.add_task("Starting", total=None)
+        yield lambda task, done, total: bar.update(line, description=task, completed=done, total=total)

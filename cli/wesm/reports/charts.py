@@ -3,22 +3,31 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wesm_engine.dataset import Array
-from wesm_spec.calendar import to_datetime
+from wesm_spec.calendar import MINUTES_A_DAY, to_datetime
 
-_WIDTH, _HEIGHT = 1000, 100
+_WIDTH = 1000  # of the SVG's view box, whose height is 100
 _BUCKETS = 500
+_TICK_MINUTES = (5, 15, 30, 60, 180, 360, 720, *(days * MINUTES_A_DAY for days in (1, 2, 7, 28, 91, 364)))
+
+
+class Segment(NamedTuple):
+    """A piece of a bar or a strip, in percent of the width. Its `style` is a class in page.css."""
+
+    style: str
+    left: float
+    width: float
 
 
 @dataclass(frozen=True)
 class Bars:
-    """Each row has a label, its segments as (series, left, width) in percent, and a figure."""
+    """Each row has a label, its segments, and a figure."""
 
-    rows: list[tuple[str, list[tuple[str, float, float]], str]]
+    rows: list[tuple[str, list[Segment], str]]
     zero: float
     legend: list[tuple[str, str]]
     kind: str = "bars"
@@ -26,36 +35,49 @@ class Bars:
 
 @dataclass(frozen=True)
 class Plot:
-    """Ticks are (label, percent). A strip is a label with its runs, each a flag, a left edge and a width."""
+    """Ticks are (label, percent). A strip is a label with a segment for each run of one flag."""
 
     paths: list[tuple[str, str]]
     y_ticks: list[tuple[str, float]]
     x_ticks: list[tuple[str, float]]
     legend: list[tuple[str, str]]
     unit: str
-    strips: list[tuple[str, list[tuple[str, float, float]]]] = field(default_factory=list)
+    strips: list[tuple[str, list[Segment]]] = field(default_factory=list)
     kind: str = "plot"
+
+
+class _Points(NamedTuple):
+    x: Array
+    y: Array
+
+
+@dataclass(frozen=True)
+class _Axes:
+    """Turns values into percent of the plot, from its top left corner."""
+
+    left: float
+    right: float
+    bottom: float
+    top: float
+
+    def across(self, x: Any) -> Any:
+        return (x - self.left) / (self.right - self.left) * 100
+
+    def down(self, y: Any) -> Any:
+        return (self.top - y) / (self.top - self.bottom) * 100
 
 
 def bars(labels: Sequence[str], series: Mapping[str, Sequence[float]], shown: Callable[[float], str]) -> Bars:
     """One series is coloured by sign. Several are stacked, and the figure is their sum."""
     values = np.nan_to_num(np.array(list(series.values()), float).reshape(len(series), len(labels)))
-    least, most = values.clip(max=0).sum(axis=0).min(initial=0), values.clip(min=0).sum(axis=0).max(initial=0)
+    least = values.clip(max=0).sum(axis=0).min(initial=0)
+    most = values.clip(min=0).sum(axis=0).max(initial=0)
     scale = 100 / ((most - least) or 1)
-    rows = []
-    for label, parts in zip(labels, values.T, strict=True):
-        segments, ends = [], {True: 0.0, False: 0.0}
-        for at, value in enumerate(parts.tolist()):
-            start = ends[value > 0]
-            ends[value > 0] += value
-            style = f"s{at}" if len(series) > 1 else "gain" if value > 0 else "loss"
-            segments += [
-                (style, round((min(start, start + value) - least) * scale, 2), round(abs(value) * scale, 2))
-            ] * bool(value)
-        rows.append((label, segments, shown(float(parts.sum()))))
-    return Bars(
-        rows, round(-least * scale, 2), [(f"s{at}", name) for at, name in enumerate(series)] * (len(series) > 1)
-    )
+    rows = [
+        (label, _stacked(parts.tolist(), least, scale), shown(float(parts.sum())))
+        for label, parts in zip(labels, values.T, strict=True)
+    ]
+    return Bars(rows=rows, zero=round(-least * scale, 2), legend=_legend(list(series)))
 
 
 def plot(
@@ -67,50 +89,98 @@ def plot(
     span: tuple[float, float] | None = None,
 ) -> Plot:
     """Lines, or with `stems` a stroke from zero to each value. A line in time breaks where intervals are missing."""
-    points = {name: (np.asarray(x, float), np.asarray(y, float)) for name, (x, y) in series.items()}
-    points = {name: (x[~np.isnan(y)], y[~np.isnan(y)]) for name, (x, y) in points.items()}
-    xs, ys = (np.concatenate([pair[axis] for pair in points.values()]) for axis in (0, 1))
-    left, right = span or (xs.min(initial=np.inf), xs.max(initial=-np.inf))
-    left, right = (left, right) if left < right else (xs.sum() / max(len(xs), 1) - 5, xs.sum() / max(len(xs), 1) + 5)
-    levels = _round_steps(ys.min(initial=0), ys.max(initial=0))
-    step = float(np.diff(np.unique(xs)).min(initial=right - left))
-
-    def across(x: Any) -> Any:
-        return (x - left) / (right - left) * 100
-
-    def down(y: Any) -> Any:
-        return (levels[-1] - y) / (levels[-1] - levels[0]) * 100
-
-    paths = []
-    for at, (x, y) in enumerate(points.values()):
-        kept = _extremes(across(x), y)
-        gaps = (
-            np.concatenate([[0], np.cumsum(np.diff(x) > 1.5 * step)])[: len(x)][kept] if timed else np.zeros(len(kept))
-        )
-        coordinates = zip(across(x[kept]) * _WIDTH / 100, down(y[kept]), np.diff(gaps, prepend=-1) != 0, strict=True)
-        strokes = [
-            f"M{a:.1f} {down(0):.1f}V{b:.1f}" if stems else f"M{a:.1f} {b:.1f}h0" if new else f"L{a:.1f} {b:.1f}"
-            for a, b, new in coordinates
-        ]
-        paths.append((f"s{at}", "".join(strokes)))
-    marks = (
-        _time_ticks(left, right)
-        if timed
-        else [(f"{x:,.6g}", x) for x in _round_steps(left, right) if left <= x <= right]
-    )
+    lines = [_known_points(x, y) for x, y in series.values()]
+    all_x = np.concatenate([line.x for line in lines])
+    all_y = np.concatenate([line.y for line in lines])
+    left, right = _x_range(all_x, span)
+    levels = _round_steps(all_y.min(initial=0), all_y.max(initial=0))
+    axes = _Axes(left=left, right=right, bottom=min(levels), top=max(levels))
+    step = float(np.diff(np.unique(all_x)).min(initial=right - left))
+    longest_step = 1.5 * step if timed else math.inf
+    paths = [
+        (_series_style(at), _stems(line, axes) if stems else _line(line, axes, longest_step))
+        for at, line in enumerate(lines)
+    ]
     strips = [
-        (name, _runs(across(np.asarray(x, float)), list(found), step / (right - left) * 100))
+        (name, _runs(axes.across(np.asarray(x, float)), list(found), width=step / (right - left) * 100))
         for name, (x, found) in (flags or {}).items()
     ]
-    legend = [(f"s{at}", name) for at, name in enumerate(series)] * (len(series) > 1)
-    legend += [(flag, flag) for flag in dict.fromkeys(run[0] for _, runs in strips for run in runs)]
+    flags_shown = dict.fromkeys(run.style for _, runs in strips for run in runs)
+    x_ticks = _time_ticks(left, right) if timed else _number_ticks(left, right)
     return Plot(
-        paths,
-        [(_short(y), round(down(y), 2)) for y in levels],
-        [(text, round(across(x), 2)) for text, x in marks],
-        legend,
-        unit,
-        strips,
+        paths=paths,
+        y_ticks=[(_short(y), round(axes.down(y), 2)) for y in levels],
+        x_ticks=[(text, round(axes.across(x), 2)) for text, x in x_ticks],
+        legend=_legend(list(series)) + [(flag, flag) for flag in flags_shown],
+        unit=unit,
+        strips=strips,
+    )
+
+
+def _series_style(number: int) -> str:
+    return f"s{number}"
+
+
+def _legend(names: list[str]) -> list[tuple[str, str]]:
+    if len(names) < 2:
+        return []
+    return [(_series_style(at), name) for at, name in enumerate(names)]
+
+
+def _stacked(values: list[float], least: float, scale: float) -> list[Segment]:
+    """One bar. Gains are stacked to the right of zero, and losses to the left."""
+    segments = []
+    gains = 0.0
+    losses = 0.0
+    for at, value in enumerate(values):
+        if value > 0:
+            left = gains
+            gains += value
+            style = "gain"
+        elif value < 0:
+            losses += value
+            left = losses
+            style = "loss"
+        else:
+            continue
+        if len(values) > 1:
+            style = _series_style(at)
+        segments.append(Segment(style, left=round((left - least) * scale, 2), width=round(abs(value) * scale, 2)))
+    return segments
+
+
+def _known_points(x: Any, y: Any) -> _Points:
+    values = np.asarray(y, float)
+    known = ~np.isnan(values)
+    return _Points(np.asarray(x, float)[known], values[known])
+
+
+def _x_range(all_x: Array, span: tuple[float, float] | None) -> tuple[float, float]:
+    """A lone point gets a little room on each side."""
+    left, right = span or (all_x.min(initial=np.inf), all_x.max(initial=-np.inf))
+    if left < right:
+        return left, right
+    middle = all_x.mean() if len(all_x) else 0.0
+    return middle - 5, middle + 5
+
+
+def _coordinates(points: _Points, kept: Array, axes: _Axes) -> list[tuple[float, float]]:
+    return list(zip(axes.across(points.x[kept]) * _WIDTH / 100, axes.down(points.y[kept]), strict=True))
+
+
+def _stems(points: _Points, axes: _Axes) -> str:
+    kept = _extremes(axes.across(points.x), points.y)
+    return "".join(f"M{x:.1f} {axes.down(0):.1f}V{y:.1f}" for x, y in _coordinates(points, kept, axes))
+
+
+def _line(points: _Points, axes: _Axes, longest_step: float) -> str:
+    """An SVG path, which starts afresh after each gap. `h0` makes a point between two gaps show as a dot."""
+    kept = _extremes(axes.across(points.x), points.y)
+    gaps_before = np.cumsum(np.diff(points.x, prepend=points.x[:1]) > longest_step)
+    starts = np.diff(gaps_before[kept], prepend=-1) != 0
+    return "".join(
+        f"M{x:.1f} {y:.1f}h0" if is_start else f"L{x:.1f} {y:.1f}"
+        for (x, y), is_start in zip(_coordinates(points, kept, axes), starts, strict=True)
     )
 
 
@@ -124,17 +194,26 @@ def _extremes(percent: Array, y: Array) -> Array:
     return np.unique(order[np.concatenate([edges[:-1], edges[1:] - 1])])
 
 
-def _runs(percent: Array, flags: list[str], width: float) -> list[tuple[str, float, float]]:
-    runs: list[list[Any]] = []
+@dataclass
+class _Run:
+    flag: str
+    start: float
+    end: float
+
+
+def _runs(percent: Array, flags: list[str], width: float) -> list[Segment]:
+    """Joins neighbouring intervals that have the same flag. Each ends at its `percent`, and is `width` wide."""
+    runs: list[_Run] = []
     for end, flag in zip(percent.tolist(), flags, strict=True):
-        if runs and runs[-1][0] == flag and end - runs[-1][2] < 1.5 * width:
-            runs[-1][2] = end
+        if runs and runs[-1].flag == flag and end - runs[-1].end < 1.5 * width:
+            runs[-1].end = end
         else:
-            runs.append([flag, max(end - width, 0), end])
-    return [(flag, round(start, 2), round(end - start, 2)) for flag, start, end in runs]
+            runs.append(_Run(flag, start=max(end - width, 0), end=end))
+    return [Segment(run.flag, left=round(run.start, 2), width=round(run.end - run.start, 2)) for run in runs]
 
 
 def _round_steps(least: float, most: float) -> list[float]:
+    """About five round values that span the range."""
     rough = ((most - least) or 1) / 4
     power = 10 ** math.floor(math.log10(rough))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
@@ -142,15 +221,21 @@ def _round_steps(least: float, most: float) -> list[float]:
     return [step * count for count in range(first, max(math.ceil(most / step - 1e-9), first + 1) + 1)]
 
 
+def _number_ticks(first: float, last: float) -> list[tuple[str, float]]:
+    return [(f"{x:,.6g}", x) for x in _round_steps(first, last) if first <= x <= last]
+
+
 def _time_ticks(first: float, last: float) -> list[tuple[str, float]]:
-    steps = (5, 15, 30, 60, 180, 360, 720, 1440, 2880, 7 * 1440, 28 * 1440, 91 * 1440, 364 * 1440)
-    step = next((step for step in steps if (last - first) / step <= 5), steps[-1])
+    step = next((step for step in _TICK_MINUTES if (last - first) / step <= 5), max(_TICK_MINUTES))
     times = range(math.ceil(first / step) * step, int(last) + 1, step)
-    return [
-        (f"{to_datetime(time):%d %b}" if time % 1440 == 0 else f"{to_datetime(time):%H:%M}", time) for time in times
-    ]
+    return [(to_datetime(time).strftime("%H:%M" if time % MINUTES_A_DAY else "%d %b"), time) for time in times]
 
 
 def _short(value: float) -> str:
-    size, suffix = next(((size, s) for size, s in ((1e9, "bn"), (1e6, "m")) if abs(value) >= size), (1, ""))
-    return f"{value / size:z,.6g}{suffix}".replace("-", "−")
+    if abs(value) >= 1e9:
+        text = f"{value / 1e9:z,.6g}bn"
+    elif abs(value) >= 1e6:
+        text = f"{value / 1e6:z,.6g}m"
+    else:
+        text = f"{value:z,.6g}"
+    return text.replace("-", "−")

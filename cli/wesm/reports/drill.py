@@ -2,22 +2,33 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wesm_engine.dataset import Array, Dataset
+from wesm_engine.by_name import Key, name_of
+from wesm_engine.dataset import NONE, Array, Dataset
 from wesm_engine.evaluation import Fast
 from wesm_engine.evaluation.fast import Frame
+from wesm_engine.evaluation.operators import WITH_TERMS
 from wesm_spec.calendar import period_end, period_label, time_label, trading_day
-from wesm_spec.language import Ref, Rule, Rulebook
+from wesm_spec.language import Rule, Rulebook
 from wesm_spec.language import nodes as n
 from wesm_spec.language.text import formula_text
 
 MOST_FORMULAS = 50_000
 MOST_INTERVALS = 45_000
-_FIGURES = (n.Ref, n.At, n.Aggregate, n.OverPeriod, n.LookBack)
+_FIGURES = (n.Ref, n.At, *WITH_TERMS)
 _HOLE = "\0"
+
+
+class _Template(NamedTuple):
+    """What the lines of one formula share. A line's values go between the `pieces`."""
+
+    title: str
+    formula: str
+    unit: str
+    pieces: tuple[str, ...]
 
 
 class Drill:
@@ -27,12 +38,12 @@ class Drill:
         self.titles = list(titles)
         self.amounts: dict[str, dict[int, list[float | None]]] = defaultdict(dict)
         self.lines: dict[tuple[str, int], list[list[Any]]] = defaultdict(list)
-        self.templates: dict[tuple[str, str, str], tuple[int, dict[str, Any]]] = {}
+        self.templates: dict[_Template, int] = {}  # each with its number, by which the lines refer to it
         self.subjects: dict[str, int] = {}
         self.room = MOST_FORMULAS
 
     def add_amounts(self, group: str, times: Any, *columns: Any) -> None:
-        rows = _plain(np.stack([np.asarray(column, float) for column in columns], axis=1), 4)
+        rows = _plain(np.stack([np.asarray(column, float) for column in columns], axis=1), places=4)
         self.amounts[group].update(zip(np.asarray(times).tolist(), rows, strict=True))
 
     def add_formulas(
@@ -40,82 +51,104 @@ class Drill:
         group: str,
         rulebook: Rulebook,
         dataset: Dataset,
-        rules: Sequence[str],
+        rules: Sequence[Key],
         wanted: Mapping[int, Any],
         label: str = "",
     ) -> None:
         """`wanted` has the members to show at each time. After the first, a rule is shown only where it is not zero."""
         for frame in Fast(rulebook, dataset).frames(np.array(sorted(wanted), np.int64)):
             members = [np.asarray(wanted[time], int) for time in frame.times.tolist()]
-            row, who = np.repeat(np.arange(len(members)), list(map(len, members))), np.concatenate(members)
-            for place, name in enumerate(rules):
-                if rule := frame.program.in_force.rules.get(name):
-                    shown = np.nan_to_num(frame.full(Ref(name))[row, who]) != 0 if place else np.ones(len(row), bool)
-                    self._add(group, frame, rule, row[shown][: self.room], who[shown][: self.room], label)
+            row = np.repeat(np.arange(len(members)), list(map(len, members)))
+            who = np.concatenate(members)
+            for place, name in enumerate(map(name_of, rules)):
+                rule = frame.program.in_force.rules.get(name)
+                if rule is None:
+                    continue
+                shown = np.arange(len(row))
+                if place > 0:
+                    shown = np.flatnonzero(np.nan_to_num(frame.full(rule)[row, who]))
+                shown = shown[: self.room]
+                self._add_rule(group, frame, rule, row=row[shown], who=who[shown], label=label)
 
     def add_line(
         self, group: str, time: int, subject: str, title: str, text: str, result: float, *values: float
     ) -> None:
         """A line that is no rule of the rulebook. Its `text` has `{}` for each value."""
-        if self.room:
-            self.room -= 1
-            pieces = text.split("{}")
-            number = self._template((title, "", text), {"title": title, "formula": "", "unit": "", "pieces": pieces})
-            self.lines[group, time].append([number, self._subject(subject), *_plain(np.array([result, *values]), 6)])
+        if not self.room:
+            return
+        self.room -= 1
+        number = self._template(_Template(title=title, formula="", unit="", pieces=tuple(text.split("{}"))))
+        figures = _plain(np.array([result, *values]), places=6)
+        self.lines[group, time].append([number, self._subject(subject), *figures])
 
     @property
     def data(self) -> dict[str, Any]:
+        """What page.js builds the drill-down from."""
         periods: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
         for group, rows in self.amounts.items():
             for time, amounts in sorted(rows.items()):
                 label = " · ".join(filter(None, [group, f"billing period {period_label(period_end(time))}"]))
-                clock = time_label(time)[-5:].replace("00:00", "24:00")
-                periods[label][str(trading_day(time))].append([clock, amounts, self.lines.get((group, time), [])])
-        templates = [template for _, template in self.templates.values()]
+                _date, clock = time_label(time).split()
+                interval = [clock.replace("00:00", "24:00"), amounts, self.lines.get((group, time), [])]
+                periods[label][str(trading_day(time))].append(interval)
         return {
             "titles": self.titles,
-            "templates": templates,
+            "templates": [template._asdict() for template in self.templates],
             "subjects": list(self.subjects),
             "periods": [[label, list(days.items())] for label, days in periods.items()],
         }
 
-    def _add(self, group: str, frame: Frame, rule: Rule, row: Array, who: Array, label: str) -> None:
-        book, dataset, parts = frame.fast.rulebook, frame.fast.dataset, []
-
-        def hole(part: n.Node) -> str | None:
-            if isinstance(part, _FIGURES):
-                parts.append(part)
-            return _HOLE if isinstance(part, _FIGURES) else None
-
-        pieces, formula = formula_text(rule.formula, hole).split(_HOLE), book.text(rule.formula)
-        about = {
-            "title": f"{label}{rule.name} ({rule.clause})",
-            "formula": formula,
-            "unit": rule.unit_label,
-            "pieces": pieces,
-        }
-        number, columns = self._template((label, rule.name, formula), about), []
-        for part in (Ref(rule.name), *parts):
-            found, values = book.type_of(part), frame.full(part)
-            values = values[row, who if values.shape[1] > 1 else 0]
-            if found.is_number:
-                columns.append(_plain(values, 6))
-            else:
-                labels = (
-                    [*dataset.members_of(found.target), "missing", "none"] if found.target else ["no", "yes", "missing"]
-                )
-                columns.append([labels[int(value)] for value in np.nan_to_num(values, nan=2).tolist()])
-        names = dataset.members_of(rule.per.entity)
+    def _add_rule(self, group: str, frame: Frame, rule: Rule, *, row: Array, who: Array, label: str) -> None:
+        """A line for each cell, with the rule's result and the figures that its formula reads."""
+        pieces, parts = _split_at_figures(rule.formula)
+        template = _Template(
+            title=f"{label}{rule.name} ({rule.clause})",
+            formula=frame.fast.rulebook.text(rule.formula),
+            unit=rule.unit_label,
+            pieces=pieces,
+        )
+        number = self._template(template)
+        columns = [_figures(frame, part, row, who) for part in (rule.as_node(), *parts)]
+        names = frame.fast.dataset.members_of(rule.per.entity)
         for time, member, *figures in zip(frame.times[row].tolist(), who.tolist(), *columns, strict=True):
             self.lines[group, time].append([number, self._subject(names[member]), *figures])
         self.room -= len(row)
 
-    def _template(self, key: tuple[str, str, str], template: dict[str, Any]) -> int:
-        return self.templates.setdefault(key, (len(self.templates), template))[0]
+    def _template(self, template: _Template) -> int:
+        return self.templates.setdefault(template, len(self.templates))
 
     def _subject(self, name: str) -> int:
         return self.subjects.setdefault(name, len(self.subjects))
 
 
+def _split_at_figures(formula: n.Node) -> tuple[tuple[str, ...], list[n.Node]]:
+    """The text around a formula's names, look-ups and sums, and those parts themselves."""
+    parts = []
+
+    def hole(part: n.Node) -> str | None:
+        if not isinstance(part, _FIGURES):
+            return None
+        parts.append(part)
+        return _HOLE
+
+    pieces = formula_text(formula, hole).split(_HOLE)
+    return tuple(pieces), parts
+
+
+def _figures(frame: Frame, part: n.Node, row: Array, who: Array) -> list[Any]:
+    """A part's value in each cell: a number, a member's name, or yes or no."""
+    found = frame.fast.rulebook.type_of(part)
+    values = frame.full(part)
+    values = values[row, who if values.shape[1] > 1 else 0]
+    if found.is_number:
+        return _plain(values, places=6)
+    if found.target:
+        labels = dict(enumerate(frame.fast.dataset.members_of(found.target))) | {NONE: "none"}
+    else:
+        labels = {0: "no", 1: "yes"}
+    return [labels.get(value, "missing") for value in values.tolist()]
+
+
 def _plain(values: Array, places: int) -> list[Any]:
+    """Rounded, with None for a blank and no negative zero."""
     return np.where(np.isnan(values), None, values.round(places) + 0.0).tolist()  # type: ignore[call-overload]

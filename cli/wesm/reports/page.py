@@ -16,10 +16,12 @@ from wesm.output.cells import cell_shown
 from wesm.reports.charts import Bars, Plot
 from wesm.reports.drill import Drill
 from wesm_engine.amendments.changes import Change
+from wesm_engine.notices import Notice
 from wesm_engine.results import FIGURE_KINDS, Table
 from wesm_spec.language import Rulebook
 
 ROWS_ON_A_PAGE = 300
+_LONGEST_LABEL = 45  # characters; a longer cell is set as prose
 
 
 @dataclass(frozen=True)
@@ -56,12 +58,12 @@ class Provenance:
     @property
     def readings(self) -> list[tuple[str, str, str]]:
         """Each that has a rival: its name and choice, and whether that is the default."""
-        book = self.rulebook
-        return [
-            (r.name, book.choice(r.name), "default" if book.choice(r.name) == r.default else "rival")
-            for r in book.readings.values()
-            if r.rivals
-        ]
+        rows = []
+        for reading in self.rulebook.readings.values():
+            if reading.rivals:
+                choice = self.rulebook.choice(reading.name)
+                rows.append((reading.name, choice, "default" if choice == reading.default else "rival"))
+        return rows
 
 
 def _digest(path: Path) -> str:
@@ -81,6 +83,7 @@ class Section:
 
     @cached_property
     def grid(self) -> dict[str, Any]:
+        """The table as the template shows it, without the columns that are blank throughout."""
         assert self.table
         kinds = {field.name: field.kind for field in self.table.layout.fields}
         records = list(islice(self.table.records(), ROWS_ON_A_PAGE + 1))
@@ -88,21 +91,19 @@ class Section:
         titles = {
             name: title for name, title in titles.items() if any(record[name] not in (None, "") for record in records)
         }
-        noted = titles.pop("note", None)  # it goes under its row, where it has room
+        has_notes = bool(titles.pop("note", None))  # a note goes under its row, where it has room
 
-        def style(name: str, record: Mapping[str, Any]) -> str:
-            return "figure" if kinds[name] in FIGURE_KINDS else "prose" if len(str(record.get(name))) > 45 else ""
+        def style(name: str, value: Any = "") -> str:
+            if kinds[name] in FIGURE_KINDS:
+                return "figure"
+            return "prose" if len(str(value)) > _LONGEST_LABEL else ""
 
-        rows = [
-            (
-                record.get("status", ""),
-                [(style(n, record), cell_shown(kinds[n], record[n])) for n in titles],
-                record["note"] if noted else "",
-            )
-            for record in records[:ROWS_ON_A_PAGE]
-        ]
+        rows = []
+        for record in records[:ROWS_ON_A_PAGE]:
+            cells = [(style(name, record[name]), cell_shown(kinds[name], record[name])) for name in titles]
+            rows.append((record.get("status", ""), cells, record["note"] if has_notes else ""))
         return {
-            "header": [(style(name, {}), title) for name, title in titles.items()],
+            "header": [(style(name), title) for name, title in titles.items()],
             "rows": rows,
             "more": len(records) > ROWS_ON_A_PAGE,
         }
@@ -117,7 +118,7 @@ class Page:
     tone: str
     figures: Sequence[tuple[str, str]]
     about: Sequence[str]
-    notices: Sequence[str]
+    notices: Sequence[Notice | str]
     provenance: Provenance
     sections: list[Section] = field(default_factory=list)
 
@@ -127,6 +128,5 @@ class Page:
         parts = {name: files(__package__).joinpath(f"page.{name}").read_text("utf-8") for name in ("html", "css", "js")}
         environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-        path.write_text(
-            environment.from_string(parts["html"]).render(page=self, css=parts["css"], js=parts["js"]), "utf-8"
-        )
+        template = environment.from_string(parts["html"])
+        path.write_text(template.render(page=self, css=parts["css"], js=parts["js"]), "utf-8")

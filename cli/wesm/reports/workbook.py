@@ -11,7 +11,7 @@ from typing import IO, Any
 from wesm.output.cells import cell_text
 from wesm.reports.long_sheets import write_with_rows
 from wesm.reports.page import Provenance
-from wesm_engine.results import FIGURE_KINDS, Table
+from wesm_engine.results import FIGURE_KINDS, Kind, Table
 from wesm_engine.tables.files import OWN_MARK
 
 ROWS_IN_A_SHEET = 1_048_576
@@ -26,10 +26,13 @@ _FORMATS: dict[str, dict[str, Any]] = {
     "wide": {"text_wrap": True, "valign": "top"},
 }
 _FORMATS["figure head"] = _FORMATS["head"] | {"align": "right"}
-_WIDEST = 70
+_WIDEST_COLUMN = 70
+_ROWS_MEASURED = 500  # for a column's width
 
 
 class Book:
+    """An XlsxWriter workbook that is being written. `scratch` opens a temporary file for a long sheet's rows."""
+
     def __init__(self, workbook: Any, scratch: Callable[[], IO[bytes]]) -> None:
         self.workbook = workbook
         self.long_rows: dict[int, IO[bytes]] = defaultdict(scratch)
@@ -55,32 +58,35 @@ class Book:
         return sheet, len(lines) + 2
 
     def table(self, table: Table) -> None:
-        sheet, fields = self.sheet(table.layout.name), table.layout.fields
+        sheet = self.sheet(table.layout.name)
+        fields = table.layout.fields
         records = list(islice(table.records(), ROWS_IN_A_SHEET - 1))
         for column, field in enumerate(fields):
-            longest = max((len(cell_text(field.kind, record[field.name])) for record in records[:500]), default=0)
-            sheet.set_column(column, column, min(_WIDEST, max(longest + 5, len(field.name) + 4)))
-            sheet.write_string(
-                0, column, field.name, self.formats["figure head" if field.kind in FIGURE_KINDS else "head"]
-            )
+            texts = [cell_text(field.kind, record[field.name]) for record in records[:_ROWS_MEASURED]]
+            width = max(max(map(len, texts), default=0) + 5, len(field.name) + 4)
+            sheet.set_column(column, column, min(width, _WIDEST_COLUMN))
+            style = "figure head" if field.kind in FIGURE_KINDS else "head"
+            sheet.write_string(0, column, field.name, self.formats[style])
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, len(records), len(fields) - 1)
         for row, record in enumerate(records, 1):
             for column, field in enumerate(fields):
-                if (value := record[field.name]) is not None and field.kind in FIGURE_KINDS:
-                    sheet.write_number(
-                        row, column, round(value, 2) if field.kind == "money" else value, self.formats.get(field.kind)
-                    )
-                elif value not in (None, ""):
-                    sheet.write_string(row, column, cell_text(field.kind, value), self.formats["text"])
+                self._write_cell(sheet, row, column, field.kind, record[field.name])
+
+    def _write_cell(self, sheet: Any, row: int, column: int, kind: Kind, value: Any) -> None:
+        if value in (None, ""):
+            return
+        if kind in FIGURE_KINDS:
+            sheet.write_number(row, column, round(value, 2) if kind == "money" else value, self.formats.get(kind))
+        else:
+            sheet.write_string(row, column, cell_text(kind, value), self.formats["text"])
 
     def provenance(self, made_from: Provenance) -> None:
         sheet = self.sheet("made_from")
         sheet.set_column(0, 0, 14)
         sheet.set_column(1, 2, 68)
-        rows = [("product", made_from.product, "")] + [
-            ("amendment", title, "") for title in made_from.amendments or ["none"]
-        ]
+        rows = [("product", made_from.product, "")]
+        rows += [("amendment", title, "") for title in made_from.amendments or ["none"]]
         rows += [("reading", f"{name}={choice}", kind) for name, choice, kind in made_from.readings]
         rows += [("file", name, f"SHA-256 {digest}") for name, digest in made_from.files]
         for row, cells in enumerate(rows):
@@ -98,7 +104,8 @@ class Book:
                 sheet.write_string(row, column, texts[row], self.formats[style])
 
     def add_rows(self, name: str, rows: Sequence[str]) -> None:
-        self.long_rows[self.workbook.get_worksheet_by_name(name).index + 1].write("".join(rows).encode())
+        number = self.workbook.get_worksheet_by_name(name).index + 1
+        self.long_rows[number].write("".join(rows).encode())
 
 
 @contextmanager
@@ -111,11 +118,14 @@ def workbook_at(path: Path) -> Iterator[Book]:
         def scratch() -> IO[bytes]:
             return files.enter_context(TemporaryFile(dir=path.parent))
 
-        short = scratch()
+        without_long_rows = scratch()
+        options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
         try:
-            with Workbook(short, {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}) as workbook:
+            with Workbook(without_long_rows, options) as workbook:
                 workbook.set_custom_property(OWN_MARK, True)
-                yield (book := Book(workbook, scratch))
+                book = Book(workbook, scratch)
+                yield book
         except FileCreateError as error:
-            raise error.args[0] from None
-        write_with_rows(short, book.long_rows, path)
+            (os_error,) = error.args
+            raise os_error from None
+        write_with_rows(without_long_rows, book.long_rows, path)
