@@ -200,12 +200,12 @@ def _read_with_pyarrow(block: bytes, delimiter: str, kinds: tuple[ReadAs, ...]) 
     quoted = b'"' in block
     if quoted and (b' "' in block or block.count(b'"') % 2):
         return None
+    read_options = pyarrow.csv.ReadOptions(use_threads=False, column_names=list(map(str, range(len(kinds)))))
+    read_options.block_size = len(block) + 1  # so that each column comes in one piece
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(block),
-            pyarrow.csv.ReadOptions(
-                use_threads=False, block_size=len(block) + 1, column_names=list(map(str, range(len(kinds))))
-            ),
+            read_options,
             pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
                 check_utf8=False, column_types=types, null_values=[""], include_columns=[*types]
