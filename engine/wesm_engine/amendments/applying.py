@@ -7,10 +7,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from wesm_engine.amendments.drafts import Draft, at, check_keys, read_draft, text_of
+from wesm_engine.amendments.drafts import Draft, read_draft
 from wesm_engine.amendments.edges import add_input, add_line
 from wesm_engine.amendments.entries import CURRENT, check_new_name, description_of, grain_of, number_of
 from wesm_engine.amendments.limits import check_powers
+from wesm_engine.toml_files import at, check_keys, text_of
 from wesm_spec.both_eras.statement import lines_total, remainder
 from wesm_spec.errors import WesmError
 from wesm_spec.language import nodes as n

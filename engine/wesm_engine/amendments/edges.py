@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from wesm_engine.amendments.drafts import Draft, check_keys, text_of
+from wesm_engine.amendments.drafts import Draft
 from wesm_engine.amendments.entries import check_new_name, check_spelling, description_of, grain_of, number_of
 from wesm_engine.tables.catalogue import catalogue_of
 from wesm_engine.tables.catalogue.declared import key_columns
 from wesm_engine.tables.schemas import Schema, heading
+from wesm_engine.toml_files import check_keys, text_of
 from wesm_spec import tables
 from wesm_spec.errors import WesmError
 from wesm_spec.language import CONDITION, Grain, Input, Line, Rulebook, Span, Table

@@ -6,7 +6,8 @@ from fractions import Fraction
 from keyword import iskeyword
 from typing import Any
 
-from wesm_engine.amendments.drafts import Draft, TypedNumber, text_of
+from wesm_engine.amendments.drafts import Draft
+from wesm_engine.toml_files import TypedNumber, text_of
 from wesm_spec.errors import WesmError
 from wesm_spec.language.checking import suggestion
 from wesm_spec.language.grains import Grain, Span

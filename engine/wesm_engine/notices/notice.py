@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from wesm_spec.language import Quantity
+from wesm_engine.by_name import Key, name_of
 
 
 @dataclass(frozen=True)
@@ -12,18 +12,30 @@ class Kind:
 
     wording: str
 
-    def __call__(self, *, place: str = "", bears_on: Iterable[Quantity] = (), **facts: object) -> "Notice":
-        return Notice(self, place, tuple(facts.items()), frozenset(quantity.name for quantity in bears_on))
+    def __call__(
+        self, *, place: str = "", bears_on: Iterable[Key] = (), could_explain: Iterable[Key] = (), **facts: object
+    ) -> "Notice":
+        return Notice(
+            kind=self,
+            place=place,
+            facts=tuple(facts.items()),
+            bears_on=frozenset(map(name_of, bears_on)),
+            could_explain=frozenset(map(name_of, could_explain)),
+        )
 
 
 @dataclass(frozen=True)
 class Notice:
-    """`bears_on` names the quantities that it puts in doubt. An invoice line that reads one gets no verdict."""
+    """`bears_on` names the quantities that it puts in doubt: an invoice line that reads one gets no verdict.
+
+    `could_explain` names those that are more likely right than not: such a line may agree, but is not called wrong.
+    """
 
     kind: Kind
     place: str
     facts: tuple[tuple[str, object], ...]
     bears_on: frozenset[str]
+    could_explain: frozenset[str]
 
     def __str__(self) -> str:
         return self.kind.wording.format(place=self.place, **dict(self.facts))

@@ -8,6 +8,7 @@ from pathlib import Path
 from wesm_engine.notices import Notice
 from wesm_engine.tables.catalogue import Catalogue
 from wesm_engine.tables.rows import Rows, Series
+from wesm_engine.tables.settings import Settings
 from wesm_spec.errors import WesmError
 
 
@@ -22,6 +23,7 @@ class Case:
     files: Mapping[Path, set[str]]  # each with the tables that it holds
     present: frozenset[str]  # the tables that have at least a header
     notices: list[Notice]
+    settings: Settings
 
     @cached_property
     def codes(self) -> dict[str, int]:

@@ -11,6 +11,7 @@ from wesm_engine.notices import Notice, listed
 from wesm_engine.notices.reading import SKIPPED, WIDE_METER
 from wesm_engine.tables import reshaping
 from wesm_engine.tables.case import Case
+from wesm_engine.tables.case_file import settings_of
 from wesm_engine.tables.catalogue import Catalogue, catalogue_of
 from wesm_engine.tables.columns import Converter, Part, blank_column
 from wesm_engine.tables.conventions import Conventions, Undecided
@@ -20,6 +21,7 @@ from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.repeats import Repeats
 from wesm_engine.tables.rows import Rows, Series, Store
 from wesm_engine.tables.schemas import Schema
+from wesm_engine.tables.settings import Settings
 from wesm_engine.tables.sheets import Heading, Parsing, ReadOptions, Sheet, frame_sheet
 from wesm_spec.book import standard_rulebook
 from wesm_spec.errors import WesmError
@@ -66,7 +68,7 @@ def read_case(
         if reader.present & _PRICE_TABLES:  # one kind of prices replaces all kinds
             reader.wanted -= _PRICE_TABLES
     reader.add_source(source)
-    return reader.finish()
+    return reader.finish(settings_of(source))
 
 
 class _Reader:
@@ -98,7 +100,7 @@ class _Reader:
         else:
             self._add_files(source)
 
-    def finish(self) -> Case:
+    def finish(self, settings: Settings) -> Case:
         self._add_wide_meters()
         self._add_undecided()
         self._add_wide_meters()  # the resources table may have been among the undecided
@@ -117,6 +119,7 @@ class _Reader:
             files=self.files,
             present=frozenset(self.present),
             notices=self._all_notices(),
+            settings=settings,
         )
 
     def _add_given_tables(self, tables: Mapping[str, Any]) -> None:

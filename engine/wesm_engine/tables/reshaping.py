@@ -103,6 +103,7 @@ def uploaded_contracts(
         "seller": uploads["selling_mtn"][row],
         "buyer": buyer[row],
         "reference": uploads["reference_mtn"][row],
+        "period_minutes": np.where(intervals > 1, minutes, np.nan)[row],
         "bcq_mwh": (uploads["bcq"] / intervals)[row],
     }
     return contracts, notices

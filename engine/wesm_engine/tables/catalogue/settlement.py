@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from wesm_engine.tables.schemas import (
+    NO_YES,
     PARTICIPANT,
     PERIOD,
     RESOURCE,
@@ -35,6 +36,9 @@ REGION = choice("region", "The grid. The operator's CLUZ, CVIS and CMIN are read
 REGION_NAME = replace(REGION, name="region_name", aliases=("region",))
 RESOURCE_NAME = replace(RESOURCE, name="resource_name", aliases=("resource",))
 _FLAG = choice("pricing_flag", "How the price was set.", PRICING_FLAGS)
+_MINUTES = number(
+    "period_minutes", "15, 30 or 60 for a quantity of that long, which is split evenly. Blank is worked out."
+).maybe
 _AMOUNT = number("amount_php", "Positive if it is paid to the participant; a market fee is positive if charged.")
 _PRICES = laid_out(
     tables.PRICES,
@@ -97,6 +101,8 @@ TABLES = (
         (
             TIME,
             RESOURCE,
+            _MINUTES,
+            name("meter_part", "A feeder or channel. A resource's parts are added up.").maybe,
             name("stand_in", "What the figure is, if it is not from a meter. `dispatch` writes schedule.").maybe,
         ),
         ("time_interval", "resource"),
@@ -109,6 +115,7 @@ TABLES = (
             name("buyer", "The buying resource."),
             name("reference", "The resource whose price values the contract. Blank is the seller.").maybe,
             name("contract", "Any label that tells two declarations between the same resources apart.").maybe,
+            _MINUTES,
             choice("line_rental_payer", "In the hourly market, who pays it. Blank is the buyer.", PARTIES).maybe,
         ),
         ("time_interval", "seller", "buyer", "reference", "contract"),
@@ -135,7 +142,19 @@ TABLES = (
     Schema(
         "invoice",
         "The operator's invoice. A row with an interval or a resource is detail of its line.",
-        (PARTICIPANT, PERIOD, name("line", "One of the statement's columns."), _AMOUNT, TIME.maybe, RESOURCE.maybe),
+        (
+            PARTICIPANT,
+            PERIOD,
+            name("line", "One of the statement's columns."),
+            _AMOUNT,
+            TIME.maybe,
+            RESOURCE.maybe,
+            choice(
+                "is_cash_flow",
+                "Yes if a positive amount is paid to the participant even on a line that is charged.",
+                NO_YES,
+            ).maybe,
+        ),
         ("participant", "billing_period", "line", "time_interval", "resource"),
         prefixes=("invoice",),
     ),
