@@ -5,6 +5,14 @@ import numpy as np
 from wesm_engine.dataset import Array
 from wesm_engine.evaluation.kernels import round_half_away
 from wesm_engine.results import Field, Layout
+from wesm_spec.members import PRICING_FLAGS
+
+# The codes of the flags in a table of prices.
+OK = PRICING_FLAGS.index("OK")
+PEN = PRICING_FLAGS.index("PEN")
+PSM = PRICING_FLAGS.index("PSM")
+AP = PRICING_FLAGS.index("AP")
+SEC = PRICING_FLAGS.index("SEC")
 
 _TIME = Field("time_interval", "time", "The interval's end.")
 

@@ -14,8 +14,7 @@ from wesm_engine.evaluation.explanation import Explainer
 from wesm_engine.notices import Notice, listed
 from wesm_engine.pipeline import CLAIMS, FINAL_PRICES, SETTLEMENT, SURPLUS_REPORT, Pipeline, Stage
 from wesm_engine.pricing import case as pricing
-from wesm_engine.pricing.final import with_final_prices
-from wesm_engine.pricing.lacks import explainable
+from wesm_engine.pricing.explaining import explainable, with_final_prices
 from wesm_engine.settlement.inputs import settlement_inputs
 from wesm_engine.tables import CaseSource, ReadOptions, timestamps
 from wesm_spec.book import dispatch_names

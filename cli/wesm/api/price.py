@@ -4,10 +4,12 @@ from wesm.api.rulebook import rulebook as standard
 from wesm.output.terminal import Terminal
 from wesm.result import Result
 from wesm_engine.cluster import connected
-from wesm_engine.pipeline import FINAL_PRICES, Pipeline
+from wesm_engine.pipeline import FINAL_PRICES, Pipeline, Stage
 from wesm_engine.tables import CaseSource, ReadOptions
+from wesm_spec.five_minute.prices.publication import published_zonal_price
 from wesm_spec.language import Rulebook
 
+_ZONAL_PRICES = Stage("zonal prices", results=lambda _: [published_zonal_price])
 _MEANINGS = {
     "OK": "from the model",
     "PEN": "from a re-run",
@@ -26,7 +28,7 @@ def price(
 ) -> Result:
     """Works out final prices. The tables are `prices`, `hourly_prices` before 26 June 2021, and `zonal_prices`."""
     book = rulebook or standard()
-    pipeline = Pipeline.read(case, [FINAL_PRICES], book, options=options)
+    pipeline = Pipeline.read(case, [FINAL_PRICES, _ZONAL_PRICES], book, options=options)
     with connected(scheduler):
         found = pipeline.price(book)
     summary = {
@@ -37,7 +39,7 @@ def price(
     }
 
     def view(terminal: Terminal) -> None:
-        terminal.say(f"Final prices for {found.intervals:,} intervals. Rules: {summary['rules']}.", "bold")
+        terminal.say(f"Final prices for {found.intervals:,} intervals. Rules: {book.label}.", "bold")
         rows = [
             [flag, meaning, f"{found.rows[flag]:,}", f"{found.changed[flag]:,}"]
             for flag, meaning in _MEANINGS.items()
@@ -51,8 +53,8 @@ def price(
     return Result(
         summary,
         view,
-        found.tables,
-        found.notices,
+        tables=found.tables,
+        notices=found.notices,
         inputs=pipeline.files,
         outdated=("prices.csv", "hourly_prices.csv", "zonal_prices.csv"),
     )

@@ -1,6 +1,7 @@
 """The page of an audit."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,107 +9,124 @@ from wesm.output.cells import pesos
 from wesm.reports import charts
 from wesm.reports.drill import Drill
 from wesm.reports.page import Page, Provenance, Section
-from wesm_conformance.audit import Ledger
-from wesm_conformance.audit.ledger import CHECKS, NOT_BILLED, VERDICT, Finding
+from wesm_conformance.audit.checks import CHECKS
+from wesm_conformance.audit.outcome import VERDICT, AuditOutcome, Finding, MeanPrice
+from wesm_engine.notices import counted
+
+_ABOUT = "Values are on the energy scheduled, since meters are not public. A difference is published less expected."
+_ABOUT_PRICES = (
+    "Each region's generator-weighted price. The strips show how prices were set: OK by the model, "
+    "PEN by a re-run, PSM substituted, AP administered, SEC capped. A gap is a missing file."
+)
+_CAUSE_TITLES = {
+    "check": "check",
+    "resource": "resource",
+    "intervals": "intervals",
+    "first": "first",
+    "last": "last",
+    "value_php": "value",
+    "finding": "finding",
+}
+_COUNT_TITLES = {
+    "description": "check",
+    "agreed": "agreed",
+    "differed": "differed",
+    "not_checkable": "not checkable",
+    "reasons": "why not",
+}
 
 
-def verdict(ledger: Ledger) -> tuple[str, str]:
-    if count := len({(finding.check, finding.resource) for finding in ledger.findings}):
-        return f"In {count} respect{'s' * (count > 1)}, what the operator published {VERDICT}.", "bad"
-    if any(tally.agreed for tally in ledger.tallies.values()):
-        return "All that could be checked agrees with the rules as read.", "good"
-    return "Nothing in these files could be checked.", "open"
+class Verdict(NamedTuple):
+    text: str
+    tone: str
 
 
-def audit_page(ledger: Ledger, notices: list[str], provenance: Provenance) -> Page:
-    _findings, counts, causes = ledger.tables
-    tallies = ledger.tallies.values()
-    figures = [
-        (pesos(ledger.at_stake), "at stake in prices that are billed"),
-        (f"{sum(t.agreed for t in tallies):,}", "figures that agree"),
+def verdict(outcome: AuditOutcome) -> Verdict:
+    if causes := outcome.causes():
+        return Verdict(f"In {counted(len(causes), 'respect')}, what the operator published {VERDICT}.", "bad")
+    if any(tally.agreed for tally in outcome.tallies.values()):
+        return Verdict("All that could be checked agrees with the rules as read.", "good")
+    return Verdict("Nothing in these files could be checked.", "open")
+
+
+def audit_page(outcome: AuditOutcome, provenance: Provenance) -> Page:
+    found = verdict(outcome)
+    return Page(
+        title="Audit of the operator's prices",
+        verdict=found.text,
+        tone=found.tone,
+        figures=_figures(outcome),
+        about=[_ABOUT],
+        notices=[str(notice) for notice in outcome.notices],
+        provenance=provenance,
+        sections=_sections(outcome),
+    )
+
+
+def _figures(outcome: AuditOutcome) -> list[tuple[str, str]]:
+    tallies = outcome.tallies.values()
+    return [
+        (pesos(outcome.at_stake), "at stake in prices that are billed"),
+        (f"{sum(tally.agreed for tally in tallies):,}", "figures that agree"),
+        (f"{sum(tally.differed for tally in tallies):,}", "that differ"),
+        (f"{sum(tally.not_checkable.total() for tally in tallies):,}", "not checkable"),
     ]
-    figures += [
-        (f"{sum(t.differed for t in tallies):,}", "that differ"),
-        (f"{sum(t.reasons.total() for t in tallies):,}", "not checkable"),
-    ]
-    about = [
-        "Values are on the energy scheduled, since meters are not public. A difference is published less expected."
-    ]
-    page = Page("Audit of the operator's prices", *verdict(ledger), figures, about, notices, provenance)
-    if ledger.findings:
-        titles = {
-            "check": "check",
-            "resource": "resource",
-            "intervals": "intervals",
-            "first": "first",
-            "last": "last",
-            "value_php": "value",
-            "finding": "finding",
-        }
-        page.sections.append(Section("What differs", "One row for each cause.", table=causes, titles=titles))
-    billed = _by_time([finding for finding in ledger.findings if finding.check not in NOT_BILLED])
-    times = sorted({row[1] for row in ledger.series})
-    if billed and times:
-        series = {"value": (list(billed), list(billed.values()))}
-        page.sections.append(
-            Section(
-                "Billed differences by interval",
-                charts=[charts.plot(series, "PHP", stems=True, span=(times[0], times[-1]))],
-            )
-        )
-    if times:
-        regions = {
-            name: sorted(row[1:] for row in ledger.series if row[0] == name)
-            for name in dict.fromkeys(row[0] for row in ledger.series)
-        }
-        prices, flags = (
-            {name: ([row[0] for row in rows], [row[at] for row in rows]) for name, rows in regions.items()}
-            for at in (1, 2)
-        )
-        text = (
-            "Each region's generator-weighted price. The strips show how prices were set: OK by the model, "
-            "PEN by a re-run, PSM substituted, AP administered, SEC capped. A gap is a missing file."
-        )
-        page.sections.append(Section("Prices and their flags", text, [charts.plot(prices, "PHP/MWh", flags=flags)]))
-    titles = {
-        "description": "check",
-        "agreed": "agreed",
-        "differed": "differed",
-        "not_checkable": "not checkable",
-        "reasons": "why not",
-    }
-    page.sections.append(Section("What was checked", table=counts, titles=titles))
-    if ledger.findings:
-        page.sections.append(
-            Section("Follow each finding", "Open a period, a day and an interval.", drill=_drill(ledger))
-        )
-    return page
 
 
-def _by_time(findings: list[Finding]) -> dict[int, float]:
+def _sections(outcome: AuditOutcome) -> list[Section]:
+    sections = []
+    if outcome.findings:
+        causes = outcome.causes_table()
+        sections.append(Section("What differs", "One row for each cause.", table=causes, titles=_CAUSE_TITLES))
+    if outcome.billed_findings and outcome.mean_prices:
+        sections.append(Section("Billed differences by interval", charts=[_billed_chart(outcome)]))
+    if outcome.mean_prices:
+        sections.append(Section("Prices and their flags", _ABOUT_PRICES, charts=[_price_chart(outcome.mean_prices)]))
+    sections.append(Section("What was checked", table=outcome.counts_table(), titles=_COUNT_TITLES))
+    if outcome.findings:
+        sections.append(Section("Follow each finding", "Open a period, a day and an interval.", drill=_drill(outcome)))
+    return sections
+
+
+def _billed_chart(outcome: AuditOutcome) -> charts.Plot:
+    values = _values_by_time(outcome.billed_findings)
+    times = [mean.time for mean in outcome.mean_prices]
+    series = {"value": (list(values), list(values.values()))}
+    return charts.plot(series, "PHP", stems=True, span=(min(times), max(times)))
+
+
+def _price_chart(mean_prices: list[MeanPrice]) -> charts.Plot:
+    prices = {}
+    flags = {}
+    for region in dict.fromkeys(mean.region for mean in mean_prices):
+        means = [mean for mean in mean_prices if mean.region == region]
+        times = [mean.time for mean in means]
+        prices[region] = (times, [mean.price for mean in means])
+        flags[region] = (times, [mean.flag for mean in means])
+    return charts.plot(prices, "PHP/MWh", flags=flags)
+
+
+def _values_by_time(findings: list[Finding]) -> dict[int, float]:
     values: dict[int, float] = defaultdict(float)
     for finding in sorted(findings, key=lambda finding: finding.time):
         values[finding.time] += float(np.nan_to_num(finding.value))
     return values
 
 
-def _drill(ledger: Ledger) -> Drill:
+def _drill(outcome: AuditOutcome) -> Drill:
     drill = Drill(["value"])
     for check in CHECKS:
-        findings = [finding for finding in ledger.findings if finding.check == check]
-        if values := _by_time(findings):
-            drill.add_amounts(check, list(values), list(values.values()))
-        for f in findings:
-            title = f"{CHECKS[check]} {f.note}"
-            drill.add_line(
-                check,
-                f.time,
-                f.resource or f.region,
-                title,
-                "(published {} - expected {}) × {} scheduled",
-                f.value,
-                f.published,
-                f.expected,
-                f.value / f.difference,
-            )
+        findings = [finding for finding in outcome.findings if finding.check == check]
+        if values := _values_by_time(findings):
+            drill.add_amounts(check.name, list(values), list(values.values()))
+        for finding in findings:
+            _add_finding(drill, finding)
     return drill
+
+
+def _add_finding(drill: Drill, finding: Finding) -> None:
+    subject = finding.resource or finding.region
+    title = f"{finding.check.description} {finding.note}"
+    working = "(published {} - expected {}) × {} scheduled"
+    figures = (finding.published, finding.expected, finding.value / finding.difference)
+    drill.add_line(finding.check.name, finding.time, subject, title, working, finding.value, *figures)

@@ -24,7 +24,7 @@ _OUTPUTS = {
     "settle": ["wesm_engine.settlement.layouts"],
     "verify": [f"wesm_conformance.invoice.{name}" for name in ("layouts", "causes", "changed_inputs")],
     "price": ["wesm_engine.price_tables", "wesm_engine.pricing.layouts"],
-    "audit": ["wesm_conformance.audit.ledger"],
+    "audit": ["wesm_conformance.audit.layouts"],
     "dispatch": ["wesm_engine.dispatch.layouts"],
     "compare": ["wesm_conformance.impact.layouts"],
     "claim": ["wesm_engine.claims.claim_layouts"],

@@ -1,6 +1,6 @@
 """Checks the operator's published figures against the rules."""
 
-from wesm_conformance.audit.checks import TABLES, audit
-from wesm_conformance.audit.ledger import Ledger
+from wesm_conformance.audit.outcome import AuditOutcome
+from wesm_conformance.audit.running import audit, tables_read
 
-__all__ = ["TABLES", "Ledger", "audit"]
+__all__ = ["AuditOutcome", "audit", "tables_read"]

@@ -1,148 +1,155 @@
-"""The checks of the published weighted averages and of the regional balance."""
+"""The checks of the published weighted averages. Their arrays have a column for each of the `AVERAGED_AREAS`."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from wesm_conformance.audit.ledger import Finding, Ledger
-from wesm_conformance.audit.prices import HALF_DIGIT, PricesOfADay, rounding_spread
+from wesm_conformance.audit.checks import REGIONAL_GWAP, REGIONAL_LWAP, SYSTEM_GWAP, SYSTEM_LWAP, Check
+from wesm_conformance.audit.day import HALF_DIGIT, PricesOfADay, rounding_spread
+from wesm_conformance.audit.outcome import AuditOutcome, Finding, MeanPrice
 from wesm_engine.binding.grid import Grid
-from wesm_engine.dataset import Array, Dataset, Times
-from wesm_engine.evaluation import Fast
-from wesm_engine.pricing.case import AP
-from wesm_engine.tables import Case, Rows
+from wesm_engine.dataset import NONE, Array, Times
+from wesm_engine.price_tables import AP
+from wesm_engine.tables import Case
 from wesm_engine.tables.catalogue.published import AVERAGED_AREAS
-from wesm_spec.language import Ref, Rulebook
-from wesm_spec.members import REGIONS
+from wesm_spec.five_minute.inputs import nodal_price
+from wesm_spec.five_minute.prices import published as rules
+from wesm_spec.language import Rule
+from wesm_spec.members import PRICING_FLAGS, REGIONS
 
 NO_PRICES = "The interval's price file is not here"
-# The regional totals behave as sums of figures that were each rounded to 0.01 MW. This is three standard
-# deviations of such a sum over as many resources as the market has.
-_BALANCE_TOLERANCE = 0.005 * np.sqrt(3 * 1200)
-_BALANCE = {
-    "regional_requirement": "mkt_reqt",
-    "regional_bid_load": "load_bid",
-    "regional_curtailment": "load_curtailed",
-    "regional_losses": "losses",
-    "regional_import": "mkt_import",
-    "regional_export": "mkt_export",
-}
-# For each area of an average: the regions in it.
-_AREAS = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1], [1, 1, 0]], bool)
-_SYSTEM = np.array([area == "SYSTEM" for area in AVERAGED_AREAS])
+_JOINT_AREAS = {"SYSTEM": REGIONS, "CLUZ_CVIS": ("LUZON", "VISAYAS")}
+_REGIONS_IN = np.array([np.isin(REGIONS, _JOINT_AREAS.get(area, area)) for area in AVERAGED_AREAS])
+_IS_SYSTEM = np.array(AVERAGED_AREAS) == "SYSTEM"
 
 
-def published(case: Case, table: str, times: Times) -> Array:
-    return Grid(case.tables[table], "region_name", len(AVERAGED_AREAS)).column(table).rows(times)
+@dataclass(frozen=True, kw_only=True)
+class Average:
+    table: str
+    side: int  # the sign of the schedules that it is weighted by
+    rules: tuple[Rule, ...]  # which give the areas' figures between them, in order
+    system_check: Check
+    regional_check: Check
+
+    @property
+    def areas_by_check(self) -> dict[Check, Array]:
+        return {self.system_check: _IS_SYSTEM, self.regional_check: ~_IS_SYSTEM}
+
+    def published(self, case: Case, times: Times) -> Array:
+        return Grid(case.tables[self.table], "region_name", len(AVERAGED_AREAS)).column(self.table).rows(times)
+
+    def of_regions(self, case: Case, times: Times) -> Array:
+        return self.published(case, times)[:, : len(REGIONS)]
 
 
-def count_unpriced(case: Case, priced: Times, ledger: Ledger) -> None:
-    for table in ("gwap", "lwap"):
-        rows = case.tables[table]
-        lacking, system = ~np.isin(rows["time_interval"], priced), _SYSTEM[rows["region_name"]]
-        ledger.cannot(f"system_{table}", lacking & system, NO_PRICES)
-        ledger.cannot(f"regional_{table}", lacking & ~system, NO_PRICES)
+GWAP = Average(
+    table="gwap",
+    side=1,
+    rules=(rules.regional_gwap, rules.GWAP, rules.luzon_visayas_gwap),
+    system_check=SYSTEM_GWAP,
+    regional_check=REGIONAL_GWAP,
+)
+LWAP = Average(
+    table="lwap",
+    side=-1,
+    rules=(rules.regional_lwap, rules.LWAP, rules.luzon_visayas_gwap),
+    system_check=SYSTEM_LWAP,
+    regional_check=REGIONAL_LWAP,
+)
+AVERAGES = (GWAP, LWAP)
 
 
-def check_averages(day: PricesOfADay, table: str) -> None:
-    case, ledger = day.pricing.case, day.ledger
-    given = published(case, table, day.times)
-    if np.isnan(given).all():
+def count_unpriced(case: Case, average: Average, priced: Times, outcome: AuditOutcome) -> None:
+    rows = case.tables[average.table]
+    unpriced = ~np.isin(rows["time_interval"], priced)
+    for check, areas in average.areas_by_check.items():
+        outcome.cannot_check(check, unpriced & areas[rows["region_name"]], NO_PRICES)
+
+
+def check_average(day: PricesOfADay, average: Average) -> None:
+    published = average.published(day.case, day.times)
+    if np.isnan(published).all():
         return
-
-    def means(prices: Array) -> Array:
-        names = [f"regional_{table}", f"system_{table}", "luzon_visayas_gwap"]
-        return np.concatenate([day.value(name, nodal_price=prices) for name in names], axis=1)
-
-    # The operator may have averaged a mispriced row at either price.
-    either = np.stack([means(day.lmp), means(day.as_read)] if day.reported.any() else [means(day.lmp)])
-    expected = np.take_along_axis(either, np.nan_to_num(np.abs(either - given)).argmin(axis=0)[None], 0)[0]
-    side = day.priced & (day.mw > 0 if table == "gwap" else day.mw < 0)
-    inside = [side & regions[day.region] for regions in _AREAS]
-    weight = np.stack([np.where(where, np.abs(day.mw), 0).sum(axis=1) for where in inside], axis=1)
-    spreads = [rounding_spread(day.lmp - expected[:, at, None], where) for at, where in enumerate(inside)]
-    tolerance = 2 * HALF_DIGIT + np.stack(spreads, axis=1) / np.maximum(weight, 1e-9)
-
-    def touches(rows: Array) -> Array:
-        return (rows @ day.members) @ _AREAS.T
-
-    off = ~(np.abs(given - expected) <= tolerance) & ~np.isnan(given)
+    expected = _expected(day, average, published)
+    on_its_side = day.priced & (day.mw * average.side > 0)
+    rows_by_area = [on_its_side & regions[day.region] for regions in _REGIONS_IN]
+    tolerance = np.stack(
+        [_tolerance(day, rows, mean) for rows, mean in zip(rows_by_area, expected.T, strict=True)], axis=1
+    )
+    energy = np.stack([np.where(rows, day.energy, 0).sum(axis=1) for rows in rows_by_area], axis=1)
+    is_off = ~(np.abs(published - expected) <= tolerance) & ~np.isnan(published)
     obstacles = {
-        "An administered region's rows hold snapshots, and the average is weighted by schedules": touches(
-            day.flag == AP
-        ),
-        "The interval has a mispriced row, which is reported": touches(day.reported),
+        "An administered region's rows hold snapshots, and the average is weighted by schedules": day.flag == AP,
+        "The interval has a mispriced row, which is reported": day.reported,
     }
-    checkable = np.ones(given.shape, bool)
-    for check, columns in ((f"system_{table}", _SYSTEM), (f"regional_{table}", ~_SYSTEM)):
-        for reason, where in obstacles.items():
-            ledger.cannot(check, off & where & checkable & columns, reason)
-            checkable &= ~(off & where & columns)
-        differs = ledger.compare(
-            check, given, expected, tolerance, checkable & columns, "No resource is scheduled on that side"
+    for check, areas in average.areas_by_check.items():
+        checkable = np.broadcast_to(areas, published.shape)
+        for reason, rows in obstacles.items():
+            explained = checkable & is_off & (day.in_regions(rows) @ _REGIONS_IN.T)
+            day.outcome.cannot_check(check, explained, reason)
+            checkable = checkable & ~explained
+        differs = day.outcome.compare(
+            check,
+            published,
+            expected,
+            tolerance=tolerance,
+            where=checkable,
+            if_unknown="No resource is scheduled on that side",
         )
-        gaps = np.where(differs, given - expected, 0)
-        for row in np.flatnonzero(differs.any(axis=1)):
-            at = int(np.abs(gaps[row]).argmax())
-            others = ", ".join(AVERAGED_AREAS[other] for other in np.flatnonzero(differs[row]) if other != at)
-            note = (
-                "Nobody is billed at this average, so its value is notional."
-                + f" It differs for {others} too." * bool(others)
-            )
-            value = gaps[row, at] * day.energy[row, inside[at][row]].sum()
-            ledger.findings.append(
-                Finding(
-                    check,
-                    int(day.times[row]),
-                    AVERAGED_AREAS[at],
-                    "",
-                    given[row, at],
-                    expected[row, at],
-                    gaps[row, at],
-                    value,
-                    note,
-                )
-            )
+        _report(day, check, differs, published=published, expected=expected, energy=energy)
 
 
-def check_cap_level(case: Case, rulebook: Rulebook, ledger: Ledger) -> None:
-    """An average that sits at the cap confirms its level. Final prices cannot show when it should have applied."""
-    times = case.tables["gwap"].times
-    if len(times):
-        given = published(case, "gwap", times)[:, : len(REGIONS)]
-        at_cap = (
-            np.abs(given - Fast(rulebook, Dataset(times, {}, {})).value(Ref("secondary_price_cap"), times)) < HALF_DIGIT
-        )
-        ledger.tallies["secondary_cap"].agreed += int(at_cap.sum())
-        ledger.cannot(
-            "secondary_cap",
-            ~at_cap & ~np.isnan(given),
-            "Whether the cap was due rests on prices before the cap, and the published averages are of final ones",
-        )
+def mean_prices(day: PricesOfADay) -> list[MeanPrice]:
+    """For a chart. A region's flag is the last in `PRICING_FLAGS` that any of its running generators has."""
+    means = day.value(rules.regional_gwap)
+    running_flags = np.where(day.mw > 0, day.flag, NONE)
+    found = []
+    for region, name in enumerate(REGIONS):
+        flags = running_flags[:, day.region == region].max(axis=1, initial=NONE)
+        found += [
+            MeanPrice(region=name, time=int(time), price=float(price), flag=PRICING_FLAGS[flag])
+            for time, price, flag in zip(day.times, means[:, region], flags, strict=True)
+            if flag >= 0
+        ]
+    return found
 
 
-def check_balance(case: Case, rulebook: Rulebook, ledger: Ledger) -> None:
-    rows: Rows = case.tables["regional_balance"]
-    rows = rows.take(np.flatnonzero(rows["commodity_type"] == case.codes.get("en")))
-    if not len(rows):
-        return
-    grid, times = Grid(rows, "region_name", len(REGIONS)), rows.times
-    fast = Fast(rulebook, Dataset(times, {}, {name: grid.column(title) for name, title in _BALANCE.items()}))
-    given, expected = grid.column("generation").rows(times), fast.value(Ref("balancing_generation"), times)
-    prices, hours = published(case, "gwap", times), fast.value(Ref("interval_length"), times)
-    for row, region in np.argwhere(
-        ledger.compare("energy_balance", given, expected, _BALANCE_TOLERANCE, True, "LOAD_CURTAILED is blank")
-    ).tolist():
-        gap = given[row, region] - expected[row, region]
-        note = "The figures are MW of generation, valued at the region's published average price if that is here."
-        ledger.findings.append(
-            Finding(
-                "energy_balance",
-                int(times[row]),
-                REGIONS[region],
-                "",
-                given[row, region],
-                expected[row, region],
-                gap,
-                gap * hours[row, 0] * prices[row, region],
-                note,
-            )
+def _expected(day: PricesOfADay, average: Average, published: Array) -> Array:
+    """The operator may have averaged a mispriced row at its published price or its right one. The nearer counts."""
+
+    def mean_of(prices: Array) -> Array:
+        return np.concatenate([day.value(rule, {nodal_price: prices}) for rule in average.rules], axis=1)
+
+    of_published = mean_of(day.price)
+    if not day.reported.any():
+        return of_published
+    of_corrected = mean_of(day.corrected)
+    is_nearer = np.nan_to_num(np.abs(of_corrected - published)) < np.nan_to_num(np.abs(of_published - published))
+    return np.where(is_nearer, of_corrected, of_published)
+
+
+def _tolerance(day: PricesOfADay, rows: Array, mean: Array) -> Array:
+    weight = np.where(rows, np.abs(day.mw), 0).sum(axis=1)
+    return 2 * HALF_DIGIT + rounding_spread(day.price - mean[:, None], rows) / np.maximum(weight, 1e-9)
+
+
+def _report(
+    day: PricesOfADay, check: Check, differs: Array, *, published: Array, expected: Array, energy: Array
+) -> None:
+    """One finding for each interval, in the area that is furthest off."""
+    gaps = np.where(differs, published - expected, 0)
+    for row in np.flatnonzero(differs.any(axis=1)):
+        area = int(np.abs(gaps[row]).argmax())
+        note = "Nobody is billed at this average, so its value is notional."
+        if others := [AVERAGED_AREAS[other] for other in np.flatnonzero(differs[row]) if other != area]:
+            note += f" It differs for {', '.join(others)} too."
+        finding = Finding(
+            check=check,
+            time=int(day.times[row]),
+            region=AVERAGED_AREAS[area],
+            published=published[row, area],
+            expected=expected[row, area],
+            value=gaps[row, area] * energy[row, area],
+            note=note,
         )
+        day.outcome.findings.append(finding)

@@ -1,50 +1,66 @@
-"""Runs every check that a folder of the operator's files allows."""
+"""What an audit checks, in the order in which it is reported."""
 
-import numpy as np
+from dataclasses import dataclass
 
-from wesm_conformance.audit import averages
-from wesm_conformance.audit.ledger import Ledger
-from wesm_conformance.audit.prices import PricesOfADay
-from wesm_engine.dataset import NONE, trading_days
-from wesm_engine.pricing.case import pricing_case
-from wesm_engine.progress import tracked
-from wesm_engine.tables import Case
-from wesm_engine.tables.catalogue import published
-from wesm_spec.errors import WesmError
-from wesm_spec.language import Rulebook
-
-_PUBLISHED = frozenset({"prices", "raw_prices", *(schema.name for schema in published.TABLES)})
-TABLES = _PUBLISHED | {"resources", "interconnections"}
-_NUMBERS = ("lmp", "sched_mw", "lmp_smp", "lmp_loss", "lmp_congestion")
+from wesm_spec.five_minute.prices import final, published, substitution
+from wesm_spec.five_minute.prices.marginal import system_marginal_price
 
 
-def audit(case: Case, rulebook: Rulebook) -> Ledger:
-    if not case.present & _PUBLISHED:
-        raise WesmError(
-            " ".join(
-                ["None of the operator's files is there. Name a folder of its downloads.", *map(str, case.notices)]
-            )
-        )
-    ledger, times = Ledger(), case.series["prices"].times
-    if len(times) or case.series["raw_prices"]:
-        pricing = pricing_case(case, rulebook)
-        for grid in (pricing.final, pricing.raw):
-            columns = {title: grid.column(title) for title in _NUMBERS} | {
-                "pricing_flag": grid.column("pricing_flag", NONE)
-            }
-            days = trading_days(grid.times)
-            for day in tracked(days, "Checking", len(days)):
-                prices = PricesOfADay(
-                    pricing, rulebook, day, {title: c.rows(day) for title, c in columns.items()}, ledger
-                )
-                prices.check_components()
-                if grid is pricing.final:
-                    prices.check_final()
-                    averages.check_averages(prices, "gwap")
-                    averages.check_averages(prices, "lwap")
-    listed = case.tables["constrained_on"]
-    ledger.cannot("constrained_on", ~np.isin(listed["time_interval"], times), averages.NO_PRICES)
-    averages.count_unpriced(case, times, ledger)
-    averages.check_cap_level(case, rulebook, ledger)
-    averages.check_balance(case, rulebook, ledger)
-    return ledger
+@dataclass(frozen=True)
+class Check:
+    name: str
+    description: str
+    is_billed: bool = True  # where nobody is billed at the figure, the value of a finding is notional
+
+
+COMPONENTS = Check("components", "A price is the sum of its components (PDM 4.10).")
+ENERGY_COMPONENT = Check(
+    system_marginal_price.name, "A region's prices from the model have one energy component (PDM A 5.3)."
+)
+GENERATOR_PRICE = Check("generator_price", "Under substitution, whatever injects gets one price (PDM 6.3.2).")
+CUSTOMER_PRICE = Check("customer_price", "Under substitution, whatever withdraws pays one price (PDM 6.4.1).")
+CONSTRAINED_ON = Check(
+    substitution.constrained_on.name, "A constrained-on generator gets the price that the rules give it (PDM 6.3.2)."
+)
+SUBSTITUTE_CUSTOMER_PRICE = Check(
+    final.SEDP_b.name, "The customers' substitute price pays for the generation (PDM 6.4.1)."
+)
+ADMINISTERED_GENERATOR_PRICE = Check(
+    "administered_generator_price", "A generator's administered price follows from its history (PDM 7.2)."
+)
+ADMINISTERED_CUSTOMER_PRICE = Check(
+    "administered_customer_price", "The customers' administered price pays for generation and imports (PDM 7.3)."
+)
+SECONDARY_CAP = Check("secondary_cap", "A capped price is at the cap (PDM 4.12.3).")
+SYSTEM_GWAP = Check(
+    published.GWAP.name, "The system's generator-weighted price follows from the prices.", is_billed=False
+)
+REGIONAL_GWAP = Check(
+    published.regional_gwap.name, "Each region's generator-weighted price follows from the prices.", is_billed=False
+)
+SYSTEM_LWAP = Check(published.LWAP.name, "The system's load-weighted price follows from the prices.", is_billed=False)
+REGIONAL_LWAP = Check(
+    published.regional_lwap.name, "Each region's load-weighted price follows from the prices.", is_billed=False
+)
+ENERGY_BALANCE = Check(
+    "energy_balance",
+    "A region's generation and imports cover its load, losses and exports (PDM A 2.1.12).",
+    is_billed=False,
+)
+
+CHECKS = (
+    COMPONENTS,
+    ENERGY_COMPONENT,
+    GENERATOR_PRICE,
+    CUSTOMER_PRICE,
+    CONSTRAINED_ON,
+    SUBSTITUTE_CUSTOMER_PRICE,
+    ADMINISTERED_GENERATOR_PRICE,
+    ADMINISTERED_CUSTOMER_PRICE,
+    SECONDARY_CAP,
+    SYSTEM_GWAP,
+    REGIONAL_GWAP,
+    SYSTEM_LWAP,
+    REGIONAL_LWAP,
+    ENERGY_BALANCE,
+)

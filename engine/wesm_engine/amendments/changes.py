@@ -10,7 +10,7 @@ from wesm_spec.both_eras.statement import SA
 from wesm_spec.dispatch.objective import economic_gain
 from wesm_spec.dispatch.prices import clearing_price
 from wesm_spec.five_minute import inputs
-from wesm_spec.five_minute.prices import final
+from wesm_spec.five_minute.prices import final, publication
 from wesm_spec.five_minute.prices.inputs import EDP, unconstrained_price
 from wesm_spec.five_minute.prices.marginal import LMP
 from wesm_spec.hourly.trading_amounts import EAESP
@@ -27,6 +27,9 @@ _HANDOVERS = {
     final.final_flag: [inputs.flag],
     final.final_loss_cost: [inputs.nodal_loss_cost],
     final.final_congestion_cost: [inputs.nodal_congestion_cost],
+    publication.published_price: [inputs.nodal_price],
+    publication.published_loss_cost: [inputs.nodal_loss_cost],
+    publication.published_congestion_cost: [inputs.nodal_congestion_cost],
 }
 
 

@@ -9,8 +9,9 @@ from wesm_engine.tables.catalogue import catalogue_of
 from wesm_spec import tables as topics
 from wesm_spec.book import dispatch_names
 from wesm_spec.both_eras.statement import SA
-from wesm_spec.five_minute.prices import final
+from wesm_spec.five_minute.prices import publication
 from wesm_spec.five_minute.prices.marginal import LMP
+from wesm_spec.hourly import publication as hourly_publication
 from wesm_spec.language import Constraint, Quantity, Rulebook
 
 
@@ -60,7 +61,7 @@ DISPATCH = Stage(
 )
 FINAL_PRICES = Stage(
     "final prices",
-    results=lambda _: (final.final_nodal_price, final.final_flag, final.final_loss_cost, final.final_congestion_cost),
+    results=lambda _: (*publication.PRICE_COLUMNS.values(), *hourly_publication.PRICE_COLUMNS.values()),
     topic=topics.FINAL_PRICES,
     also_reads=(
         "prices",

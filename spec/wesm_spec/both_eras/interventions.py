@@ -108,6 +108,7 @@ history_supplied = Input(
     "Yes where the case has the region's prices for the interval.",
     per=REGION_INTERVAL,
     unit=CONDITION,
+    prepared_by="supplied_history",
     source="the price files of the similar intervals",
     assumed="yes",
 )

@@ -57,6 +57,6 @@ def with_period_figures(dataset: Dataset, figures: Callable[[], ByName[Dense]]) 
 
 def _declared_intervention(dataset: Dataset, register: Register, rulebook: Rulebook) -> Column:
     """Settlement goes by the flags of the prices, so the interventions table is laid out for this input alone."""
-    interventions = declared_interventions(register, dataset.times, dataset.column(flag), [])
+    interventions = declared_interventions(register, rulebook, dataset.times, dataset.column(flag))
     as_declared = dataset.with_columns(interventions.columns)
     return Derived(lambda times: Fast(rulebook, as_declared).value(administered, times))

@@ -1,94 +1,94 @@
-"""What a case shows of congestion, and of the prices that substitution gave."""
+"""What a case shows of congestion: its own table, or else the operator's RTDCV files and the rows flagged PSM."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from wesm_engine.binding.grid import Grid, combined
+from wesm_engine.binding.prepared.supplied_history import in_any_row
 from wesm_engine.binding.register import Register
 from wesm_engine.dataset import NONE, UNKNOWN, Array, Column, Derived, Fixed, Times
+from wesm_engine.notices import Notice, listed
+from wesm_engine.notices.pricing import STATION_WITHOUT_REGION, TAKEN_AS_MESHED
+from wesm_engine.price_tables import PSM
 from wesm_engine.tables import Rows
 from wesm_engine.tables.rows import day_of
-from wesm_spec.members import CONSTRAINT_KINDS, PRICING_FLAGS, REGIONS
+from wesm_spec.five_minute.prices.inputs import congested_region, constraint_kind
+from wesm_spec.language import Quantity
+from wesm_spec.members import CONSTRAINT_KINDS, REGIONS
 
-_KINDS, _MESHED = len(CONSTRAINT_KINDS), CONSTRAINT_KINDS.index("meshed")
+_MESHED = CONSTRAINT_KINDS.index("meshed")
 # Only whether a region has a constraint of some kind matters, so there is one slot for each pair.
-_SLOT_REGION, _SLOT_KIND = np.divmod(np.arange(len(REGIONS) * _KINDS), _KINDS)
+SLOTS = [f"{kind} in {region}" for region in REGIONS for kind in CONSTRAINT_KINDS]
+_SLOT_REGION, _SLOT_KIND = np.divmod(np.arange(len(SLOTS)), len(CONSTRAINT_KINDS))
 
 
-def congestion_columns(register: Register, flagged: Column, notices: list[str]) -> tuple[dict[str, Column], list[str]]:
-    """The records and the names of their slots. A region `flagged` PSM had meshed congestion, if nothing else says."""
+@dataclass(frozen=True)
+class Congestion:
+    columns: dict[Quantity, Column]
+    notices: list[Notice]
+
+
+def congestion_of(register: Register, published: Grid, raw: Grid) -> Congestion:
     case = register.case
-    own = "congestion" in case.present
-    rows = case.tables["congestion"] if own else _published_records(register, notices)
-    grid = Grid(
-        rows,
-        lambda day: np.where(day["region"] < 0, NONE, day["region"] * _KINDS + day["constraint_kind"]),
-        len(_SLOT_KIND),
-    )
+    if "congestion" in case.present:
+        return Congestion(_columns(_recorded_kinds(case.tables["congestion"], is_complete=True)), [])
+    rows, notices = _operators_records(register)
+    recorded = _recorded_kinds(rows, is_complete="congested_equipment" in case.present and not len(rows))
+    return Congestion(_columns(_meshed_where_substituted(register, recorded, published, raw)), notices)
+
+
+def _columns(kinds: Column) -> dict[Quantity, Column]:
+    return {congested_region: Fixed(_SLOT_REGION), constraint_kind: kinds}
+
+
+def _recorded_kinds(rows: Rows, is_complete: bool) -> Column:
+    """An empty slot had no constraint. Unless the records are complete, that is known only on days that have some."""
+    grid = Grid(rows, _slot, len(SLOTS))
     days = np.unique(day_of(rows.times))
-    everywhere = own or ("congested_equipment" in case.present and not len(rows))
 
     def kinds(times: Times) -> Array:
-        covered = (everywhere | np.isin(day_of(times), days))[:, None]
-        recorded = np.where(grid.present.rows(times), _SLOT_KIND, np.where(covered, NONE, UNKNOWN))
-        implied = (flagged.rows(times) == 1)[:, _SLOT_REGION] & (_SLOT_KIND == _MESHED) & (not own)
-        return np.where(implied, _MESHED, recorded)
+        covered = is_complete | np.isin(day_of(times), days)
+        return np.where(grid.present.rows(times), _SLOT_KIND, np.where(covered[:, None], NONE, UNKNOWN))
 
-    names = [
-        f"{CONSTRAINT_KINDS[kind]} in {REGIONS[region]}" for region, kind in zip(_SLOT_REGION, _SLOT_KIND, strict=True)
-    ]
-    return {"congested_region": Fixed(_SLOT_REGION), "kind_of_constraint": Derived(kinds, grid.origin)}, names
+    return Derived(kinds, grid.origin)
 
 
-def _published_records(register: Register, notices: list[str]) -> Rows:
+def _slot(rows: Rows) -> Array:
+    return np.where(rows["region"] < 0, NONE, rows["region"] * len(CONSTRAINT_KINDS) + rows["constraint_kind"])
+
+
+def _meshed_where_substituted(register: Register, recorded: Column, published: Grid, raw: Grid) -> Column:
+    """A region with a row flagged PSM had meshed congestion."""
+    flagged = [grid.column(lambda rows: rows["pricing_flag"] == PSM, False) for grid in (published, raw)]
+    substituted = in_any_row(register, combined(np.logical_or, *flagged))
+
+    def kinds(times: Times) -> Array:
+        implied = (substituted.rows(times) == 1)[:, _SLOT_REGION] & (_SLOT_KIND == _MESHED)
+        return np.where(implied, _MESHED, recorded.rows(times))
+
+    return Derived(kinds, recorded.origin)
+
+
+def _operators_records(register: Register) -> tuple[Rows, list[Notice]]:
+    """The rows of RTDCV, with the region and the kind of constraint that they do not give."""
     case = register.case
-    rows, known = case.tables["congested_equipment"], case.tables["equipment"]
-    kinds = dict(zip(known["equipment"].tolist(), known["constraint_kind"].tolist(), strict=True))
-    areas = {name[:2]: region for name, region in zip(register.resources.names, register.region.tolist(), strict=True)}
-    regions = np.array([areas.get(case.names[code][:2], NONE) for code in rows["station_name"].tolist()], int)
-    if assumed := sorted({case.names[code] for code in rows["equipment_name"].tolist() if code not in kinds}):
-        notices.append(
-            f"RTDCV does not say what is radial, so {', '.join(assumed[:5])}{' and more' * (len(assumed) > 5)} "
-            "counted as meshed. An equipment table can say otherwise."
-        )
+    rows = case.tables["congested_equipment"]
+    described = case.tables["equipment"]
+    kind_of = dict(zip(described["equipment"].tolist(), described["constraint_kind"].tolist(), strict=True))
+    equipment = rows["equipment_name"].tolist()
+    kinds = np.array([kind_of.get(code, _MESHED) for code in equipment], int)
+    regions = _station_regions(register, rows["station_name"])
+    notices = []
+    if undescribed := sorted({case.names[code] for code in equipment if code not in kind_of}):
+        notices.append(TAKEN_AS_MESHED(equipment=listed(undescribed)))
     if (regions < 0).any():
-        notices.append(
-            f"{rows.place(int(regions.argmin()))}: no resource shares the station's number, "
-            "so its region is not known. Give a congestion table."
-        )
-    found = np.array([kinds.get(code, _MESHED) for code in rows["equipment_name"].tolist()], int)
-    return rows.adding(region=regions, constraint_kind=found)
+        notices.append(STATION_WITHOUT_REGION(place=rows.place(int(regions.argmin()))))
+    return rows.adding(region=regions, constraint_kind=kinds), notices
 
 
-def commonest(values: Array) -> Array:
-    """Each row's most frequent value, NaN aside. The lowest wins a tie."""
-    ordered = np.sort(values, axis=1)
-    if not ordered.size:
-        return np.full(len(values), np.nan)
-    place = np.arange(ordered.shape[1])
-    starts = np.maximum.accumulate(np.where(np.diff(ordered, prepend=np.nan) != 0, place, 0), axis=1)
-    runs = np.where(np.isnan(ordered), -1, place - starts)
-    return ordered[np.arange(len(ordered)), runs.argmax(axis=1)]
-
-
-def by_region(values: Array, regions: Array) -> Array:
-    return np.stack([commonest(values[:, regions == region]) for region in range(len(REGIONS))], axis=1)
-
-
-def published_generator_prices(final: Grid, regions: Array) -> Column:
-    """The price that most of a region's generators were published at under substitution."""
-    paid = final.column(
-        lambda rows: np.where(
-            (rows["pricing_flag"] == PRICING_FLAGS.index("PSM")) & (rows["sched_mw"] > 0), rows["lmp"], np.nan
-        )
-    )
-
-    def common(values: Array) -> Array:
-        prices = by_region(values, regions)
-        # A region with no generator running takes the price of the others, if they agree.
-        agreed = np.where(
-            np.fmin.reduce(prices, axis=1) == np.fmax.reduce(prices, axis=1), np.fmax.reduce(prices, axis=1), np.nan
-        )
-        return np.where(np.isnan(prices), agreed[:, None], prices)
-
-    found = combined(common, paid)
-    return Derived(found.rows, lambda *_: "the published generator price", found.times)
+def _station_regions(register: Register, stations: Array) -> Array:
+    """A station is in the region of the resources whose names start with the same two digits."""
+    resources = zip(register.resources.names, register.region.tolist(), strict=True)
+    region_of = {name[:2]: region for name, region in resources}
+    return np.array([region_of.get(register.case.names[code][:2], NONE) for code in stations.tolist()], int)

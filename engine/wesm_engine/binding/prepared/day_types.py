@@ -13,7 +13,7 @@ _HOLIDAY = 8
 
 
 def day_types(case: Case) -> Derived:
-    calendar = cache(lambda: calendar_with(added_in(case)))
+    calendar = cache(lambda: calendar_with(added_in(case)))  # made on first use, because it is slow to import
 
     def rows(times: Times) -> Array:
         days = map(trading_day, times.tolist())

@@ -4,76 +4,118 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wesm_engine.binding.prepared.similar_intervals import similar_lags
 from wesm_engine.binding.register import Register
-from wesm_engine.dataset import NONE, Array, Column, Dense, Fixed, Times
+from wesm_engine.dataset import NONE, Array, Column, Dense, Fixed, Times, trading_days
+from wesm_engine.notices import Notice
+from wesm_engine.notices.pricing import INTERVENTION_WITHOUT_DATA, KEPT_AS_HISTORY
+from wesm_engine.price_tables import AP
+from wesm_engine.tables import Rows
 from wesm_engine.tables.problems import Problems
 from wesm_spec.both_eras.interventions import intervened, island_intervened
-from wesm_spec.calendar import MINUTES_A_DAY, interval_minutes, time_label, trading_day
+from wesm_spec.calendar import interval_minutes, time_label, trading_day
 from wesm_spec.entities import ISLAND
-from wesm_spec.language import Quantity
-from wesm_spec.members import PRICING_FLAGS, REGIONS
+from wesm_spec.five_minute.prices.inputs import prolonged
+from wesm_spec.language import Quantity, Rulebook
+from wesm_spec.members import REGIONS
 
 NO_INTERVENTION: dict[Quantity, Column] = {intervened: Fixed(False), island_intervened: Fixed(False)}
-_WEEKS = 7 * MINUTES_A_DAY * np.arange(1, 5)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Interventions:
-    times: Times
-    columns: dict[str, Column]
+    times: Times  # at which any is declared
+    columns: dict[Quantity, Column]
+    notices: list[Notice]
 
 
-def declared_interventions(register: Register, times: Times, flag: Column, notices: list[str]) -> Interventions:
+def declared_interventions(register: Register, rulebook: Rulebook, times: Times, flag: Column) -> Interventions:
     """Among the `times` that the case has data for."""
-    rows, islands, problems = register.case.tables["interventions"], register.sets[ISLAND], Problems()
-    faults = {
-        "the last interval is before the first. Correct one of them": rows["last_interval"] < rows["first_interval"],
-        "no resource is on that island. Fill in the resources table's column island": (rows["island"] >= 0)
-        & (islands.index[rows["island"]] < 0),
-    }
-    for cause, wrong in faults.items():
-        for at in np.flatnonzero(wrong).tolist():
-            problems.add("intervention", f"{rows.place(at)}: {cause}.")
-    problems.stop_if_any()
-    regions, isles = (np.full((len(times), size), NONE) for size in (len(REGIONS), len(islands)))
-    prolonged = np.zeros(regions.shape, bool)
-    for at in range(len(rows)):
-        first, last, region = (int(rows[title][at]) for title in ("first_interval", "last_interval", "region"))
-        during = (times >= first) & (times <= last)
-        if rows["island"][at] >= 0:
-            isles[during, islands.index[rows["island"][at]]] = at
+    _check_rows(register)
+    rows = register.case.tables["interventions"]
+    islands = register.sets[ISLAND]
+    region_row = np.full((len(times), len(REGIONS)), NONE)  # the row that declares it
+    island_row = np.full((len(times), len(islands)), NONE)
+    is_prolonged = np.zeros(region_row.shape, bool)
+    for row in range(len(rows)):
+        during = _during(rows, row, times)
+        if rows["island"][row] >= 0:
+            island_row[during, islands.index[rows["island"][row]]] = row
         else:
-            regions[during, region] = at
-        prolonged[during, region] |= rows["prolonged"][at] == 1
-        if (lacking := (last - first) // interval_minutes(trading_day(first)) + 1 - int(during.sum())) > 0:
-            notices.append(
-                f"{rows.place(at)}: {lacking:,} of its intervals have no prices or snapshots, and were not priced."
-            )
-    _keep_published_history(register, times, regions, flag, notices)
+            region_row[during, rows["region"][row]] = row
+        is_prolonged[during, rows["region"][row]] |= rows[prolonged.name][row] == 1
 
-    def column(declared: Array) -> Dense:
-        def origin(time: int, member: int) -> str:
-            at = declared[np.searchsorted(times, time), member] if time in times else NONE
-            return rows.place(at) if at >= 0 else "not declared"
+    notices = _without_data(rows, times)
+    kept = _kept_as_history(register, rulebook, times, region_row >= 0, flag)
+    region_row[kept] = NONE
+    if len(kept_times := times[kept.any(axis=1)]):
+        notices.append(KEPT_AS_HISTORY(count=len(kept_times), first=time_label(kept_times[0])))
+    return Interventions(
+        times=times[(region_row >= 0).any(axis=1) | (island_row >= 0).any(axis=1)],
+        columns={
+            intervened: _is_declared(rows, times, region_row),
+            island_intervened: _is_declared(rows, times, island_row),
+            prolonged: Dense(times, is_prolonged, blank=False),
+        },
+        notices=notices,
+    )
 
-        return Dense(times, declared >= 0, origin, False)
 
-    columns: dict[str, Column] = {"intervened": column(regions), "island_intervened": column(isles)}
-    during = np.logical_or((regions >= 0).any(axis=1), (isles >= 0).any(axis=1))
-    return Interventions(times[during], columns | {"prolonged": Dense(times, prolonged, blank=False)})
+def _check_rows(register: Register) -> None:
+    rows = register.case.tables["interventions"]
+    backward = rows["last_interval"] < rows["first_interval"]
+    unknown_island = (rows["island"] >= 0) & (register.sets[ISLAND].index[rows["island"]] < 0)
+    faults = {
+        "the last interval is before the first. Correct one of them": backward,
+        "no resource is on that island. Fill in the resources table's column island": unknown_island,
+    }
+    problems = Problems()
+    for cause, wrong in faults.items():
+        for row in np.flatnonzero(wrong).tolist():
+            problems.add("intervention", f"{rows.place(row)}: {cause}.")
+    problems.stop_if_any()
 
 
-def _keep_published_history(register: Register, times: Times, regions: Array, flag: Column, notices: list[str]) -> None:
-    """An interval that was published administered, and is here only as history, needs no history of its own."""
-    kept = []
+def _during(rows: Rows, row: int, times: Times) -> Array:
+    return (times >= rows["first_interval"][row]) & (times <= rows["last_interval"][row])
+
+
+def _without_data(rows: Rows, times: Times) -> list[Notice]:
+    notices = []
+    for row in range(len(rows)):
+        first = int(rows["first_interval"][row])
+        last = int(rows["last_interval"][row])
+        declared = (last - first) // interval_minutes(trading_day(first)) + 1
+        lacking = declared - int(_during(rows, row, times).sum())
+        if lacking > 0:
+            notices.append(INTERVENTION_WITHOUT_DATA(place=rows.place(row), count=lacking))
+    return notices
+
+
+def _is_declared(rows: Rows, times: Times, declaring_row: Array) -> Dense:
+    def origin(time: int, member: int) -> str:
+        row = declaring_row[np.searchsorted(times, time), member] if time in times else NONE
+        return rows.place(row) if row >= 0 else "not declared"
+
+    return Dense(times, declaring_row >= 0, origin, blank=False)
+
+
+def _kept_as_history(register: Register, rulebook: Rulebook, times: Times, declared: Array, flag: Column) -> Array:
+    """For each time and region, whether it stays as published, by the reading `published_history`."""
+    kept = np.zeros(declared.shape, bool)
     for region in range(len(REGIONS)):
-        declared = times[regions[:, region] >= 0]
-        looked_at = np.isin(declared[:, None] + _WEEKS, declared).any(axis=1)
-        for time in declared[looked_at & ~np.isin(declared[:, None] - _WEEKS, times).all(axis=1)].tolist():
-            if PRICING_FLAGS.index("AP") in flag.rows(np.array([time]))[0, register.region == region]:
-                regions[np.searchsorted(times, time), region] = NONE
-                kept.append(time)
-    if kept:
-        notices.append(
-            f"{len(set(kept)):,} administered intervals from {time_label(min(kept))} serve as history, as published."
-        )
+        for time in _only_history(rulebook, times[declared[:, region]], times):
+            flags = flag.rows(np.array([time]))[0, register.region == region]
+            kept[np.searchsorted(times, time), region] = AP in flags
+    return kept
+
+
+def _only_history(rulebook: Rulebook, declared: Times, times: Times) -> list[int]:
+    """The declared times that a later one looks back at, and whose own similar intervals are not all in the case."""
+    looked_at: set[int] = set()
+    incomplete: set[int] = set()
+    for day in trading_days(declared):
+        similar = day[:, None] - similar_lags(rulebook, int(day[0]))
+        looked_at.update(similar.ravel().tolist())
+        incomplete.update(day[~np.isin(similar, times).all(axis=1)].tolist())
+    return sorted(looked_at & incomplete)

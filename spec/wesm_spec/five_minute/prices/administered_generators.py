@@ -64,6 +64,17 @@ capped_history = Reading(
     },
     evidence=("choice",),
 )
+published_history = Reading(
+    "published_history",
+    "An intervention is declared for an interval that was published administered. Is it priced again?",
+    clause=PDM("7.2.5"),
+    choices={
+        "kept_without_history": "Yes, unless a later declared interval looks back at it and the case lacks some of "
+        "its own similar intervals. It then serves as history, as published. In the hourly market these are taken "
+        "to be whole weeks apart."
+    },
+    evidence=("choice",),
+)
 other_generators = Reading(
     "other_generators",
     "Which generators give their mean price to one that has no history?",
@@ -162,11 +173,11 @@ on_record = LastingRule(
     formula=If(history_supplied[region], in_market, False),
 )
 _MARKET_DAY, _ADMINISTERED_DAY = on_record & ~was_administered, on_record & was_administered
-_WEEK = Amount(7, "day")
+WEEK = Amount(7, "day")
 
 
 def _over_similar(term: Node | Rule | int, where: Node | Rule) -> Node:
-    return Similar(term, step=_WEEK, count=similar_days, within=similar_days * _WEEK, where=where)
+    return Similar(term, step=WEEK, count=similar_days, within=similar_days * WEEK, where=where)
 
 
 def _average(where: Node | Rule) -> Node:
@@ -216,7 +227,7 @@ administered_history_price = Rule(
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
     formula=administered_history.select(administered_only=_average(_ADMINISTERED_DAY), all_four=_average(on_record)),
-    readings=(capped_history,),
+    readings=(capped_history, published_history),
 )
 
 new_to_market = Rule(

@@ -21,10 +21,19 @@ from wesm_spec.five_minute.prices.inputs import (
     from_rerun,
     raw_congestion_cost,
     raw_loss_cost,
+    standard_substitute_price,
     unconstrained_price,
 )
 from wesm_spec.five_minute.prices.secondary_cap import capped, repriced
-from wesm_spec.five_minute.prices.substitution import SEDP_k, assessed_with, pricing_area, substituted
+from wesm_spec.five_minute.prices.substitution import (
+    SEDP_k,
+    assessed_with,
+    pricing_area,
+    published_substituted,
+    published_substitution,
+    revised,
+    substituted,
+)
 from wesm_spec.language import (
     CONDITION,
     PDM,
@@ -142,6 +151,16 @@ SEDP = Rule(
     formula=If((EDS > 0) | (Equal(EDS, 0) & generates), SEDP_k, SEDP_b[assessed_with]),
     readings=(substitution_sides,),
 )
+substitute_price_revised = Rule(
+    "substitute_price_revised",
+    "Whether a draft or a rival reading changes the substitute price of a row published as PSM.",
+    clause=PDM("6.3.2, 6.4.1"),
+    per=RESOURCE_INTERVAL,
+    unit=CONDITION,
+    formula=revised(SEDP, standard_substitute_price),
+    readings=(published_substitution,),
+)
+_takes_substitute_price = substituted | substitute_price_revised
 
 price_before_cap = Rule(
     "price_before_cap",
@@ -149,7 +168,12 @@ price_before_cap = Rule(
     clause=PDM("4.12.1, 4.12.2, 4.12.4"),
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
-    formula=Cases((administered, EAP), (substituted, SEDP), (Known(EDP), EDP + adjustment), otherwise=nodal_price),
+    formula=Cases(
+        (administered, EAP),
+        (_takes_substitute_price, SEDP),
+        (Known(EDP), EDP + adjustment),
+        otherwise=nodal_price,
+    ),
 )
 final_nodal_price = Rule(
     "final_nodal_price",
@@ -160,6 +184,16 @@ final_nodal_price = Rule(
     formula=capped(price_before_cap),
     readings=(capped_rows,),
 )
+_lowered = final_nodal_price < price_before_cap
+passes_through = Rule(
+    "passes_through",
+    "Whether the row stays as it was published, with its flag and its components.",
+    clause=PDM("4.12"),
+    per=RESOURCE_INTERVAL,
+    unit=CONDITION,
+    formula=~repriced & ~substitute_price_revised & ~(published_substituted & _lowered),
+    readings=(published_substitution,),
+)
 final_flag = Rule(
     "final_flag",
     "How the final price was set.",
@@ -167,10 +201,10 @@ final_flag = Rule(
     per=RESOURCE_INTERVAL,
     unit=PRICING_FLAG,
     formula=Cases(
-        (~repriced, flag),
-        (final_nodal_price < price_before_cap, PRICING_FLAG["SEC"]),
+        (passes_through, flag),
+        (_lowered, PRICING_FLAG["SEC"]),
         (administered, PRICING_FLAG["AP"]),
-        (substituted, PRICING_FLAG["PSM"]),
+        (_takes_substitute_price, PRICING_FLAG["PSM"]),
         (from_rerun, PRICING_FLAG["PEN"]),
         otherwise=PRICING_FLAG["OK"],
     ),
@@ -187,7 +221,7 @@ keeps_components = Rule(
 
 
 def _component(raw: Input, published: Input) -> Node:
-    return Cases((~repriced, published), (keeps_components, raw), otherwise=0)
+    return Cases((passes_through, published), (keeps_components, raw), otherwise=0)
 
 
 final_loss_cost = Rule(

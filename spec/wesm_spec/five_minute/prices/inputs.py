@@ -25,13 +25,23 @@ EDP = Input(
     "The nodal energy dispatch price, from the model or a re-run of it.",
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
+    prepared_by="starting_prices",
     source="raw prices, or rows flagged OK",
+)
+raw_energy_cost = Input(
+    "raw_energy_cost",
+    "The energy component of the dispatch price, where the file has it.",
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+    prepared_by="starting_prices",
+    source="raw prices, LMP_SMP",
 )
 raw_loss_cost = Input(
     "raw_loss_cost",
     "The loss component of the dispatch price.",
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
+    prepared_by="starting_prices",
     source="raw prices, LMP_LOSS",
 )
 raw_congestion_cost = Input(
@@ -39,6 +49,7 @@ raw_congestion_cost = Input(
     "The congestion component of the dispatch price.",
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
+    prepared_by="starting_prices",
     source="raw prices, LMP_CONGESTION",
 )
 from_rerun = Input(
@@ -46,8 +57,17 @@ from_rerun = Input(
     "Whether the dispatch price comes from a re-run after a pricing error notice.",
     per=RESOURCE_INTERVAL,
     unit=CONDITION,
+    prepared_by="starting_prices",
     source="raw prices, PRICING_FLAG",
     assumed="no",
+)
+nodal_energy_cost = Input(
+    "nodal_energy_cost",
+    "The energy component of the nodal price, where the file has it.",
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+    prepared_by="starting_prices",
+    source="prices table, LMP_SMP",
 )
 
 congested_region = Input(
@@ -55,6 +75,7 @@ congested_region = Input(
     "The region that the constraint is in.",
     per=each_interval(CONGESTION),
     unit=REGION,
+    prepared_by="congestion",
     source="congestion table, region",
     assumed="LUZON",
 )
@@ -63,6 +84,7 @@ constraint_kind = Input(
     "Whether the constraint is on a meshed element, or is one of the kinds that do not count.",
     per=each_interval(CONGESTION),
     unit=CONSTRAINT_KIND,
+    prepared_by="congestion",
     source="congestion table, or the operator's RTDCV file",
 )
 unconstrained_price = Input(
@@ -70,6 +92,7 @@ unconstrained_price = Input(
     "The marginal price of the solution that ignores the network's limits.",
     per=REGION_INTERVAL,
     unit="PHP/MWh",
+    prepared_by="unconstrained_prices",
     source="unconstrained table",
 )
 cleared_price = Input(
@@ -80,12 +103,29 @@ cleared_price = Input(
     table=CONSTRAINED_ON,
     source="the operator's PSM_COG file",
 )
+standard_substitute_price = Input(
+    "standard_substitute_price",
+    "Under a draft or a rival reading, the substitute price that the standard rules give a row published as PSM.",
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+    prepared_by="standard_substitution",
+    source="the rule substitute_price, under the standard rules",
+)
+standard_generator_price = Input(
+    "standard_substitute_generator_price",
+    "Under a draft or a rival reading, the generators' substitute price that the standard rules give such a row.",
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+    prepared_by="standard_substitution",
+    source="the rule substitute_generator_price, under the standard rules",
+)
 
 snapshots_supplied = Input(
     "snapshots_supplied",
     "Yes where the case has the region's snapshots for the interval.",
     per=REGION_INTERVAL,
     unit=CONDITION,
+    prepared_by="supplied_history",
     source="snapshots table",
     assumed="yes",
 )
@@ -94,6 +134,7 @@ prolonged = Input(
     "Whether the region's intervention or suspension is classed as prolonged.",
     per=REGION_INTERVAL,
     unit=CONDITION,
+    prepared_by="interventions",
     source="interventions table, prolonged",
     assumed="no",
 )

@@ -42,7 +42,15 @@ luzon_visayas_gwap = _mean(
 
 
 def _regional(name: str, description: str, column: str) -> Input:
-    return Input(name, description, per=REGION_INTERVAL, unit="MW", source=f"the operator's RTDREG file, {column}")
+    return Input(
+        name,
+        description,
+        per=REGION_INTERVAL,
+        unit="MW",
+        column=column,
+        prepared_by="regional_balance",
+        source=f"the operator's RTDREG file, {column}",
+    )
 
 
 requirement = _regional("regional_requirement", "The region's forecast load.", "MKT_REQT")

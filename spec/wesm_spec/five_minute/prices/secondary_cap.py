@@ -8,7 +8,12 @@ from wesm_spec.entities import INTERCONNECTION, LINK_INTERVAL, PRICING_FLAG, REG
 from wesm_spec.five_minute.inputs import flag, nodal_price, region
 from wesm_spec.five_minute.prices.administered_generators import EAP_k
 from wesm_spec.five_minute.prices.inputs import EDP
-from wesm_spec.five_minute.prices.substitution import SEDP_k, substituted
+from wesm_spec.five_minute.prices.substitution import (
+    SEDP_k,
+    generator_price_revised,
+    published_substituted,
+    substituted,
+)
 from wesm_spec.language import (
     CONDITION,
     PDM,
@@ -65,7 +70,12 @@ generator_price = Rule(
     clause=PDM("4.12"),
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
-    formula=Cases((administered, EAP_k), (substituted, SEDP_k), (Known(EDP), EDP), otherwise=nodal_price),
+    formula=Cases(
+        (administered, EAP_k),
+        (substituted | generator_price_revised, SEDP_k),
+        (Known(EDP), EDP),
+        otherwise=nodal_price,
+    ),
 )
 supplies = Rule(
     "supplies",
@@ -77,7 +87,7 @@ supplies = Rule(
 )
 repriced = Rule(
     "repriced",
-    "Whether the final price is worked out here. Any other is passed through as it was published.",
+    "Whether the price is worked out afresh. Any other starts from the one that was published.",
     clause=PDM("4.12"),
     per=RESOURCE_INTERVAL,
     unit=CONDITION,
@@ -157,4 +167,4 @@ cap_in_force = Rule(
 
 
 def capped(price: Rule) -> Node:
-    return If(cap_in_force[region] & repriced, Min(price, cap), price)
+    return If(cap_in_force[region] & (repriced | published_substituted), Min(price, cap), price)

@@ -1,15 +1,16 @@
 """PDM 6.2 and 6.3: when congestion drives prices too far apart, and what generators are then paid."""
 
 from wesm_spec.both_eras.interconnections import exchanges_power, northmost
-from wesm_spec.both_eras.interventions import trading_normally
+from wesm_spec.both_eras.interventions import administered, trading_normally
 from wesm_spec.calendar import FIVE_MINUTE_START
-from wesm_spec.entities import CONSTRAINT_KIND, REGION, REGION_INTERVAL, RESOURCE_INTERVAL
-from wesm_spec.five_minute.inputs import EDS, region
+from wesm_spec.entities import CONSTRAINT_KIND, PRICING_FLAG, REGION, REGION_INTERVAL, RESOURCE_INTERVAL
+from wesm_spec.five_minute.inputs import EDS, flag, region
 from wesm_spec.five_minute.prices.inputs import (
     EDP,
     cleared_price,
     congested_region,
     constraint_kind,
+    standard_generator_price,
     unconstrained_price,
 )
 from wesm_spec.five_minute.resources import is_generator
@@ -18,13 +19,16 @@ from wesm_spec.language import (
     PDM,
     UNDEFINED,
     Abs,
+    Amount,
     Count,
     Dated,
     Equal,
     If,
+    Input,
     Is,
     Known,
     Max,
+    Node,
     Parameter,
     Ratio,
     Reading,
@@ -61,6 +65,17 @@ constrained_on_payment = Reading(
     clause=PDM("6.3.2"),
     choices={"common_price": "No. It gets the common generator price, and may claim the rest under 8.3."},
     evidence=("data", "text"),
+)
+published_substitution = Reading(
+    "published_substitution",
+    "A row was published as PSM, and the case has no raw price for it. What is its final price?",
+    clause=PDM("4.12.2"),
+    choices={
+        "stands_unless_revised": "The published one, even if the rules give another: `wesm audit` reports that. "
+        "The cap applies to it. Where a draft or a rival reading gives it another substitute price than the "
+        "standard rules do, it takes that one. Whether it would still be substituted cannot be told."
+    },
+    evidence=("choice",),
 )
 
 threshold = Parameter(
@@ -149,13 +164,23 @@ substitution_due = Rule(
     unit=CONDITION,
     formula=network_congestion & extreme_separation,
 )
+published_substituted = Rule(
+    "published_as_substituted",
+    "Whether the row was published as PSM, and the case has neither its raw price nor an intervention to replace it.",
+    clause=PDM("4.12.2"),
+    per=RESOURCE_INTERVAL,
+    unit=CONDITION,
+    formula=Is(flag, PRICING_FLAG["PSM"]) & ~Known(EDP) & ~administered,
+    readings=(published_substitution,),
+)
+_due = substitution_due[assessed_with]
 substituted = Rule(
     "substituted",
     "Whether the resource's dispatch price is replaced. It stands where the case lacks the data to tell.",
     clause=PDM("4.12.2"),
     per=RESOURCE_INTERVAL,
     unit=CONDITION,
-    formula=Known(substitution_due[assessed_with]) & substitution_due[assessed_with] & trading_normally,
+    formula=Known(_due) & _due & trading_normally & ~published_substituted,
 )
 
 constrained_on = Rule(
@@ -183,4 +208,22 @@ SEDP_k = Rule(
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
     formula=If(constrained_on, constrained_on_price, unconstrained_price[region]),
+)
+
+_HALF_THE_LAST_DECIMAL = Amount("0.00005", "PHP/MWh")
+
+
+def revised(price: Rule, standard: Input) -> Node:
+    """Whether a row published as PSM gets another price than under the standard rules, by enough to show."""
+    return Known(standard) & published_substituted & (Abs(price - standard) >= _HALF_THE_LAST_DECIMAL)
+
+
+generator_price_revised = Rule(
+    "substitute_generator_price_revised",
+    "Whether a draft or a rival reading changes the generators' substitute price of a row published as PSM.",
+    clause=PDM("6.3.2"),
+    per=RESOURCE_INTERVAL,
+    unit=CONDITION,
+    formula=revised(SEDP_k, standard_generator_price),
+    readings=(published_substitution,),
 )
