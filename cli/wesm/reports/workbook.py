@@ -12,7 +12,7 @@ from wesm.output.cells import cell_text
 from wesm.reports.long_sheets import write_with_rows
 from wesm.reports.page import Provenance
 from wesm_engine.results import FIGURE_KINDS, Kind, Table
-from wesm_engine.tables.files import OWN_MARK
+from wesm_engine.tables.workbooks import OWN_MARK
 
 ROWS_IN_A_SHEET = 1_048_576
 _FORMATS: dict[str, dict[str, Any]] = {

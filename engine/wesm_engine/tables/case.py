@@ -7,6 +7,7 @@ from pathlib import Path
 
 from wesm_engine.notices import Notice
 from wesm_engine.tables.catalogue import Catalogue
+from wesm_engine.tables.ledger import Ledger
 from wesm_engine.tables.rows import Rows, Series
 from wesm_engine.tables.settings import Settings
 from wesm_spec.errors import WesmError
@@ -24,6 +25,7 @@ class Case:
     present: frozenset[str]  # the tables that have at least a header
     notices: list[Notice]
     settings: Settings
+    ledger: Ledger
 
     @cached_property
     def codes(self) -> dict[str, int]:

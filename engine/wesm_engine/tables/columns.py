@@ -1,6 +1,7 @@
 """Turns one sheet's cells into checked columns."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,12 @@ import pyarrow as pa
 
 from wesm_engine.dataset import NONE, Array
 from wesm_engine.notices import Notice
-from wesm_engine.notices.reading import TOTALS_LEFT_OUT
+from wesm_engine.notices.reading import NO_DATA, TAKEN_AS_BLANK, TOTALS, TOTALS_LEFT_OUT
 from wesm_engine.tables import cells, timestamps
 from wesm_engine.tables.conventions import Conventions
+from wesm_engine.tables.ledger import Ledger
 from wesm_engine.tables.problems import Problems
-from wesm_engine.tables.raw_columns import RawColumn, rows_without_data
+from wesm_engine.tables.raw_columns import SPACES, RawColumn, rows_without_data
 from wesm_engine.tables.rows import day_of
 from wesm_engine.tables.schemas import Column, Schema, heading
 from wesm_engine.tables.sheets import Heading, Sheet
@@ -25,6 +27,8 @@ Parser = Callable[[str], Any]
 
 _BLANK = "the cell is blank. Fill it in; a blank is never taken as zero"
 _TYPES = {"number": np.float64, "choice": np.int8}
+_PRICE_NODES = ("reference", "reference_mtn")  # where N/A is more likely a failed look-up than a blank
+_FREE_TEXT = ("fuel", "contract", "meter_part", "line", "stand_in")
 _MOST_CACHED = 256
 _NUMBERS_SAMPLED = 2000
 
@@ -37,7 +41,8 @@ def blank_column(column: Column, size: int) -> Array:
 class Converter:
     """Codes the names of a whole case, so that a name is one number in every table."""
 
-    def __init__(self, conventions: Conventions, problems: Problems) -> None:
+    def __init__(self, conventions: Conventions, problems: Problems, ledger: Ledger) -> None:
+        self.ledger = ledger
         self.conventions = conventions
         self.problems = problems
         self.notices: list[Notice] = []
@@ -60,11 +65,14 @@ class Converter:
         """Raises Undecided, having changed nothing, if the sheet must wait."""
         found = {column: raw for column in schema.columns if (raw := self._raw_column(sheet, column))}
         size = len(next(iter(found.values())).values)
-        rows = np.arange(sheet.first_row, sheet.first_row + size, dtype=np.int32)
+        rows = (sheet.rows + np.arange(size) if isinstance(sheet.rows, int) else sheet.rows).astype(np.int32)
         if left_out := rows_without_data(found):
             if left_out.totals.any():
                 first_total = int(rows[left_out.totals.argmax()])
                 self.notices.append(TOTALS_LEFT_OUT(place=sheet.heading.place, row=first_total))
+            origin = sheet.heading.origin
+            self.ledger.rows_left_out(origin, rows[left_out.totals], TOTALS)
+            self.ledger.rows_left_out(origin, rows[left_out.rows & ~left_out.totals], NO_DATA)
             rows = rows[~left_out.rows]
             found = {column: raw.take(~left_out.rows) for column, raw in found.items()}
         parsers = self._parsers(sheet.heading, schema, found)
@@ -95,13 +103,15 @@ class Converter:
         position = self._position(sheet, column)
         if position is None:
             return None
-        array = sheet.cells(position)
-        divisor = column.spellings[sheet.heading.header[position]]
+        array = sheet.columns[position]
+        divisor = sheet.divisors.get(column.name, column.spellings[sheet.heading.header[position]])
+        if isinstance(array, RawColumn):
+            return replace(array, divisor=divisor)
         if pa.types.is_floating(array.type):
             return RawColumn(array.to_numpy(zero_copy_only=False), divisor=divisor)
         coded = array if pa.types.is_dictionary(array.type) else array.dictionary_encode()
         key = _cache_key(column, coded.dictionary)
-        texts = self._texts.get(key) or [text.strip(" \t\r\n\xa0\ufeff") for text in coded.dictionary.to_pylist()]
+        texts = self._texts.get(key) or [text.strip(SPACES) for text in coded.dictionary.to_pylist()]
         if key and len(self._texts) < _MOST_CACHED:
             self._texts[key] = texts
         return RawColumn(coded.indices.to_numpy(), texts=texts, cache_key=key, divisor=divisor)
@@ -121,12 +131,24 @@ class Converter:
                 "time": lambda text: timestamps.interval(text, order),
                 "date": lambda text: to_time(timestamps.date_and_time(text, order).date()),
                 "period": timestamps.period,
-                "number": lambda text: cells.number(text, marks[column]),
+                "number": lambda text: cells.figure(text, marks[column], column),
                 "choice": lambda text: cells.choice(text, column),
-                "name": lambda text: self.code(cells.name(text), preferred=schema.name == RESOURCES.name),
+                "name": lambda text: self._name_code(text, top, schema, column),
             }[column.kind]
 
         return {column: parser(column) for column in found}
+
+    def _name_code(self, text: str, top: Heading, schema: Schema, column: Column) -> int:
+        if not schema.published and cells.is_placeholder(text):
+            if cells.says_nothing(text) and column.optional and column.name not in _PRICE_NODES:
+                self.ledger.left_out(
+                    top.origin, TAKEN_AS_BLANK.format(text=text), part=f"{text} in column {column.name}"
+                )
+                return NONE
+            if column.name not in _FREE_TEXT:
+                remedy = "Give the name, or leave the cell blank" if column.optional else "Give the name"
+                raise ValueError(f"is a placeholder, and not a name. {remedy}")
+        return self.code(cells.name(text), preferred=schema.name == RESOURCES.name)
 
     def _values(self, column: Column, raw: RawColumn, parse: Parser, *, place: str, rows: Array) -> Array:
         def report(where: Array, cause: Callable[[int], str]) -> None:
@@ -178,6 +200,7 @@ def _parse_texts(column: Column, texts: list[str], parse: Parser) -> tuple[Array
     for position, text in enumerate(texts):
         try:
             if text:
+                cells.check_for_error(text)
                 values[position] = parse(text)
             elif not column.optional:
                 faults[position] = _BLANK

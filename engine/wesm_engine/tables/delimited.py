@@ -17,17 +17,11 @@ from wesm_engine.notices import Notice
 from wesm_engine.tables.catalogue import Catalogue
 from wesm_engine.tables.cells import LARGEST_NUMBER
 from wesm_engine.tables.encodings import as_utf8, without_wide_encoding
-from wesm_engine.tables.schemas import Schema, heading
-from wesm_engine.tables.sheets import (
-    TITLE_ROWS,
-    Heading,
-    Parsing,
-    Sheet,
-    header_of,
-    heading_in,
-    likeness,
-    sheet_of,
-)
+from wesm_engine.tables.origins import Origin
+from wesm_engine.tables.raw_sheets import TITLE_ROWS, TOO_MANY_CELLS, RawSheet, text_columns
+from wesm_engine.tables.schemas import Schema, heading, is_operators
+from wesm_engine.tables.settings import NO_RULE
+from wesm_engine.tables.sheets import Heading, Parsing, Sheet
 from wesm_spec.errors import WesmError
 
 BLOCK = 4 * 1024**2
@@ -37,28 +31,33 @@ _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|\Z)")
 _END = re.compile(rb"(?:^|(?<=[\r\n]))EOF[,;\t]*\s*\x1a?\Z")
 _CODED = pa.dictionary(pa.int32(), pa.string())
 
+_NEVER_TIDY = ("contract_uploads",)  # the length of its periods stands above its header
 ReadAs = Literal["number", "text"] | None  # None: not read at all
 
 
-def blocks_in(stream: IO[bytes], place: str, names: tuple[str, ...], parsing: Parsing) -> Iterator[Callable[[], Sheet]]:
-    """The work of parsing each block, which any thread may do."""
-    pieces = without_wide_encoding(iter(partial(stream.read, BLOCK), b""), place)
-    blocks = _blocks(pieces, place)
+def blocks_in(stream: IO[bytes], origin: Origin, parsing: Parsing) -> Iterator[Callable[[], Sheet | RawSheet]]:
+    """The work of parsing each block, which any thread may do. A file that is not tidy is one raw sheet."""
+    place = origin.place
+    blocks = _blocks(without_wide_encoding(iter(partial(stream.read, BLOCK), b""), place), place)
     first_block, is_only_block = next(blocks)
     data, notice = as_utf8(first_block.removeprefix(codecs.BOM_UTF8), place, parsing.options.encoding)
-    top, start = _find_heading(data, place, names, parsing.catalogue)
-    row = top.header_row + 1
-    if not top.worth_reading:
-        yield partial(Sheet, top, columns=(), first_row=row)
-        return
-    for block, is_last in chain([(data[start:], is_only_block)], blocks):
-        yield partial(_parse, top, block, parsing, first_row=row, is_last=is_last, notice=notice)
-        if not is_last:
+    top, start = _first_line(data, origin, parsing.catalogue)
+    if _is_tidy(top, parsing):
+        if is_only_block:
+            yield partial(_parse_whole, top, data, start, parsing, notice)
+            return
+        row = 2
+        for block, is_last in chain([(data[start:], False)], blocks):
+            yield partial(_parse, top, block, parsing, first_row=row, is_last=is_last, notice=notice)
             row += _count_rows(block, top.delimiter)
+    elif is_operators(top.header) and not top.schemas:  # its first block shows that it is no table of ours
+        yield partial(_raw_sheet, top, [data], parsing, notice)
+    else:
+        yield partial(_raw_sheet, top, [data, *(block for block, _ in blocks)], parsing, notice)
 
 
-def text_sheets(name: str, text: str, parsing: Parsing) -> list[Sheet]:
-    return [parse() for parse in blocks_in(io.BytesIO(text.encode()), name, (heading(name),), parsing)]
+def text_sheets(text: str, origin: Origin, parsing: Parsing) -> list[Sheet | RawSheet]:
+    return [parse() for parse in blocks_in(io.BytesIO(text.encode()), origin, parsing)]
 
 
 def _blocks(pieces: Iterator[bytes], place: str) -> Iterator[tuple[bytes, bool]]:
@@ -93,29 +92,48 @@ def _count_rows(block: bytes, delimiter: str) -> int:
     return block.count(b"\n") or block.count(b"\r")
 
 
-def _find_heading(data: bytes, place: str, names: tuple[str, ...], catalogue: Catalogue) -> tuple[Heading, int]:
-    """The heading, and where the rows under it start."""
+def _first_line(data: bytes, origin: Origin, catalogue: Catalogue) -> tuple[Heading, int]:
+    """The first line as a heading, and where the rows under it start."""
     lines = []
     for found in islice(_LINE.finditer(data), TITLE_ROWS):
-        line = found.group()
-        if len(line) > LONGEST_LINE:
-            raise _too_long(place)
-        lines.append(line)
-        if len(lines) == 1 and catalogue.matching(_usual_header(line)):
+        if len(found.group()) > LONGEST_LINE:
+            raise _too_long(origin.place)
+        lines.append(found.group())
+        if len(lines) == 1 and catalogue.matching(_header(lines[0], ",")):
             break
 
-    def cells(mark: str) -> list[list[str]]:
-        return [_cells(line, mark) for line in lines]
+    def likeness(mark: str) -> tuple[bool, int]:
+        """Whether the mark makes some line a known header, and how many titles it gives the best line."""
+        headers = [_header(line, mark) for line in lines]
+        return any(map(catalogue.matching, headers)), max(sum(map(bool, header)) for header in headers)
 
     marks = [mark for mark in _DELIMITERS if any(mark.encode() in line for line in lines)] or [","]
-    delimiter = max(marks, key=lambda mark: max(likeness(row, catalogue) for row in cells(mark)))
-    top = heading_in(cells(delimiter), place, names, catalogue, delimiter)
-    return top, sum(map(len, lines[: top.header_row]))
+    delimiter = max(marks, key=likeness)
+    header = _header(lines[0], delimiter)
+    titles = tuple(cell.strip() for cell in _cells(lines[0], delimiter))
+    schemas = tuple(catalogue.tables_in(header, origin))
+    return Heading(origin=origin, titles=titles, schemas=schemas, delimiter=delimiter), len(lines[0])
+
+
+def _is_tidy(top: Heading, parsing: Parsing) -> bool:
+    """Whether the first line is a known header. Only the operator's own files may have further columns."""
+    if (
+        not top.schemas
+        or top.schemas[0].name in _NEVER_TIDY
+        or parsing.settings.rule_for(top.origin.file) is not NO_RULE
+    ):
+        return False
+    titles = top.header
+    if top.schemas[0].published:
+        if is_operators(top.header):
+            return True
+        titles = titles if titles[-1] else titles[:-1]  # the operator's closing comma
+    return all(any(schema.has(title) for schema in top.schemas) for title in titles)
 
 
 @lru_cache(maxsize=64)
-def _usual_header(line: bytes) -> tuple[str, ...]:
-    return header_of(_cells(line, ","))
+def _header(line: bytes, delimiter: str) -> tuple[str, ...]:
+    return tuple(map(heading, _cells(line, delimiter)))
 
 
 def _cells(line: bytes, delimiter: str) -> list[str]:
@@ -125,27 +143,64 @@ def _cells(line: bytes, delimiter: str) -> list[str]:
         return []
 
 
+def _parse_whole(top: Heading, data: bytes, start: int, parsing: Parsing, notice: Notice | None) -> Sheet | RawSheet:
+    """Whatever is not a plain number in each number's place, such as a row of units or a footer, makes it raw."""
+    block = _without_end(top, data[start:], first_row=2)
+    kinds = _kinds(top, parsing)
+    columns = _read_with_pyarrow(block, top.delimiter, kinds) if "number" in kinds else None
+    if columns is not None:
+        needed = [at for at, title in enumerate(top.header) if any(title in c.spellings for c in top.schemas[0].needed)]
+        if not any(columns[at] is not None and columns[at].null_count for at in needed):
+            return Sheet(heading=top, columns=columns, rows=2, notice=notice)
+    return _raw_sheet(top, [data], parsing, notice)
+
+
 def _parse(
     top: Heading, block: bytes, parsing: Parsing, *, first_row: int, is_last: bool, notice: Notice | None
 ) -> Sheet:
     """Tries the quick ways first: PyArrow with numbers, then PyArrow with text alone, then Python's own reader."""
     block, guessed = as_utf8(block, top.place, parsing.options.encoding)
-    notice = notice or guessed
     if is_last:
         block = _without_end(top, block, first_row)
-    plain_numbers = top.delimiter == "," and parsing.options.decimal != "comma"
-    with_numbers = _read_as(top.header, top.schemas, plain_numbers, parsing.unused)
+    with_numbers = _kinds(top, parsing)
     as_text: tuple[ReadAs, ...] = tuple("text" if kind else None for kind in with_numbers)
     for kinds in dict.fromkeys((with_numbers, as_text)):
         if (columns := _read_with_pyarrow(block, top.delimiter, kinds)) is not None:
-            return Sheet(top, columns, first_row, notice)
+            return Sheet(heading=top, columns=columns, rows=first_row, notice=notice or guessed)
+    raw = RawSheet(origin=top.origin, columns=text_columns(_rows(top, block), top.origin))
+    for column in raw.columns[len(top.titles) :]:
+        if (filled := column.where(bool)).any():
+            raise WesmError(TOO_MANY_CELLS.format(place=top.place, row=first_row + filled.argmax()))
+    columns = [raw.column(position) for position in range(len(top.titles))]
+    return Sheet(heading=top, columns=columns, rows=first_row, notice=notice or guessed)
+
+
+def _raw_sheet(top: Heading, blocks: list[bytes], parsing: Parsing, notice: Notice | None) -> RawSheet:
+    decoded = [as_utf8(block, top.place, parsing.options.encoding) for block in blocks]
+    texts = [text for text, _ in decoded]
+    texts[-1] = _without_end(top, texts[-1], 1 + sum(_count_rows(text, top.delimiter) for text in texts[:-1]))
+    is_table = bool(top.schemas) or not top.origin.file.lower().endswith(".txt")  # prose may have a stray quote
+    rows = chain.from_iterable(_rows(top, text, strict=is_table) for text in texts)
+    return RawSheet(
+        origin=top.origin,
+        columns=text_columns(rows, top.origin),
+        delimiter=top.delimiter,
+        notice=next(filter(None, [notice, *(guessed for _, guessed in decoded)]), None),
+    )
+
+
+def _rows(top: Heading, block: bytes, strict: bool = True) -> Iterator[list[str]]:
+    text = io.StringIO(block.decode(), newline="")
     try:
-        text = io.StringIO(block.decode(), newline="")
-        rows = list(csv.reader(text, delimiter=top.delimiter, skipinitialspace=True, strict=True))
+        yield from csv.reader(text, delimiter=top.delimiter, skipinitialspace=True, strict=strict)
     except csv.Error as error:
         cause = f"is truncated or has an unclosed quote ({error})"
         raise WesmError(f"{top.place} {cause}. Save or download it again.") from error
-    return sheet_of(top, rows, first_row, notice)
+
+
+def _kinds(top: Heading, parsing: Parsing) -> tuple[ReadAs, ...]:
+    plain_numbers = top.delimiter == "," and parsing.options.decimal != "comma"
+    return _read_as(top.header, top.schemas, plain_numbers, parsing.unused)
 
 
 def _without_end(top: Heading, block: bytes, first_row: int) -> bytes:
@@ -179,19 +234,15 @@ def _read_as(
     header: tuple[str, ...], schemas: tuple[Schema, ...], plain_numbers: bool, unused: frozenset[str]
 ) -> tuple[ReadAs, ...]:
     """How PyArrow is to read each column."""
-    if not schemas:
-        return tuple("text" for _ in header)
     used = [column for schema in schemas for column in schema.columns if column.name not in unused]
     columns = {title: column for column in used for title in column.spellings}
 
-    def read_as(position: int, title: str) -> ReadAs:
+    def read_as(title: str) -> ReadAs:
         if title in columns:
             return "number" if plain_numbers and columns[title].kind == "number" else "text"
-        # An untitled column may hold the dates of the times beside it, unless it is the operator's closing comma.
-        is_closing_comma = position == len(header) - 1 and schemas[0].published
-        return None if title or is_closing_comma else "text"
+        return None
 
-    return tuple(read_as(position, title) for position, title in enumerate(header))
+    return tuple(map(read_as, header))
 
 
 def _read_with_pyarrow(block: bytes, delimiter: str, kinds: tuple[ReadAs, ...]) -> list[Any] | None:

@@ -24,6 +24,9 @@ class Problems:
             shown += map(message, faults[: SHOWN_OF_A_KIND - len(shown)])
             self._counts[kind] += len(faults)
 
+    def __bool__(self) -> bool:
+        return bool(self._counts)
+
     def stop_if_any(self) -> None:
         lines = []
         for kind, shown in self._shown.items():

@@ -1,7 +1,7 @@
 """A sheet's columns before they are parsed, and which of their rows hold no data."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,9 +10,9 @@ import numpy as np
 
 from wesm_engine.dataset import Array
 from wesm_engine.tables.schemas import Column, heading
-from wesm_engine.tables.timestamps import JOIN
 
-_TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum)\b.{0,40}", re.IGNORECASE)
+SPACES = " \t\r\n\xa0\ufeff"
+TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum)\b.{0,40}", re.IGNORECASE)
 _END_OF_FILE = "EOF"  # the operator's last line
 
 
@@ -23,7 +23,36 @@ class RawColumn:
     values: Array
     texts: list[str] | None = None
     cache_key: Any = None  # the same for columns with the same texts
-    divisor: int = 1  # 1000 if the title says kWh or kW
+    divisor: float = 1  # 1000 if the title says kWh or kW
+
+    @classmethod
+    def of_text(cls, text: str, size: int) -> "RawColumn":
+        return cls(np.zeros(size, np.int32), texts=[text])
+
+    @classmethod
+    def joined(cls, columns: Sequence["RawColumn"]) -> "RawColumn":
+        """Columns of text, one under another."""
+        codes: dict[str, int] = {}
+        runs = []
+        for column in columns:
+            recoded = np.array([codes.setdefault(text, len(codes)) for text in column.texts or ()], np.int32)
+            runs.append(recoded[column.values])
+        return cls(np.concatenate(runs), texts=list(codes))
+
+    def text(self, row: int) -> str:
+        return (self.texts or [])[self.values[row]]
+
+    def changed(self, change: Callable[[str], str]) -> "RawColumn":
+        return RawColumn(self.values, texts=[change(text) for text in self.texts or ()])
+
+    def combined(self, other: "RawColumn", join: Callable[[str, str], str]) -> "RawColumn":
+        """A text for each row, from its texts in the two columns."""
+        own = self.texts or []
+        others = other.texts or []
+        pairs, values = np.unique(self.values.astype(np.int64) * len(others) + other.values, return_inverse=True)
+        return RawColumn(
+            values, texts=[join(own[pair // len(others)], others[pair % len(others)]) for pair in pairs.tolist()]
+        )
 
     def where(self, test: Callable[[str], Any]) -> Array:
         """The rows whose text passes the test. Among numbers, only a blank has a text."""
@@ -82,7 +111,7 @@ def _is_title(column: Column, text: str) -> bool:
 
 
 def _is_title_or_end(column: Column, text: str) -> bool:
-    return _is_title(column, text.rpartition(JOIN)[-1]) or text == _END_OF_FILE
+    return _is_title(column, text) or text == _END_OF_FILE
 
 
 def _blanks(columns: Iterable[RawColumn]) -> list[Array]:
@@ -90,4 +119,4 @@ def _blanks(columns: Iterable[RawColumn]) -> list[Array]:
 
 
 def _totals(columns: Iterable[RawColumn]) -> list[Array]:
-    return [raw.where(_TOTAL.fullmatch) for raw in columns]
+    return [raw.where(TOTAL.fullmatch) for raw in columns]

@@ -1,38 +1,52 @@
-"""Reads a case: recognises each sheet, and gathers its rows into the tables."""
+"""Reads a case: recognises each sheet, and accounts for all that is not used."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from wesm_engine.dataset import NONE
 from wesm_engine.notices import Notice, listed
-from wesm_engine.notices.reading import SKIPPED, WIDE_METER
-from wesm_engine.tables import reshaping
+from wesm_engine.notices import reading as words
 from wesm_engine.tables.case import Case
 from wesm_engine.tables.case_file import settings_of
 from wesm_engine.tables.catalogue import Catalogue, catalogue_of
-from wesm_engine.tables.columns import Converter, Part, blank_column
-from wesm_engine.tables.conventions import Conventions, Undecided
 from wesm_engine.tables.delimited import text_sheets
-from wesm_engine.tables.files import OTHER_ENDINGS, TABLE_ENDINGS, files_in, sheets_in
+from wesm_engine.tables.files import Found, Unopened, Unreadable, files_in, sheets_in
+from wesm_engine.tables.gathering import NODE_PRICES, Gatherer
+from wesm_engine.tables.layouts import unread
+from wesm_engine.tables.layouts.assembling import sheets_of, side_column
+from wesm_engine.tables.layouts.data_rows import data_rows
+from wesm_engine.tables.layouts.finding import Finder
+from wesm_engine.tables.layouts.plans import Known, Plan
+from wesm_engine.tables.layouts.recognising import check_rules, headed_as, plans_for
+from wesm_engine.tables.layouts.unused_columns import account_for_columns
+from wesm_engine.tables.ledger import Ledger
+from wesm_engine.tables.origins import Origin
 from wesm_engine.tables.problems import Problems
-from wesm_engine.tables.repeats import Repeats
-from wesm_engine.tables.rows import Rows, Series, Store
+from wesm_engine.tables.raw_sheets import RawSheet, frame_sheet
 from wesm_engine.tables.schemas import Schema
-from wesm_engine.tables.settings import Settings
-from wesm_engine.tables.sheets import Heading, Parsing, ReadOptions, Sheet, frame_sheet
+from wesm_engine.tables.settings import FileRule
+from wesm_engine.tables.sheets import Parsing, ReadOptions, Sheet
+from wesm_engine.tables.suggestions import UnclearLayout, ignoring
 from wesm_spec.book import standard_rulebook
 from wesm_spec.errors import WesmError
-from wesm_spec.tables import CONTRACTS, HOURLY_PRICES, METER, PRICES, RESOURCES
+from wesm_spec.members import RESOURCE_KINDS
+from wesm_spec.tables import HOURLY_PRICES, PRICES, RESOURCES
 
 CaseSource = str | Path | Sequence[str | Path] | Mapping[str, Any]
 """A folder or file, several of them, or DataFrames or CSV text by table name."""
 
-_PRICE_TABLES = frozenset((PRICES.name, "raw_prices", HOURLY_PRICES.name))
-_UPLOADS = "contract_uploads"
-_OWN_SUMMARY = "summary.json"  # a dispatch writes it beside its tables
+_PRICE_TABLES = frozenset((PRICES.name, "raw_prices", HOURLY_PRICES.name, NODE_PRICES))
+
+
+class CaseRefused(WesmError):
+    """A case that could not be read. `case` has what was, with its ledger."""
+
+    def __init__(self, message: str, case: Case) -> None:
+        super().__init__(message)
+        self.case = case
 
 
 def is_network_file(source: CaseSource) -> bool:
@@ -56,214 +70,231 @@ def read_case(
     keep their codes, so that the tables of the two can be mixed.
     """
     catalogue = catalogue or catalogue_of(standard_rulebook())
-    parsing = Parsing(options or ReadOptions(), catalogue, frozenset(unused))
+    parsing = Parsing(
+        options=options or ReadOptions(), catalogue=catalogue, settings=settings_of(source), unused=frozenset(unused)
+    )
     reader = _Reader(parsing, wanted=set(catalogue.schemas if wanted is None else wanted), strict=strict)
     for name in names:
-        reader.converter.code(name)
+        reader.gatherer.converter.code(name)
     if instead is not None:
-        reader.add_source(instead)
+        reader.add_source(instead, replaces=True)
+        reader.read_headed_sheets()
         if not reader.present & reader.wanted:
+            reader.problems.stop_if_any()
             raise WesmError(f"{instead} holds none of the tables that it was to replace.")
-        reader.wanted -= reader.present
+        reader.replaced = set(reader.present)
         if reader.present & _PRICE_TABLES:  # one kind of prices replaces all kinds
-            reader.wanted -= _PRICE_TABLES
+            reader.replaced |= _PRICE_TABLES
     reader.add_source(source)
-    return reader.finish(settings_of(source))
+    return reader.finish()
 
 
 class _Reader:
     def __init__(self, parsing: Parsing, wanted: set[str], strict: bool) -> None:
         self.parsing = parsing
-        self.catalogue = parsing.catalogue
+        self.settings = parsing.settings
         self.wanted = wanted
         self.strict = strict
         self.problems = Problems()
-        self.notices: list[Notice] = []
-        self.conventions = Conventions(parsing.options)
-        self.converter = Converter(self.conventions, self.problems)
-        self.places: list[str] = []  # of the sheets, by their number
-        store = Store()
-        schemas = self.catalogue.schemas.values()
-        self.series = {schema.name: Series(self._rows(schema, []), store) for schema in schemas if schema.long}
-        self.parts: dict[str, list[Part]] = {schema.name: [] for schema in schemas if not schema.long}
+        self.ledger = Ledger()
+        self.gatherer = Gatherer(parsing, self.problems, self.ledger)
         self.files: dict[Path, set[str]] = {}
         self.present: set[str] = set()
+        self.replaced: set[str] = set()
+        self.raw_sheets: list[RawSheet] = []  # their layout may depend on the rest of the case
+        self.unopened: list[Origin] = []
         self.skipped: list[str] = []
-        self.undecided: list[tuple[Schema, Sheet]] = []  # their date order or decimal mark is still open
-        self.unknown: list[tuple[Sheet, Path | None]] = []
+        self.notices: list[Notice] = []
+        check_rules(self._known())
 
-    def add_source(self, source: CaseSource) -> None:
+    def add_source(self, source: CaseSource, replaces: bool = False) -> None:
         if isinstance(source, Mapping):
-            self._add_given_tables(source)
-        elif isinstance(source, str | Path):
-            self._add_files([source])
-        else:
-            self._add_files(source)
+            for name, table in source.items():
+                origin = Origin(name, is_frame=not isinstance(table, str), replaces=replaces)
+                found = [frame_sheet(table, origin)] if origin.is_frame else text_sheets(table, origin, self.parsing)
+                for sheet in found:
+                    self._take(sheet)
+            return
+        roots = [source] if isinstance(source, str | Path) else source
+        files = {path: place for root in roots for path, place in files_in(Path(root)).items()}
+        origins = [Origin(place, path=path, replaces=replaces) for path, place in files.items()]
+        for sheet in sheets_in(origins, self.parsing):
+            self._take(sheet)
 
-    def finish(self, settings: Settings) -> Case:
-        self._add_wide_meters()
-        self._add_undecided()
-        self._add_wide_meters()  # the resources table may have been among the undecided
-        for sheet, _ in self.unknown:
-            self._skip(sheet.heading)
-        tables = {name: self._rows(self.catalogue[name], parts) for name, parts in self.parts.items()}
-        self._add_uploads(tables.pop(_UPLOADS), tables[RESOURCES.name])
-        self.problems.stop_if_any()
-        self._drop_duplicates(tables)
-        self.problems.stop_if_any()
-        return Case(
-            catalogue=self.catalogue,
+    def read_headed_sheets(self) -> None:
+        """The resources and the prices, which tell how to read the others, and then all that have a known header."""
+        for first in ({RESOURCES.name}, _PRICE_TABLES, self.parsing.catalogue.schemas):
+            if not self.raw_sheets:
+                return
+            known = self._known()
+            waiting = self.raw_sheets
+            self.raw_sheets = []
+            for raw in waiting:
+                if headed_as(raw, self._rule(raw), known) not in first or not self._read(raw, known):
+                    self.raw_sheets.append(raw)
+
+    def finish(self) -> Case:
+        self.read_headed_sheets()
+        known = self._known() if self.raw_sheets else None
+        unknown = [raw for raw in self.raw_sheets if known and not self._read(raw, known)]
+        self.gatherer.add_undecided()
+        if unknown or self.unopened:
+            self._account_for(unknown, self._known())
+        tables = self.gatherer.short_tables()
+        if not self.problems:
+            self.gatherer.tidy(tables)
+        case = Case(
+            catalogue=self.parsing.catalogue,
             tables=tables,
-            series=self.series,
-            names=self.converter.names,
+            series=self.gatherer.series,
+            names=self.gatherer.converter.names,
             files=self.files,
             present=frozenset(self.present),
             notices=self._all_notices(),
-            settings=settings,
+            settings=self.settings,
+            ledger=self.ledger,
+        )
+        try:
+            self.problems.stop_if_any()
+        except WesmError as error:
+            raise CaseRefused(str(error), case) from None
+        return case
+
+    def _take(self, found: Found) -> None:
+        match found:
+            case Sheet():
+                for schema in found.heading.schemas:
+                    if self._is_wanted(found.heading.origin, schema):
+                        self.gatherer.add(found, schema)
+            case RawSheet() if self._rule(found).ignore:
+                self.ledger.left_out(found.origin, words.IGNORED)
+            case RawSheet():
+                self.raw_sheets.append(found)
+            case Unopened() if found.origin.path and found.origin.path == self.settings.path:
+                self.ledger.used(found.origin, "", 0, "It says how the case is to be read.")
+                self.files[found.origin.path] = set()
+            case Unopened() if found.reason:
+                self.ledger.left_out(found.origin, found.reason)
+            case Unopened():
+                self.unopened.append(found.origin)
+            case Unreadable():
+                self.problems.add("unreadable file", found.cause)
+                self.ledger.refused(
+                    found.origin, found.cause, ignoring(found.origin, "If it has no bearing:", guess=True)
+                )
+
+    def _rule(self, raw: RawSheet) -> FileRule:
+        return self.settings.rule_for(raw.origin.file, raw.origin.sheet)
+
+    def _is_wanted(self, origin: Origin, schema: Schema) -> bool:
+        if origin.path:
+            self.files.setdefault(origin.path, set()).add(schema.name)
+        if schema.name in self.replaced and not origin.replaces:
+            self.ledger.left_out(origin, words.REPLACED, table=schema.name)
+            return False
+        if schema.name not in self.wanted:
+            self.ledger.left_out(origin, words.NOT_NEEDED, table=schema.name)
+            return False
+        self.present.add(schema.name)
+        return True
+
+    def _read(self, raw: RawSheet, known: Known) -> bool:
+        """Whether the sheet was recognised, and so is accounted for."""
+        rule = self._rule(raw)
+        is_hidden = raw.hidden and not (rule.table and rule.sheet != "*")
+        try:
+            plans = plans_for(raw, rule, known)
+            if is_hidden and plans and plans[0].schema.name in self.wanted:
+                unread.account_for_hidden(raw.origin, plans[0].schema.name, known, self.ledger)
+            elif wanted := [plan for plan in plans if self._is_wanted(raw.origin, plan.schema)]:
+                self._add(plans, wanted, rule, known)
+        except UnclearLayout as unclear:
+            if is_hidden or not self.strict:
+                return False
+            self._refuse(raw.origin, unclear)
+            return True
+        return bool(plans)
+
+    def _add(self, plans: list[Plan], wanted: list[Plan], rule: FileRule, known: Known) -> None:
+        first = wanted[0]
+        origin = first.header.raw.origin
+        found = data_rows(first, rule, known)
+        read = [position for position in (found.status, side_column(first)) if position is not None]
+        account_for_columns(Finder(first.header, rule, known), [*wanted, *plans], found.rows, read, self.ledger)
+        for reason, rows in found.left_out.items():
+            self.ledger.rows_left_out(origin, rows + 1, reason)
+        self.notices += found.notices
+        for plan in wanted:
+            if plan.shape and not rule.table:
+                self.notices.append(words.READ_AS(place=origin.place, how=plan.shape))
+            for sheet in sheets_of(plan, rule, found.rows):
+                self.gatherer.add(sheet, plan.schema)
+
+    def _refuse(self, origin: Origin, unclear: UnclearLayout) -> None:
+        self.problems.add("layout", unclear.message)
+        self.ledger.refused(origin, unclear.cause, *unclear.suggestions)
+
+    def _account_for(self, unknown: list[RawSheet], known: Known) -> None:
+        """Without `strict`, only a price download that is nearly a table is refused."""
+        for raw in unknown:
+            is_download = any(name.startswith("dipce") for name in raw.origin.names)
+            wanted = self.wanted - self.replaced if self.strict or is_download else set()
+            try:
+                if unread.account_for_sheet(raw, self._rule(raw), known, wanted, self.ledger):
+                    self.skipped.append(raw.origin.place)
+            except UnclearLayout as unclear:
+                self._refuse(raw.origin, unclear)
+        for origin in self.unopened:
+            if self.strict:
+                unread.account_for_file(origin, known, self.ledger)
+            else:
+                self.ledger.left_out(origin, words.NO_TABLE)
+                self.skipped.append(origin.place)
+
+    def _known(self) -> Known:
+        gatherer = self.gatherer
+        names = gatherer.converter.names
+        rows = gatherer.so_far(RESOURCES.name)
+        listed_rows = zip(rows["resource"].tolist(), rows["kind"].tolist(), strict=True)
+        resources = {names[code].casefold(): RESOURCE_KINDS[kind] for code, kind in listed_rows if code >= 0}
+        resources |= {own.casefold(): resources.get(node.casefold(), "") for own, node in self.settings.meters.items()}
+        priced: set[str] = set()
+        priced_a_day = 0
+        for series in (gatherer.series[name] for name in _PRICE_TABLES):
+            for day in {*series.days[:2], *series.days[-1:]}:
+                prices = series.on(day)
+                priced.update(
+                    names[code].casefold() for code in np.unique(prices["resource_name"]).tolist() if code >= 0
+                )
+                priced_a_day = max(priced_a_day, len(np.unique(prices["time_interval"])))
+        return Known(
+            catalogue=self.parsing.catalogue,
+            settings=self.settings,
+            present=frozenset(self.present),
+            names=gatherer.converter.codes,
+            resources=resources,
+            nodes=priced | resources.keys(),
+            participants={names[code].casefold() for code in rows["participant"].tolist() if code >= 0},
+            priced_a_day=priced_a_day,
         )
 
-    def _add_given_tables(self, tables: Mapping[str, Any]) -> None:
-        for name, table in tables.items():
-            if isinstance(table, str):
-                sheets = text_sheets(name, table, self.parsing)
-            else:
-                sheets = [frame_sheet(name, table, self.catalogue)]
-            for sheet in sheets:
-                self._add(sheet, None)
-
-    def _add_files(self, roots: Sequence[str | Path]) -> None:
-        files = {path: place for root in roots for path, place in files_in(Path(root)).items()}
-        readable = {}
-        for path, place in files.items():
-            ending = path.suffix.lower()
-            if ending in TABLE_ENDINGS:
-                readable[path] = place
-            elif path.name != _OWN_SUMMARY and (ending in OTHER_ENDINGS or not self.strict):
-                self.skipped.append(place)
-        for path, found in sheets_in(readable, self.parsing):
-            if isinstance(found, WesmError):
-                self.problems.add("unreadable file", str(found))
-            else:
-                self._add(found, path)
-
-    def _add(self, sheet: Sheet, path: Path | None) -> None:
-        """A sheet is at most one of the standard tables, and any number of those that a draft adds."""
-        top = sheet.heading
-        if not top.schemas:
-            self.unknown.append((sheet, path))
-            return
-        drafted = self.catalogue.drafts_tables_in(top.header)
-        standard = [schema for schema in top.schemas if schema not in drafted]
-        chosen = _chosen_by_name(standard, top.names)
-        for schema in [chosen, *drafted] if chosen else drafted:
-            if path:
-                self.files.setdefault(path, set()).add(schema.name)
-            if schema.name in self.wanted:
-                self.present.add(schema.name)
-                self._convert(sheet, schema)
-        if not chosen and any(schema.name in self.wanted for schema in standard):
-            remedy = "Start its file or sheet name with charges or invoice"
-            self.problems.add("unnamed table", f"{top.place} could be the charges or the invoice. {remedy}.")
-
-    def _add_wide_meters(self) -> None:
-        """A sheet with a column for each resource can be recognised only once the resources are known."""
-        if METER.name not in self.wanted:
-            return
-        has_meter = METER.name in self.present
-        candidates = self.unknown
-        self.unknown = []
-        for sheet, path in candidates:
-            by_resource = []
-            if not has_meter or reshaping.named_as_meter(sheet.heading):
-                meter = self.catalogue[METER.name]
-                by_resource = list(reshaping.wide_meter(sheet, meter, self.converter.codes, self.problems))
-            if not by_resource:
-                self.unknown.append((sheet, path))
-                continue
-            for _, resource_sheet in by_resource:
-                self._add(resource_sheet, path)
-            units = sorted({unit for unit, _ in by_resource})
-            self.notices.append(WIDE_METER(place=sheet.heading.place, units=" and ".join(units)))
-
-    def _add_undecided(self) -> None:
-        """The operator's tables go first, since their dates settle the order of the others'."""
-        self.conventions.all_else_is_read = True
-        published = [(schema, sheet) for schema, sheet in self.undecided if schema.published]
-        others = [(schema, sheet) for schema, sheet in self.undecided if not schema.published]
-        for schema, sheet in published + others:
-            self._convert(sheet, schema)
-
-    def _add_uploads(self, uploads: Rows, resources: Rows) -> None:
-        if not len(uploads):
-            return
-        part, notices = reshaping.uploaded_contracts(uploads, resources, self.converter.names, self.problems)
-        self.notices += notices
-        contracts = self.catalogue[CONTRACTS.name]
-        blanks = {column.name: blank_column(column, len(part["_row"])) for column in contracts.columns}
-        self._keep(contracts, blanks | part)
-
-    def _skip(self, top: Heading) -> None:
-        """A sheet that is nearly a table is a problem. Without `strict`, only a price download is."""
-        meant = self.catalogue.near_miss(top.header, top.names, self.wanted)
-        is_price_download = any(name.startswith("dipce") for name in top.names)
-        if meant and (self.strict or (meant.name in _PRICE_TABLES and is_price_download)):
-            cause = f"looks like the {meant.name} table but has no column {', '.join(meant.lacks(top.header))}"
-            self.problems.add("missing column", f"{top.place}, row {top.header_row} {cause}. Correct the header.")
-        elif not self.catalogue.is_result(top.header):
-            self.skipped.append(top.place)
-
-    def _convert(self, sheet: Sheet, schema: Schema) -> None:
-        try:
-            part = self.converter.part(sheet, schema)
-        except Undecided:
-            self.undecided.append((schema, sheet))
-            return
-        if sheet.notice:
-            self.notices.append(sheet.notice)
-        size = len(part["_row"])
-        part["_sheet"] = np.broadcast_to(np.int32(len(self.places)), size)
-        self.places.append(sheet.heading.place)
-        if schema.name == _UPLOADS:
-            part["_minutes"] = np.full(size, reshaping.upload_minutes(sheet.heading, self.problems))
-        self._keep(schema, part)
-
-    def _keep(self, schema: Schema, part: Part) -> None:
-        if schema.name == CONTRACTS.name:  # a blank reference and the seller's own node are the same declaration
-            at_own_node = part["reference"] == part["seller"]
-            if at_own_node.any():
-                part["reference"] = np.where(at_own_node, NONE, part["reference"])
-        if schema.long:
-            self.series[schema.name].add(part)
-        else:
-            self.parts[schema.name].append(part)
-
-    def _rows(self, schema: Schema, parts: list[Part]) -> Rows:
-        if parts:
-            return Rows({title: np.concatenate([part[title] for part in parts]) for title in parts[0]}, self.places)
-        origins = {"_row": np.empty(0, np.int32), "_sheet": np.empty(0, np.int32)}
-        blanks = {column.name: blank_column(column, 0).copy() for column in schema.columns}
-        return Rows(origins | blanks, self.places)
-
-    def _drop_duplicates(self, tables: dict[str, Rows]) -> None:
-        for name, schema in self.catalogue.schemas.items():
-            repeats = Repeats(schema, self.problems)
-            if self.series.get(name):
-                repeats.drop_duplicates(self.series[name], len(self.converter.names))
-            elif tables.get(name):
-                tables[name] = tables[name].take(repeats.distinct(tables[name]))
-            self.notices += repeats.notices
-
     def _all_notices(self) -> list[Notice]:
-        """Each once, with what was skipped first."""
-        notices = sorted({*self.notices, *self.conventions.notices, *self.converter.notices}, key=str)
-        if not self.skipped:
-            return notices
-        places = listed(dict.fromkeys(self.skipped), most=5 if self.strict else 50, between="; ")
-        return [SKIPPED(place=places), *notices]
+        """Each once: what is in doubt, then what was skipped, and then the rest."""
+        notices = list(dict.fromkeys(self.ledger.doubts))
+        if self.skipped:
+            notices.append(
+                words.SKIPPED(place=listed(dict.fromkeys(self.skipped), most=5 if self.strict else 50, between="; "))
+            )
+        origins = {entry.origin for entry in self.ledger.entries} if self.settings.files else ()
+        for rule in self.settings.files:
+            if not any(replace(rule, sheet=rule.sheet if o.sheet else "*").fits(o.file, o.sheet) for o in origins):
+                notices.append(words.UNUSED_ENTRY(match=rule.match))
+        return notices + sorted(_merged({*self.notices, *self.gatherer.notices}), key=str)
 
 
-def _chosen_by_name(schemas: list[Schema], names: tuple[str, ...]) -> Schema | None:
-    """Of the tables that a header fits, the one that the sheet is named for, or else one that needs no name."""
-    named = [schema for name in names for schema in schemas if name.startswith(schema.prefixes)]
-    needing_no_name = [schema for schema in schemas if not schema.prefixes]
-    return next(iter(named + needing_no_name), None)
+def _merged(notices: Collection[Notice]) -> list[Notice]:
+    """Notices that differ only in their place become one, as those of a file a day do."""
+    places: dict[Notice, list[str]] = {}
+    for notice in notices:
+        places.setdefault(replace(notice, place=""), []).append(notice.place)
+    return [replace(notice, place=listed(sorted(found), most=2, between="; ")) for notice, found in places.items()]

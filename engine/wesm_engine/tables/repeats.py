@@ -1,16 +1,23 @@
 """Drops the repeated rows that overlapping downloads make, and reports rows that conflict."""
 
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
+from wesm_engine.by_name import Key
 from wesm_engine.dataset import Array
 from wesm_engine.notices import Notice, counted
 from wesm_engine.notices.reading import DUPLICATES_DROPPED
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.rows import Rows, Series
 from wesm_engine.tables.schemas import Schema
+
+_REMEDIES = {
+    "meter": "Keep one of them. If both count, as two feeders do, tell them apart in a column meter_part.",
+    "contracts": "Keep one of them. If both count, tell them apart in a column contract.",
+}
 
 
 def key_of(*columns: Array) -> Array:
@@ -53,15 +60,15 @@ class Repeats:
     def __init__(self, schema: Schema, problems: Problems) -> None:
         self.schema = schema
         self.problems = problems
-        self.dropped = 0
+        self.dropped: dict[int, list[int]] = {}  # each sheet's rows
         self.example = ""  # the place of the first that was dropped
+        self.within_a_sheet = False  # whether some row repeats another of its own sheet
 
-    @property
-    def notices(self) -> list[Notice]:
+    def notices(self, could_explain: Iterable[Key] = ()) -> list[Notice]:
         if not self.dropped:
             return []
-        rows = counted(self.dropped, "identical duplicate row")
-        return [DUPLICATES_DROPPED(rows=rows, table=self.schema.name, place=self.example)]
+        rows = counted(sum(map(len, self.dropped.values())), "identical duplicate row")
+        return [DUPLICATES_DROPPED(rows=rows, table=self.schema.name, place=self.example, could_explain=could_explain)]
 
     def distinct(self, rows: Rows) -> Array:
         """The rows to keep, in the order of their key."""
@@ -70,7 +77,10 @@ class Repeats:
         repeats = np.flatnonzero(np.diff(key[order]) == 0) + 1
         if len(repeats):
             self._report_conflicts(rows, earlier=order[repeats - 1], later=order[repeats])
-            self.dropped += len(repeats)
+            sheets = rows["_sheet"][order[repeats]]
+            for sheet in np.unique(sheets).tolist():
+                self.dropped.setdefault(sheet, []).extend(rows["_row"][order[repeats][sheets == sheet]].tolist())
+            self.within_a_sheet |= bool((sheets == rows["_sheet"][order[repeats - 1]]).any())
             self.example = self.example or rows.place(order[repeats[0]])
         return np.delete(order, repeats)
 
@@ -104,17 +114,19 @@ class Repeats:
 
     def _report_conflicts(self, rows: Rows, earlier: Array, later: Array) -> None:
         """Of the pairs of rows with the same key, reports those that differ in another column."""
-        others = [column.name for column in self.schema.columns if column.name not in self.schema.key]
+        others = [
+            column.name for column in self.schema.columns if column.name not in (*self.schema.key, "period_minutes")
+        ]
         differs = np.zeros((len(others), len(later)), bool)
         for at, name in enumerate(others):
             differs[at] = ~np.isclose(rows[name][earlier], rows[name][later], rtol=1e-15, atol=0, equal_nan=True)
 
         def message(pair: int) -> str:
-            key = ", ".join(self.schema.key) or "table"
+            key = ", ".join(name for name in self.schema.key if name != "meter_part") or "table"
             column = others[differs[:, pair].argmax()]
             return (
                 f"{rows.place(later[pair])} conflicts with {rows.place(earlier[pair])}: "
-                f"the same {key} but another {column}. Keep one of them."
+                f"the same {key} but another {column}. {_REMEDIES.get(self.schema.name, 'Keep one of them.')}"
             )
 
         self.problems.each(f"conflict in {self.schema.name}", np.flatnonzero(differs.any(axis=0)), message)

@@ -173,6 +173,12 @@ class Series:
             }
             self._parts.setdefault(day, []).append(stored)
 
+    def replace_day(self, day: int, part: Mapping[str, Array]) -> None:
+        """Puts these rows in the place of a day's. The repeats must then be dropped again."""
+        del self._parts[day]
+        self.kept.pop(day, None)
+        self.add(part)
+
     def codes(self, column: str) -> Array:
         return self.used.get(column, self.empty[column])
 

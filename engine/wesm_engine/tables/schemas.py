@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 from wesm_spec.language import Table
@@ -10,9 +10,15 @@ from wesm_spec.language import Table
 _SMALLER_UNITS = {"_mwh": "_kwh", "_mw": "_kw"}
 
 
+@lru_cache(maxsize=8192)
 def heading(text: str) -> str:
     """A title as it is compared: `GESQ (MWh)` and `gesq_mwh` are one."""
     return re.sub(r"[^a-z0-9]+", "", text.lower())
+
+
+def is_operators(header: tuple[str, ...]) -> bool:
+    """Whether a header has the columns with which the operator starts its public files."""
+    return "runtime" in header or "mkttype" in header
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,7 @@ class Column:
     optional: bool = False
     choices: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()
+    is_pure_number: bool = False  # so that 6% is 0.06
     converts: bool = True  # a heading that ends in MW or MWh may end in kW or kWh
 
     @cached_property
@@ -64,12 +71,22 @@ class Schema:
     def header(self) -> str:
         return ", ".join(column.name for column in self.needed)
 
+    @property
+    def quantity(self) -> Column | None:
+        """The figure that the table is about, if it has only one."""
+        numbers = [column for column in self.needed if column.kind == "number"]
+        return numbers[0] if len(numbers) == 1 else None
+
     def has(self, title: str) -> bool:
         return any(heading(title) in column.spellings for column in self.columns)
 
     def column(self, title: str) -> Column:
         """The column with this name or other heading."""
         return next(column for column in self.columns if heading(title) in column.spellings)
+
+    def lacks_besides(self, header: tuple[str, ...], column: Column) -> bool:
+        """Whether more than one other column that it needs is missing, so that the header is some other table's."""
+        return len(set(self.lacks(header)) - {column.name}) > (len(self.needed) > 2)
 
     def lacks(self, header: tuple[str, ...]) -> list[str]:
         """The needed columns that a header does not have."""
@@ -90,7 +107,6 @@ def choice(title: str, description: str, choices: tuple[str, ...], *aliases: str
 
 NO_YES = ("no", "yes")
 TIME = Column("time_interval", "time", "The interval's end.", aliases=("interval_end", "date_time", "timestamp"))
-WIDE_TIME = frozenset((*TIME.spellings, "time", "interval", "date"))  # how a wide meter may head its times
 FIRST = Column("first_interval", "time", "The first interval, by its end.")
 LAST = Column("last_interval", "time", "The last interval, by its end.")
 PERIOD = Column("billing_period", "period", "The month that the billing period ends in.")

@@ -70,6 +70,11 @@ class Settings:
     amendments: tuple[Path, ...] = ()
     readings: Mapping[str, str] = field(default_factory=dict)
 
+    def ignores_whole(self, file: str) -> bool:
+        """Whether a file need not even be opened."""
+        entries = [entry for entry in self.files if replace(entry, sheet="*").fits(file, "")]
+        return bool(self.rule_for(file).ignore) and not any(entry.ignore is False for entry in entries)
+
     def rule_for(self, file: str, sheet: str = "") -> FileRule:
         """Where several entries fit, a later one overrides what it gives."""
         rule = NO_RULE

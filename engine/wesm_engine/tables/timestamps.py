@@ -2,10 +2,20 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime, timedelta, timezone
 from functools import lru_cache
 
-from wesm_spec.calendar import FIVE_MINUTE_START, HOURLY_START, containing_interval, to_period, to_time
+from wesm_spec.calendar import (
+    FIVE_MINUTE_START,
+    HOURLY_START,
+    MINUTES_A_DAY,
+    containing_interval,
+    period_end,
+    period_start,
+    to_period,
+    to_time,
+)
 
 JOIN = "\x1f"
 """Between the cells of a date column and a time column."""
@@ -34,6 +44,11 @@ _PERIODS = [
     re.compile(r"(?P<month>\d{1,2})[-/.](?P<year>\d{4})"),
     re.compile(r"(?P<month>[A-Za-z]{3,9})[ /.,-]+(?P<year>\d{4}|\d\d)"),
 ]
+_RANGE = re.compile(
+    r"(?:from )?(?P<first>.{4,}?)"
+    r"(?: to | - | ?[–—] ?| ~ |(?<=\d)-(?=[A-Z][a-z]{2,8}\.? \d)|(?<=/\d{4})-)(?P<last>.{6,})",
+    re.IGNORECASE,
+)
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?", re.ASCII)
 _DAY_FRACTION = re.compile(r"0|1|0?[.,]\d+(?:[eE]-\d\d?)?|1[.,]0+\d*", re.ASCII)
 _SERIAL_ERROR = timedelta(seconds=0.9)  # a serial date saved to five decimals is this far off at most
@@ -97,6 +112,8 @@ def interval(text: str, order: str | None) -> int:
 def period(text: str) -> int:
     """Excel turns 2026-06 into the first of that month, or into Jun-26."""
     text = _tidy(text)
+    if (days := _RANGE.fullmatch(text)) and (found_period := _period_of_range(days["first"], days["last"])):
+        return found_period
     try:
         if found := _first_match(_PERIODS, text):
             return to_period(f"{_year(found['year'])}-{_month(found['month'])}")
@@ -107,6 +124,55 @@ def period(text: str) -> int:
     except (ValueError, OverflowError):
         pass
     raise ValueError("is not a billing period. Write the month that it ends in, as 2026-06")
+
+
+def _period_of_range(first: str, last: str) -> int | None:
+    """The billing period that runs from one day to another. None if they are not two days."""
+    spans = []
+    for order in ("mdy", "dmy"):
+        with suppress(ValueError):
+            end = date_and_time(last, order)
+            dated = (
+                first if re.search(r"\d{4}|\d+[/.-]\d+[/.-]\d+", first) else f"{first}, {end.year - (end.month == 1)}"
+            )
+            spans.append((date_and_time(dated, order), end))
+    for start, end in spans:
+        key = period_end(to_time(start.date()) + 1)
+        if to_time(start.date()) == period_start(key) and key - MINUTES_A_DAY <= to_time(end) <= key:
+            return key
+    if spans:
+        raise ValueError(
+            "is not a whole billing period, from a 26th to the next 25th. Write the month that the period ends in, as "
+            "2026-06, and give the days in case.toml under [invoice], as from = 2026-06-01 and to = 2026-06-15"
+        )
+    return None
+
+
+def minutes_of_day(text: str) -> int | None:
+    """Of a clock's time. None for anything else."""
+    try:
+        return round(_time_of_day(text) / timedelta(minutes=1)) if _CLOCK.fullmatch(text) else None
+    except ValueError:
+        return None
+
+
+@lru_cache(maxsize=65536)
+def is_date(text: str) -> bool:
+    """Whether it is a plausible date, with or without a time, in either order. A bare number is not."""
+    if len(text) > 60 or not re.search(r"\d[-/.: ]|[-/. ]\d", text) or _SERIAL.fullmatch(text):
+        return False
+    for order in ("mdy", "dmy"):
+        with suppress(ValueError):
+            return 2000 < date_and_time(text, order).year < 2200
+    return False
+
+
+def has_time_of_day(text: str) -> bool:
+    """Whether a date has a time other than midnight."""
+    for order in ("mdy", "dmy"):
+        with suppress(ValueError):
+            return date_and_time(text, order).time() != datetime.min.time()
+    return False
 
 
 def _tidy(text: str) -> str:

@@ -55,7 +55,7 @@ def _check_grain(schema: Schema, table: Table, grain: Grain) -> None:
     else:
         keys = [column.name for column in key_columns(grain)]
         named = {schema.column(key).name for key in keys if schema.has(key)}
-        fits = len(named) == len(keys) and named == set(schema.key) - {table.names_in}
+        fits = len(named) == len(keys) and named == set(schema.key) - {table.names_in, "meter_part"}
     if not fits:
         raise RuleError(
             f"The table {schema.name} has a row for each {', '.join(schema.key) or 'case'}, so it cannot hold an input "
@@ -77,7 +77,7 @@ def _value_column(declared: Input) -> Column:
     else:
         # Only a heading that ends in the input's own unit can be given in a smaller one.
         in_own_unit = heading(declared.column).endswith(heading(declared.unit) or "-")
-        column = Column(declared.column, "number", description, converts=in_own_unit)
+        column = Column(declared.column, "number", description, converts=in_own_unit, is_pure_number=not declared.unit)
     return column.maybe if declared.optional else column
 
 

@@ -36,6 +36,7 @@ REGION = choice("region", "The grid. The operator's CLUZ, CVIS and CMIN are read
 REGION_NAME = replace(REGION, name="region_name", aliases=("region",))
 RESOURCE_NAME = replace(RESOURCE, name="resource_name", aliases=("resource",))
 _FLAG = choice("pricing_flag", "How the price was set.", PRICING_FLAGS)
+_LABEL = name("contract", "Any label that tells two declarations between the same resources apart.").maybe
 _MINUTES = number(
     "period_minutes", "15, 30 or 60 for a quantity of that long, which is split evenly. Blank is worked out."
 ).maybe
@@ -105,7 +106,7 @@ TABLES = (
             name("meter_part", "A feeder or channel. A resource's parts are added up.").maybe,
             name("stand_in", "What the figure is, if it is not from a meter. `dispatch` writes schedule.").maybe,
         ),
-        ("time_interval", "resource"),
+        ("time_interval", "resource", "meter_part"),
     ),
     laid_out(
         tables.CONTRACTS,
@@ -114,22 +115,34 @@ TABLES = (
             name("seller", "The selling resource."),
             name("buyer", "The buying resource."),
             name("reference", "The resource whose price values the contract. Blank is the seller.").maybe,
-            name("contract", "Any label that tells two declarations between the same resources apart.").maybe,
+            _LABEL,
             _MINUTES,
             choice("line_rental_payer", "In the hourly market, who pays it. Blank is the buyer.", PARTIES).maybe,
         ),
         ("time_interval", "seller", "buyer", "reference", "contract"),
     ),
     Schema(
+        "node_prices",
+        "Final prices alone, as in the operator's STLPRICE files. They are enough for the energy line.",
+        (TIME, RESOURCE_NAME, number("lmp", "The price, in PHP/MWh."), REGION_NAME.maybe),
+        ("time_interval", "resource_name"),
+        published=True,
+        long=True,
+    ),
+    Schema(
         "contract_uploads",
-        "Contracts in the operator's upload layout, under a first row `Interval,5mins`, `15mins` or `Hourly`.",
+        "Contracts in the operator's upload layout, under a first row `Interval,5mins`, `15mins` or `Hourly`; "
+        "or in its "
+        "report of declared contracts, which has a column `Status`.",
         (
             name("selling_mtn", "The selling resource."),
-            name("billing_id", "The buying participant.", "buying_billing_id"),
+            name("billing_id", "The buying participant.", "buying_billing_id", "buyer_billing_id"),
             name("reference_mtn", "The reference node.").maybe,
             Column("date", "time", "The end of the five minutes, quarter or hour."),
             number("bcq", "The quantity in MWh."),
             name("buyer_mtn", "The buying resource. It is needed unless the participant has only one.").maybe,
+            _LABEL,
+            _MINUTES,
         ),
         (),
     ),
