@@ -18,75 +18,128 @@ from wesm_engine.dispatch.clearing import Clearer, Options
 from wesm_engine.dispatch.from_matpower import matpower_case
 from wesm_engine.dispatch.job import NOMINAL_INTERVAL
 from wesm_engine.dispatch.matpower import read_matpower
+from wesm_spec.dispatch.objective import cost
+from wesm_spec.five_minute.prices.marginal import LMP
 
-
-def tables_of(path):
-    matrices = {name: matrix.values for name, matrix in read_matpower(path)[1].items()}
-    bus, gen, branch, cost = (matrices[name] for name in ("bus", "gen", "branch", "gencost"))
-    reactance = (branch[:, 2] ** 2 + branch[:, 3] ** 2) / branch[:, 3]
-    return bus, gen, branch, cost[:, 5], reactance
+INTERVALS = 288
+# Each product, with the share of a generator's size that is offered, and the multiple of its cost that is asked.
+OFFERED = [("energy", 1, 100), ("regulation_raise", 0.1, 10), ("contingency", 0.1, 5)]
 
 
 def names(prefix, numbers):
     return [f"{prefix}{int(number)}" for number in numbers]
 
 
+def marginal_costs(file):
+    """The linear term of each quadratic cost."""
+    coefficients = map(file.gencost.further_cells, range(len(file.gen)))
+    return np.array([slope for _square, slope, _constant in coefficients])
+
+
+def reactances(branch):
+    """Those that give the susceptances of the admittance convention."""
+    return (branch["BR_R"] ** 2 + branch["BR_X"] ** 2) / branch["BR_X"]
+
+
 def with_wesm(case):
     run = Clearer(case, wesm.rulebook(), Options("none")).clear(case.times, case.inputs(case.times), full=False)
-    return run.schedules["dispatch_cost"].item(), run.prices["locational_marginal_price"].mean()
+    return run.schedules[cost].item(), run.prices[LMP].mean()
 
 
-def with_pypsa(bus, gen, branch, price, reactance):
+def with_pypsa(file, costs):
     import pypsa
 
-    network, nodes = pypsa.Network(), names("N", bus[:, 0])
+    nodes = names("N", file.bus["BUS_I"])
+    size = np.maximum(np.maximum(np.abs(file.gen["PMAX"]), np.abs(file.gen["PMIN"])), 1)
+    network = pypsa.Network()
     network.add("Bus", nodes)
-    network.add("Load", names("L", bus[:, 0]), bus=nodes, p_set=bus[:, 2] + bus[:, 4])
-    size = np.maximum(np.abs(gen[:, 8:10]).max(axis=1), 1)
-    limits = {"p_nom": size, "p_max_pu": gen[:, 8] / size, "p_min_pu": gen[:, 9] / size}
-    network.add("Generator", names("G", range(len(gen))), bus=names("N", gen[:, 0]), marginal_cost=price, **limits)
-    ends = {"bus0": names("N", branch[:, 0]), "bus1": names("N", branch[:, 1])}
-    network.add("Line", names("B", range(len(branch))), x=reactance, s_nom=branch[:, 5], **ends)
+    network.add("Load", names("L", file.bus["BUS_I"]), bus=nodes, p_set=file.bus["PD"] + file.bus["GS"])
+    network.add(
+        "Generator",
+        names("G", range(len(file.gen))),
+        bus=names("N", file.gen["GEN_BUS"]),
+        marginal_cost=costs,
+        p_nom=size,
+        p_max_pu=file.gen["PMAX"] / size,
+        p_min_pu=file.gen["PMIN"] / size,
+    )
+    network.add(
+        "Line",
+        names("B", range(len(file.branch))),
+        bus0=names("N", file.branch["F_BUS"]),
+        bus1=names("N", file.branch["T_BUS"]),
+        x=reactances(file.branch),
+        s_nom=file.branch["RATE_A"],
+    )
     network.optimize(solver_name="highs", log_to_console=False, include_objective_constant=False, progress=False)
     return network.objective, network.buses_t.marginal_price.to_numpy().mean()
 
 
-def a_day(bus, gen, branch, price, reactance):
+def tables_of_a_day(file):
     """Load swings between 80 and 95 percent of the file's. Every generator offers a tenth of its size as reserve."""
-    ends = pd.date_range("2026-06-25 00:05", periods=288, freq="5min")
-    shape, loaded = 0.875 - 0.075 * np.cos(np.arange(288) / 288 * 2 * np.pi), bus[bus[:, 2] != 0]
-    units, loads, reserves = names("G", range(len(gen))), names("L", loaded[:, 0]), ("regulation_raise", "contingency")
-    offers = [("energy", 1, 100), ("regulation_raise", 0.1, 10), ("contingency", 0.1, 5)]
+    ends = pd.date_range("2026-06-25 00:05", periods=INTERVALS, freq="5min")
+    swing = 0.875 - 0.075 * np.cos(np.arange(INTERVALS) / INTERVALS * 2 * np.pi)
+    has_load = file.bus["PD"] != 0
+    load_buses = file.bus["BUS_I"][has_load]
+    generators = names("G", range(len(file.gen)))
+    loads = names("L", load_buses)
     tables = {
-        "nodes": {"node": names("N", bus[:, 0]), "region": "LUZON", "reference": np.where(bus[:, 1] == 3, "yes", "no")},
-        "lines": {"line": names("B", range(len(branch))), "reactance_pu": reactance, "resistance_pu": branch[:, 2]}
-        | {"from_node": names("N", branch[:, 0]), "to_node": names("N", branch[:, 1]), "limit_mw": branch[:, 5]},
-        "units": {"resource": units + loads, "node": names("N", [*gen[:, 0], *loaded[:, 0]])},
-        "loads": {"time_interval": ends.repeat(len(loads)), "resource": loads * 288}
-        | {"load_mw": np.outer(shape, loaded[:, 2]).ravel()},
+        "nodes": {
+            "node": names("N", file.bus["BUS_I"]),
+            "region": "LUZON",
+            "reference": np.where(file.bus["BUS_TYPE"] == 3, "yes", "no"),
+        },
+        "lines": {
+            "line": names("B", range(len(file.branch))),
+            "from_node": names("N", file.branch["F_BUS"]),
+            "to_node": names("N", file.branch["T_BUS"]),
+            "reactance_pu": reactances(file.branch),
+            "resistance_pu": file.branch["BR_R"],
+            "limit_mw": file.branch["RATE_A"],
+        },
+        "units": {"resource": generators + loads, "node": names("N", [*file.gen["GEN_BUS"], *load_buses])},
+        "loads": {
+            "time_interval": ends.repeat(len(loads)),
+            "resource": np.tile(loads, INTERVALS),
+            "load_mw": np.outer(swing, file.bus["PD"][has_load]).ravel(),
+        },
         "offers": [
-            {"resource": unit, "product": kind, "block": 1, "size_mw": size * share, "price_php_per_mwh": cost * scale}
-            for unit, size, cost in zip(units, gen[:, 8], price, strict=True)
-            for kind, share, scale in offers
+            {"resource": name, "product": kind, "block": 1, "size_mw": size * share, "price_php_per_mwh": price * scale}
+            for name, size, price in zip(generators, file.gen["PMAX"], marginal_costs(file), strict=True)
+            for kind, share, scale in OFFERED
         ],
-        "reserve_requirements": {"reserve_region": "SYSTEM", "category": reserves, "required_mw": [1400, 2800]},
+        "reserve_requirements": {
+            "reserve_region": "SYSTEM",
+            "category": ["regulation_raise", "contingency"],
+            "required_mw": [1400, 2800],
+        },
     }
+    return {name: pd.DataFrame(table) for name, table in tables.items()}
+
+
+def time_a_day(path):
+    tables = tables_of_a_day(read_matpower(path))
     start = time.perf_counter()
-    runs = wesm.dispatch({name: pd.DataFrame(table) for name, table in tables.items()}).runs
+    runs = wesm.dispatch(tables).runs
     print(f"A day with losses and reserves: {time.perf_counter() - start:.0f} s.")
     print(f"{runs.run_status.value_counts().to_dict()}. Solves: {runs.iterations.agg(['median', 'max']).to_dict()}")
+
+
+def time_beside_pypsa(path):
+    file = read_matpower(path)
+    costs = marginal_costs(file)
+    case = matpower_case(path, NOMINAL_INTERVAL, "admittance")
+    seconds, found = side_by_side(5, wesm=lambda: with_wesm(case), pypsa=lambda: with_pypsa(file, costs))
+    for name, (total, mean) in found.items():
+        print(f"{name:6} {seconds[name]:.3f} s. Cost {total:,.2f}, mean price {mean:.4f}")
+    print(f"PyPSA takes {seconds['pypsa'] / seconds['wesm']:.1f} times as long.")
 
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore", FutureWarning)  # PyPSA's, about pandas
     print(hardware())
-    path = Path(sys.argv[1])
-    tables, case = tables_of(path), matpower_case(path, NOMINAL_INTERVAL, "admittance")
     if "--day" in sys.argv:
-        a_day(*tables)
+        time_a_day(Path(sys.argv[1]))
     else:
-        seconds, found = side_by_side(5, wesm=lambda: with_wesm(case), pypsa=lambda: with_pypsa(*tables))
-        for name, (cost, mean) in found.items():
-            print(f"{name:6} {seconds[name]:.3f} s. Cost {cost:,.2f}, mean price {mean:.4f}")
-        print(f"PyPSA takes {seconds['pypsa'] / seconds['wesm']:.1f} times as long.")
+        time_beside_pypsa(Path(sys.argv[1]))

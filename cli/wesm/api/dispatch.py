@@ -1,5 +1,6 @@
 """Schedules and prices from offers."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,29 @@ from wesm.api.rulebook import rulebook as standard
 from wesm.output.cells import json_rows, pesos
 from wesm.output.derivation import json_file
 from wesm.output.terminal import Terminal
-from wesm.reports.dispatch import dispatch_page, verdict
+from wesm.reports.dispatch import dispatch_page, on_average, verdict
 from wesm.reports.page import Provenance
 from wesm.result import Result
 from wesm_engine.cluster import connected
-from wesm_engine.dispatch import job
+from wesm_engine.dispatch import layouts
+from wesm_engine.dispatch.job import OUTPUTS, Dispatched
+from wesm_engine.notices import Notice
+from wesm_engine.notices.dispatch import DRAFT_TAKES_EFFECT_LATER
 from wesm_engine.pipeline import DISPATCH, Pipeline
 from wesm_engine.tables import CaseSource, ReadOptions
 from wesm_spec.calendar import time_label, trading_day
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
+
+_NODE_TITLES = {
+    "time_interval": "interval",
+    "node": "node",
+    "lmp": "price",
+    "lmp_smp": "energy",
+    "lmp_loss": "losses",
+    "lmp_congestion": "congestion",
+}
+_RANGE_TITLES = {"lmp_low": "lowest", "lmp_high": "highest"}
 
 
 def dispatch(
@@ -42,84 +56,82 @@ def dispatch(
     """
     if lossless and losses not in (None, "none"):
         raise WesmError("--lossless and --losses contradict each other. Give one.")
-    book, time = rulebook or standard(), interval_of(interval)
+    book = rulebook or standard()
+    time = interval_of(interval)
     pipeline = Pipeline.read(case, [DISPATCH], book, options=options)
     inputs = pipeline.files
-    rerun = None
+    corrected_case = None
     if corrected is not None:
-        again = Pipeline.read(case, [DISPATCH], book, options=options, instead=corrected)
-        rerun = again.dispatch_case(book, susceptance, time)
-        inputs = [*inputs, *again.files]
+        with_corrections = Pipeline.read(case, [DISPATCH], book, options=options, instead=corrected)
+        corrected_case = with_corrections.dispatch_case(book, susceptance, time)
+        inputs = [*inputs, *with_corrections.files]
     with connected(scheduler):
-        found = pipeline.dispatch(
+        dispatched = pipeline.dispatch(
             book,
             susceptance,
             time,
             losses="none" if lossless else losses,
             horizon=horizon,
             ranges=price_ranges,
-            corrected=rerun,
+            corrected=corrected_case,
         )
-    read = found.case
-    metered = any("meter" in held for held in pipeline.case.files.values())
-    runs, prices = (
-        json_rows(found.tables["runs"]),
-        [(np.min(part["lmp"]), np.max(part["lmp"])) for part in found.tables["nodes"].parts()],
+    summary = _summary(dispatched, book, susceptance)
+    notices = [*dispatched.notices, *_draft_notices(book, int(dispatched.case.times[-1]))]
+    tables = dict(dispatched.tables)
+    if any(layouts.METER.name in names for names in pipeline.case.files.values()):
+        del tables[layouts.METER.name]  # the case has meters of its own
+    return Result(
+        summary=summary,
+        view=partial(_show, dispatched, summary),
+        tables=list(tables.values()),
+        notices=notices,
+        exit_code=0 if summary["converged"] else 1,
+        files={
+            "summary.json": json_file(summary | {"notices": [str(notice) for notice in notices]}),
+            "report.html": lambda path: dispatch_page(dispatched, summary, notices, Provenance(inputs, book)).write(
+                path
+            ),
+        },
+        inputs=inputs,
+        outdated=[f"{layout.name}.csv" for layout in OUTPUTS],
     )
-    summary: dict[str, Any] = {
+
+
+def _summary(dispatched: Dispatched, rulebook: Rulebook, susceptance: str) -> dict[str, Any]:
+    runs = json_rows(dispatched.tables[layouts.RUNS.name])
+    extremes = [(np.min(part["lmp"]), np.max(part["lmp"])) for part in dispatched.tables[layouts.NODES.name].parts()]
+    return {
         "cost_per_hour": round(float(np.mean([run["cost_per_hour"] for run in runs])), 6),
         "intervals": len(runs),
-        "lowest_price": round(float(np.min(prices)), 4),
-        "highest_price": round(float(np.max(prices)), 4),
+        "lowest_price": round(float(np.min(extremes)), 4),
+        "highest_price": round(float(np.max(extremes)), 4),
         "losses_mw": round(float(np.mean([run["losses_mw"] for run in runs])), 4),
-        "losses": found.options.losses,
+        "losses": dispatched.options.losses,
         "susceptance": susceptance,
         "converged": all(run["run_status"] == "optimal" for run in runs),
-        "violations": sum(1 for _ in found.tables["violations"].records()),
-        "rules": book.label,
+        "violations": sum(1 for _ in dispatched.tables[layouts.VIOLATIONS.name].records()),
+        "rules": rulebook.label,
         "runs": runs,
     }
-    if book.amendments and max(book.effective) > trading_day(int(read.times[-1])):
-        found.notices.append(
-            f"What takes effect on {max(book.effective)} is after {time_label(read.times[-1])}, and changes nothing. "
-            "--interval dates a network file."
-        )
 
-    def view(terminal: Terminal) -> None:
-        terminal.say(verdict(summary)[0], "bold")
-        terminal.say(
-            f"Cost an hour{', on average' * (len(runs) > 1)}: {pesos(summary['cost_per_hour'])}. "
-            f"Losses ({summary['losses']}): {summary['losses_mw']:,.2f} MW."
-        )
-        terminal.say(f"Prices run from {summary['lowest_price']:,.4f} to {summary['highest_price']:,.4f} PHP/MWh.\n")
-        titles = {
-            "time_interval": "interval",
-            "node": "node",
-            "lmp": "price",
-            "lmp_smp": "energy",
-            "lmp_loss": "losses",
-            "lmp_congestion": "congestion",
-        }
-        terminal.table(
-            found.tables["nodes"], titles | {"lmp_low": "lowest", "lmp_high": "highest"} if price_ranges else titles, 15
-        )
-        for name in ("constraints", "violations"):
-            if any(found.tables[name].records()):
-                terminal.say(f"\n{found.tables[name].layout.description}")
-                terminal.table(found.tables[name], limit=8)
 
-    files = {
-        "summary.json": json_file(summary | {"notices": found.notices}),
-        "report.html": lambda path: dispatch_page(found, summary, Provenance(inputs, book)).write(path),
-    }
-    written = [table for name, table in found.tables.items() if not (metered and name == "meter")]
-    return Result(
-        summary,
-        view,
-        written,
-        found.notices,
-        int(not summary["converged"]),
-        files,
-        inputs,
-        [f"{layout.name}.csv" for layout in job.OUTPUTS],
+def _draft_notices(rulebook: Rulebook, last_interval: int) -> list[Notice]:
+    if rulebook.amendments and max(rulebook.effective) > trading_day(last_interval):
+        return [DRAFT_TAKES_EFFECT_LATER(day=max(rulebook.effective), last_interval=time_label(last_interval))]
+    return []
+
+
+def _show(dispatched: Dispatched, summary: dict[str, Any], terminal: Terminal) -> None:
+    terminal.say(verdict(summary).headline, "bold")
+    terminal.say(
+        f"Cost an hour{on_average(summary)}: {pesos(summary['cost_per_hour'])}. "
+        f"Losses ({summary['losses']}): {summary['losses_mw']:,.2f} MW."
     )
+    terminal.say(f"Prices run from {summary['lowest_price']:,.4f} to {summary['highest_price']:,.4f} PHP/MWh.\n")
+    titles = _NODE_TITLES | _RANGE_TITLES if dispatched.options.ranges else _NODE_TITLES
+    terminal.table(dispatched.tables[layouts.NODES.name], titles, limit=15)
+    for layout in (layouts.CONSTRAINTS, layouts.VIOLATIONS):
+        table = dispatched.tables[layout.name]
+        if any(table.records()):
+            terminal.say(f"\n{layout.description}")
+            terminal.table(table, limit=8)

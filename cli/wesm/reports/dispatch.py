@@ -1,6 +1,8 @@
 """The page of a dispatch."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,98 +10,158 @@ from wesm.output.cells import pesos
 from wesm.reports import charts
 from wesm.reports.drill import MOST_FORMULAS, MOST_INTERVALS, Drill
 from wesm.reports.page import Page, Provenance, Section
-from wesm_engine.dataset import Dataset, Dense
+from wesm_engine.dataset import Array, Dataset, Dense, Times
+from wesm_engine.dispatch import layouts
 from wesm_engine.dispatch.job import Dispatched
+from wesm_engine.dispatch.network import Network
+from wesm_engine.dispatch.node_prices import PRICE_COLUMNS
 from wesm_engine.evaluation import Fast
+from wesm_engine.notices import Notice, counted
+from wesm_engine.results import Table
 from wesm_spec.calendar import time_label
-from wesm_spec.language import Ref
+from wesm_spec.entities import RESOURCE
+from wesm_spec.five_minute.conventions import interval_length
+from wesm_spec.five_minute.prices.marginal import LMP
+from wesm_spec.language import Rulebook
 from wesm_spec.members import REGIONS
 
-_NODES = 24
-_COMPONENTS = {
-    "lmp_smp": "system_marginal_price",
-    "lmp_loss": "dispatch_loss_cost",
-    "lmp_congestion": "dispatch_congestion_cost",
+_MOST_NODES = 24
+_INTERVALS_A_DAY = 288
+_COMPONENT_TITLES = {"lmp_smp": "energy", "lmp_loss": "losses", "lmp_congestion": "congestion"}
+_TABLE_TITLES = {
+    layouts.CONSTRAINTS: "Limits that bind",
+    layouts.VIOLATIONS: "Soft constraints that gave way",
+    layouts.RESERVE_PRICES: "Reserve prices",
 }
 
 
-def verdict(summary: dict[str, Any]) -> tuple[str, str]:
-    solved = f"{summary['intervals']:,} interval{'s' * (summary['intervals'] > 1)}"
+class Verdict(NamedTuple):
+    headline: str
+    tone: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class _NodePrices:
+    """As many of the first intervals as a page can hold."""
+
+    network: Network
+    times: Times
+    columns: dict[str, Array]  # of the nodes table, with a row for each interval and a column for each node
+
+    @property
+    def widest_interval(self) -> int:
+        """The one in which prices are furthest apart."""
+        return int(np.ptp(self.columns["lmp"], axis=1).argmax())
+
+    @property
+    def shown_nodes(self) -> Array:
+        dearest_first = np.argsort(-self.columns["lmp"][self.widest_interval], kind="stable")
+        return _evenly(dearest_first, _MOST_NODES)
+
+
+def verdict(summary: dict[str, Any]) -> Verdict:
+    solved = counted(summary["intervals"], "interval")
     if not summary["converged"]:
-        return f"The loss iteration did not converge in some of the {solved}.", "bad"
+        return Verdict(f"The loss iteration did not converge in some of the {solved}.", "bad")
     if summary["violations"]:
-        return f"Dispatched {solved}, with soft constraints that gave way.", "open"
-    return f"Dispatched {solved} within every limit.", "good"
+        return Verdict(f"Dispatched {solved}, with soft constraints that gave way.", "open")
+    return Verdict(f"Dispatched {solved} within every limit.", "good")
 
 
-def dispatch_page(found: Dispatched, summary: dict[str, Any], provenance: Provenance) -> Page:
-    network, tables, runs = found.case.network, found.tables, summary["runs"]
-    figures = [(pesos(summary["cost_per_hour"]), "cost an hour" + ", on average" * (len(runs) > 1))]
-    figures += [
+def on_average(summary: dict[str, Any]) -> str:
+    return ", on average" if summary["intervals"] > 1 else ""
+
+
+def dispatch_page(
+    dispatched: Dispatched, summary: dict[str, Any], notices: Sequence[Notice], provenance: Provenance
+) -> Page:
+    case = dispatched.case
+    figures = [
+        (pesos(summary["cost_per_hour"]), f"cost an hour{on_average(summary)}"),
         (f"{summary['lowest_price']:,.2f} to {summary['highest_price']:,.2f}", "prices, PHP/MWh"),
         (f"{summary['losses_mw']:,.1f} MW", "losses"),
     ]
-    about = [
-        f"{len(network.nodes):,} nodes, {len(network.lines):,} lines, "
-        f"{len(found.case.members['resource']):,} resources. Losses: {found.options.losses}."
-    ]
-    page = Page("Dispatch", *verdict(summary), figures, about, found.notices, provenance)
-    times, size = found.case.times[: MOST_INTERVALS * 100 // len(network.nodes) + 288], len(network.nodes)
-    nodes = {
-        title: _column(tables["nodes"], title, len(times) * size).reshape(-1, size) for title in ("lmp", *_COMPONENTS)
-    }
-    widest = int(np.ptp(nodes["lmp"], axis=1).argmax())
-    order = np.argsort(-nodes["lmp"][widest], kind="stable")
-    shown = order if size <= _NODES else order[np.linspace(0, size - 1, _NODES).astype(int)]
-    text = f"At {time_label(times[widest])}, when prices are furthest apart. " * (
-        len(times) > 1
-    ) + f"{_NODES} nodes, evenly from the dearest to the cheapest." * (size > _NODES)
-    parts = {
-        name: nodes[title][widest, shown]
-        for name, title in zip(("energy", "losses", "congestion"), _COMPONENTS, strict=True)
-    }
-    page.sections.append(
-        Section(
-            "Price components by node",
-            text,
-            [charts.bars([network.nodes[at] for at in shown], parts, "{:,.2f}".format)],
-        )
+    about = (
+        f"{len(case.network.nodes):,} nodes, {len(case.network.lines):,} lines, "
+        f"{len(case.members[RESOURCE]):,} resources. Losses: {dispatched.options.losses}."
     )
-    if len(times) > 1:
-        series = {
-            REGIONS[region]: (times, nodes["lmp"][:, network.region == region].mean(axis=1))
-            for region in np.unique(network.region)
-        }
-        page.sections.append(
-            Section("Prices over time", "The simple mean of each region's nodes.", [charts.plot(series, "PHP/MWh")])
-        )
-    titles = {
-        "constraints": "Limits that bind",
-        "violations": "Soft constraints that gave way",
-        "reserve_prices": "Reserve prices",
-    }
-    page.sections.extend(
-        Section(title, table=tables[name])
-        for name, title in titles.items()
-        if name in tables and any(tables[name].records())
+    headline, tone = verdict(summary)
+    page = Page(
+        title="Dispatch",
+        verdict=headline,
+        tone=tone,
+        figures=figures,
+        about=[about],
+        notices=[str(notice) for notice in notices],
+        provenance=provenance,
     )
-    dataset = Dataset(
-        times, {"resource": network.nodes}, {rule: Dense(times, nodes[title]) for title, rule in _COMPONENTS.items()}
-    )
-    drill, hours = Drill(["cost"]), Fast(provenance.rulebook, dataset).value(Ref("interval_length"), times)[:, 0]
-    drill.add_amounts("", times, hours * [run["cost_per_hour"] for run in runs[: len(times)]])
-    each = shown[np.linspace(0, len(shown) - 1, min(len(shown), max(2, MOST_FORMULAS // len(times)))).astype(int)]
-    drill.add_formulas(
-        "", provenance.rulebook, dataset, ["locational_marginal_price"], dict.fromkeys(times.tolist(), each)
-    )
-    page.sections.append(Section("Follow the arithmetic", "Open a period, a day and an interval.", drill=drill))
+    prices = _node_prices(dispatched)
+    page.sections.append(_components_section(prices))
+    if len(prices.times) > 1:
+        page.sections.append(_over_time_section(prices))
+    for layout, title in _TABLE_TITLES.items():
+        table = dispatched.tables.get(layout.name)
+        if table and any(table.records()):
+            page.sections.append(Section(title, table=table))
+    costs_per_hour = [run["cost_per_hour"] for run in summary["runs"][: len(prices.times)]]
+    page.sections.append(_arithmetic_section(prices, costs_per_hour, provenance.rulebook))
     return page
 
 
-def _column(table: Any, title: str, rows: int) -> np.ndarray:
-    found = []
+def _node_prices(dispatched: Dispatched) -> _NodePrices:
+    network = dispatched.case.network
+    nodes = len(network.nodes)
+    times = dispatched.case.times[: MOST_INTERVALS * 100 // nodes + _INTERVALS_A_DAY]
+    table = dispatched.tables[layouts.NODES.name]
+    columns = {title: _first_cells(table, title, len(times) * nodes).reshape(-1, nodes) for title in PRICE_COLUMNS}
+    return _NodePrices(network=network, times=times, columns=columns)
+
+
+def _components_section(prices: _NodePrices) -> Section:
+    row = prices.widest_interval
+    shown = prices.shown_nodes
+    sentences = []
+    if len(prices.times) > 1:
+        sentences.append(f"At {time_label(prices.times[row])}, when prices are furthest apart.")
+    if len(prices.network.nodes) > _MOST_NODES:
+        sentences.append(f"{_MOST_NODES} nodes, evenly from the dearest to the cheapest.")
+    components = {title: prices.columns[column][row, shown] for column, title in _COMPONENT_TITLES.items()}
+    chart = charts.bars([prices.network.nodes[node] for node in shown], components, "{:,.2f}".format)
+    return Section("Price components by node", " ".join(sentences), charts=[chart])
+
+
+def _over_time_section(prices: _NodePrices) -> Section:
+    regions = prices.network.region
+    series = {
+        REGIONS[region]: (prices.times, prices.columns["lmp"][:, regions == region].mean(axis=1))
+        for region in np.unique(regions)
+    }
+    return Section(
+        "Prices over time", "The simple mean of each region's nodes.", charts=[charts.plot(series, "PHP/MWh")]
+    )
+
+
+def _arithmetic_section(prices: _NodePrices, costs_per_hour: list[float], rulebook: Rulebook) -> Section:
+    times = prices.times
+    components = {PRICE_COLUMNS[column]: Dense(times, prices.columns[column]) for column in _COMPONENT_TITLES}
+    dataset = Dataset(times, {RESOURCE.name: prices.network.nodes}, components)
+    hours = Fast(rulebook, dataset).value(interval_length, times).ravel()
+    nodes = _evenly(prices.shown_nodes, max(2, MOST_FORMULAS // len(times)))
+    drill = Drill(["cost"])
+    drill.add_amounts("", times, hours * costs_per_hour)
+    drill.add_formulas("", rulebook, dataset, [LMP.name], dict.fromkeys(times.tolist(), nodes))
+    return Section("Follow the arithmetic", "Open a period, a day and an interval.", drill=drill)
+
+
+def _evenly(items: Array, most: int) -> Array:
+    """No more than `most` of the items, from the first to the last."""
+    return items if len(items) <= most else items[np.linspace(0, len(items) - 1, most).astype(int)]
+
+
+def _first_cells(table: Table, title: str, count: int) -> Array:
+    parts = []
     for part in table.parts():
-        found.append(part[title])
-        if sum(map(len, found)) >= rows:
+        parts.append(part[title])
+        if sum(map(len, parts)) >= count:
             break
-    return np.concatenate(found)[:rows]
+    return np.concatenate(parts)[:count]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from wesm_engine.dataset import Array
-from wesm_engine.dispatch.network import Topology, factorised
+from wesm_engine.dispatch.network import Network, Topology, factorised
 from wesm_engine.dispatch.power_flow import BasePoint, LosslessFlow, NoPowerFlow
 from wesm_spec.errors import WesmError
 
@@ -17,77 +17,106 @@ try:
 except ImportError:
     raise WesmError('The AC power flow needs PYPOWER. Install the extra: pip install ".[ac]".') from None
 
+_COLUMNS = 13  # of PYPOWER's bus and branch matrices
+
 
 class AcFlow:
+    """`generating` says which nodes have a generator."""
+
     def __init__(self, topology: Topology, generating: Array) -> None:
-        self.topology, network = topology, topology.network
-        buses, self.branches = np.zeros((len(network.nodes), 13)), np.zeros((len(network.lines), 13))
-        buses[:, idx_bus.BUS_I], buses[:, idx_bus.BS] = np.arange(len(buses)), network.shunt_mvar
-        columns = {
-            idx_brch.F_BUS: network.start,
-            idx_brch.T_BUS: network.end,
-            idx_brch.BR_R: network.resistance,
-            idx_brch.BR_X: network.reactance,
-            idx_brch.BR_B: network.charging,
-            idx_brch.TAP: network.tap,
-            idx_brch.SHIFT: np.degrees(network.shift),
-            idx_brch.BR_STATUS: topology.in_service,
-        }
-        for column, values in columns.items():
-            self.branches[:, column] = values
-        self.admittances = makeYbus(network.base_mva, buses, self.branches)
-        self.held, self.floating = topology.free[generating[topology.free]], topology.free[~generating[topology.free]]
-        self.voltages: Array | None = None
+        self.topology = topology
+        self.network = topology.network
+        self.branches = _branch_matrix(topology)
+        self.bus_admittance, self.from_admittance, self.to_admittance = makeYbus(
+            self.network.base_mva, _bus_matrix(self.network), self.branches
+        )
+        self.pv_nodes = topology.free[generating[topology.free]]
+        self.pq_nodes = topology.free[~generating[topology.free]]
+        self.last_voltages: Array | None = None
 
     def at(self, injection: Array, reactive: Array) -> BasePoint:
-        topology, network, base = self.topology, self.topology.network, self.topology.network.base_mva
+        topology = self.topology
+        base = self.network.base_mva
         if not len(topology.free):
             return LosslessFlow(topology).at(injection, reactive)
-        nodal, sending, receiving = self.admittances
-        if self.voltages is None:  # the DC angles are a better start than none
-            shifted = topology.free_incidence.T @ LosslessFlow(topology).shifted
-            angles = np.zeros(len(injection))
-            angles[topology.free] = topology.factors.solve(injection[topology.free] + shifted) / base
-            self.voltages = network.voltage * np.exp(1j * angles)
-        with warnings.catch_warnings(action="ignore"):
-            options = ppoption(VERBOSE=0, PF_TOL=1e-10, PF_MAX_IT=30)
-            voltages, converged, _ = newtonpf(
-                nodal,
-                (injection + 1j * reactive) / base,
-                self.voltages,
-                topology.references,
-                self.held,
-                self.floating,
-                options,
-            )
-        if not converged:
-            self.voltages = None
-            raise NoPowerFlow
-        self.voltages = voltages
-        by_size, by_angle = dSbus_dV(nodal, voltages)
-        angle_from, size_from, angle_to, size_to, at_start, at_end = dSbr_dV(
-            self.branches, sending, receiving, voltages
+        voltages = self._solved_voltages(injection, reactive)
+        by_magnitude, by_angle = dSbus_dV(self.bus_admittance, voltages)
+        from_by_angle, from_by_magnitude, to_by_angle, to_by_magnitude, at_start, at_end = dSbr_dV(
+            self.branches, self.from_admittance, self.to_admittance, voltages
         )
+        power = self._by_state(by_angle, by_magnitude)
+        factors = factorised(sparse.vstack([power.real[topology.free], power.imag[self.pq_nodes]]))
 
-        def by_state(angle: Any, size: Any) -> Any:
-            return sparse.hstack(
-                [sparse.csc_array(angle)[:, topology.free], sparse.csc_array(size)[:, self.floating]]
-            ).tocsr()
-
-        power = by_state(by_angle, by_size)
-        factors = factorised(sparse.vstack([power.real[topology.free], power.imag[self.floating]]))
-
-        def response(gradient: Array) -> Array:
-            found = np.zeros((gradient.shape[1], len(injection)))
-            if gradient.size:
-                found[:, topology.free] = factors.solve(np.asfortranarray(gradient), "T")[: len(topology.free)].T
+        def by_injection(by_state: Array) -> Array:
+            """Turns gradients by the state into gradients by each node's injection."""
+            found = np.zeros((by_state.shape[1], len(injection)))
+            if by_state.size:
+                found[:, topology.free] = factors.solve(np.asfortranarray(by_state), "T")[: len(topology.free)].T
             return found
 
         # A line's flow is the mean of its two ends'.
-        flow = (by_state(angle_from, size_from).real - by_state(angle_to, size_to).real) / 2
-        lost, middle = (at_start + at_end).real * base, (at_start - at_end) / 2 * base
-        losses = np.bincount(topology.island[network.start], lost, topology.islands)
-        sensitivity = response(np.asarray(power.real.sum(axis=0)).reshape(-1, 1))[0]
+        from_gradient = self._by_state(from_by_angle, from_by_magnitude).real
+        to_gradient = self._by_state(to_by_angle, to_by_magnitude).real
+        flow_gradient = (from_gradient - to_gradient) / 2
+        at_middle = (at_start - at_end) / 2 * base
+        line_losses = (at_start + at_end).real * base
+        (sensitivity,) = by_injection(np.asarray(power.real.sum(axis=0)).reshape(-1, 1))
         return BasePoint(
-            injection, middle.real, middle.imag, lost, losses, sensitivity, lambda weights: response(flow.T @ weights.T)
+            injection=injection,
+            flows=at_middle.real,
+            reactive=at_middle.imag,
+            line_losses=line_losses,
+            losses=np.bincount(topology.island[self.network.start], line_losses, topology.island_count),
+            sensitivity=sensitivity,
+            shift_factors=lambda weights: by_injection(flow_gradient.T @ weights.T),
         )
+
+    def _solved_voltages(self, injection: Array, reactive: Array) -> Array:
+        start = self._dc_voltages(injection) if self.last_voltages is None else self.last_voltages
+        with warnings.catch_warnings(action="ignore"):
+            voltages, converged, _ = newtonpf(
+                Ybus=self.bus_admittance,
+                Sbus=(injection + 1j * reactive) / self.network.base_mva,
+                V0=start,
+                ref=self.topology.references,
+                pv=self.pv_nodes,
+                pq=self.pq_nodes,
+                ppopt=ppoption(VERBOSE=0, PF_TOL=1e-10, PF_MAX_IT=30),
+            )
+        if not converged:
+            self.last_voltages = None
+            raise NoPowerFlow
+        self.last_voltages = voltages
+        return voltages
+
+    def _dc_voltages(self, injection: Array) -> Array:
+        """The DC angles are a better start than none."""
+        angles = np.zeros(len(injection))
+        angles[self.topology.free] = LosslessFlow(self.topology).lossless_angles(injection) / self.network.base_mva
+        return self.network.voltage * np.exp(1j * angles)
+
+    def _by_state(self, by_angle: Any, by_magnitude: Any) -> Any:
+        """The state is the angles of the free nodes, and then the voltages of those without a generator."""
+        parts = [sparse.csc_array(by_angle)[:, self.topology.free], sparse.csc_array(by_magnitude)[:, self.pq_nodes]]
+        return sparse.hstack(parts).tocsr()
+
+
+def _bus_matrix(network: Network) -> Array:
+    buses = np.zeros((len(network.nodes), _COLUMNS))
+    buses[:, idx_bus.BUS_I] = np.arange(len(buses))
+    buses[:, idx_bus.BS] = network.shunt_mvar
+    return buses
+
+
+def _branch_matrix(topology: Topology) -> Array:
+    network = topology.network
+    branches = np.zeros((len(network.lines), _COLUMNS))
+    branches[:, idx_brch.F_BUS] = network.start
+    branches[:, idx_brch.T_BUS] = network.end
+    branches[:, idx_brch.BR_R] = network.resistance
+    branches[:, idx_brch.BR_X] = network.reactance
+    branches[:, idx_brch.BR_B] = network.charging
+    branches[:, idx_brch.TAP] = network.tap
+    branches[:, idx_brch.SHIFT] = np.degrees(network.shift)
+    branches[:, idx_brch.BR_STATUS] = topology.in_service
+    return branches

@@ -1,98 +1,88 @@
 """A dispatch case: a network, and the spec's inputs for any interval."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from wesm_engine.dataset import NONE, Array, Times
+from wesm_engine.by_name import ByName
+from wesm_engine.dataset import Array, Times
 from wesm_engine.dispatch.network import Network
-
-STANDING = NONE
-"""The time of a row that holds in every interval."""
-
-
-@dataclass(frozen=True)
-class Profile:
-    """Values by time and member. A member's standing value holds unless its `group` has rows for the interval."""
-
-    time: Array  # ascending
-    member: Array
-    value: Array
-    size: int
-    blank: float = np.nan
-    group: Array | None = None
-
-    @classmethod
-    def of(
-        cls, time: Array, member: Array, value: Array, size: int, blank: float = np.nan, group: Array | None = None
-    ) -> "Profile":
-        order = np.argsort(time, kind="stable")
-        return cls(time[order], member[order], value[order], size, blank, group)
-
-    def at(self, times: Times) -> Array:
-        rows = np.full((len(times) + 1, self.size), self.blank)
-        spans = zip(*(np.searchsorted(self.time, [STANDING, *times], side) for side in ("left", "right")), strict=True)
-        for row, (first, last) in zip(rows, spans, strict=True):
-            members = self.member[first:last]
-            row[:] = rows[0]
-            if self.group is not None and len(members):
-                row[np.isin(self.group, self.group[members])] = self.blank
-            row[members] = self.value[first:last]
-        return rows[1:]
-
-    def during(self, times: Times) -> "Profile":
-        kept = np.isin(self.time, [STANDING, *times])
-        return replace(self, time=self.time[kept], member=self.member[kept], value=self.value[kept])
+from wesm_engine.dispatch.profile import Profile
+from wesm_engine.notices import Notice
+from wesm_spec.dispatch import hvdc, offers
+from wesm_spec.dispatch.entities import HVDC
+from wesm_spec.dispatch.network import given_factor
+from wesm_spec.entities import RESOURCE
+from wesm_spec.language import Entity
 
 
-@dataclass(frozen=True, eq=False)
+class Outage(NamedTuple):
+    member: int
+    first_interval: int
+    last_interval: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class DispatchCase:
-    """`lasting` and `profiles` are keyed by the spec's inputs. `others` are profiles that only the engine reads."""
+    """`lasting` are the spec's inputs that are the same in every interval, and `profiles` those that are not."""
 
     network: Network
     times: Times
-    members: dict[str, list[str]]
-    lasting: dict[str, Array]
-    profiles: dict[str, Profile]
+    members: dict[Entity, list[str]]
+    lasting: ByName[Array]
+    profiles: ByName[Profile] = field(default_factory=ByName)
+    initial: ByName[Array] = field(default_factory=ByName)  # what the first interval starts from
+
+    # By resource.
     owners: list[str]
-    generators: Array  # whether each resource is one
+    generates: Array  # whether it is a generator
     pro_rata_groups: Array
-    others: dict[str, Profile] = field(default_factory=dict)
-    outages: dict[str, list[tuple[int, int, int]]] = field(default_factory=dict)  # each member, first and last time
+    reactive_loads: Profile
+    projected_loads: Profile
+    measured_starts: Profile
     actual_loads: list[Profile] = field(default_factory=list)  # one for each ex-post run of an hour
-    failed: Times = field(default_factory=lambda: np.empty(0, np.int64))
-    initial: dict[str, Array] = field(default_factory=dict)
-    notices: list[str] = field(default_factory=list)
+
+    offer_rows: Profile  # by block: its row in the offers table
+    fixed_losses: Profile  # by node
+    line_outages: list[Outage] = field(default_factory=list)
+    link_outages: list[Outage] = field(default_factory=list)
+    resource_outages: list[Outage] = field(default_factory=list)
+    failed_runs: Times = field(default_factory=lambda: np.empty(0, np.int64))
+    notices: list[Notice] = field(default_factory=list)
 
     @property
     def usual_losses(self) -> str:
-        return "supplied" if "tlf" in self.others else "dc"
+        has_factors = given_factor in self.profiles and len(self.profiles[given_factor].time)
+        return "supplied" if has_factors else "dc"
 
-    def in_service(self, entity: str, times: Times) -> Array:
-        size = len(self.network.lines if entity == "line" else self.members[entity])
-        found = np.ones((len(times), size), bool)
-        for member, first, last in self.outages.get(entity, ()):
-            found[(times >= first) & (times <= last), member] = False
+    def lines_in_service(self, times: Times) -> Array:
+        return _in_service(self.line_outages, times, len(self.network.lines))
+
+    def inputs(self, times: Times) -> ByName[Array]:
+        found: ByName[Array] = ByName(self.lasting)
+        for name, profile in self.profiles.items():
+            found[name] = profile.at(times)
+        found[offers.available] = _in_service(self.resource_outages, times, len(self.members[RESOURCE]))
+        found[hvdc.in_service] = _in_service(self.link_outages, times, len(self.members[HVDC]))
         return found
 
-    def other(self, name: str, times: Times, size: int) -> Array:
-        return self.others[name].at(times) if name in self.others else np.full((len(times), size), np.nan)
-
-    def inputs(self, times: Times) -> dict[str, Array]:
-        found = self.lasting | {name: profile.at(times) for name, profile in self.profiles.items()}
-        return found | {
-            "available": self.in_service("resource", times),
-            "link_in_service": self.in_service("hvdc_link", times),
-        }
-
     def during(self, times: Times) -> "DispatchCase":
-        profiles, others = (
-            {name: p.during(times) for name, p in kind.items()} for kind in (self.profiles, self.others)
-        )
         return replace(
             self,
             times=times,
-            profiles=profiles,
-            others=others,
-            actual_loads=[p.during(times) for p in self.actual_loads],
+            profiles=ByName({name: profile.during(times) for name, profile in self.profiles.items()}),
+            reactive_loads=self.reactive_loads.during(times),
+            projected_loads=self.projected_loads.during(times),
+            measured_starts=self.measured_starts.during(times),
+            actual_loads=[profile.during(times) for profile in self.actual_loads],
+            offer_rows=self.offer_rows.during(times),
+            fixed_losses=self.fixed_losses.during(times),
         )
+
+
+def _in_service(outages: list[Outage], times: Times, size: int) -> Array:
+    in_service = np.ones((len(times), size), bool)
+    for outage in outages:
+        in_service[(times >= outage.first_interval) & (times <= outage.last_interval), outage.member] = False
+    return in_service

@@ -1,31 +1,38 @@
 """One run of the market: schedules, then prices, then the unconstrained solution."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from wesm_engine.by_name import ByName
 from wesm_engine.dataset import Array, Times
 from wesm_engine.dispatch.case import DispatchCase
-from wesm_engine.dispatch.linearising import SETTLED, Flows, Linearised, MoveLimits
-from wesm_engine.dispatch.model import Bounds, Model, Solution, frame_of
+from wesm_engine.dispatch.frames import frame_of
+from wesm_engine.dispatch.linearising import Linearised, PowerFlows
+from wesm_engine.dispatch.matrix import Range
+from wesm_engine.dispatch.missing_values import need_added_inputs
+from wesm_engine.dispatch.model import Bounds, Model, Solution
+from wesm_engine.dispatch.move_limits import SETTLED, MoveLimits
 from wesm_engine.dispatch.network import Topology
+from wesm_engine.dispatch.node_prices import node_prices, shift_factors
 from wesm_engine.dispatch.pairs import group_inputs, tie_inputs
 from wesm_engine.dispatch.power_flow import BasePoint, NoPowerFlow
+from wesm_engine.dispatch.price_ranges import PriceRanges, price_ranges
 from wesm_spec.calendar import time_label
+from wesm_spec.dispatch import energy, hvdc, offers, prices, ramping, ties
+from wesm_spec.dispatch.entities import BREACH, GROUP_PAIR, TIE
+from wesm_spec.dispatch.network import Q_OG, Q_UG, TSC, connected_at, injection, probe
 from wesm_spec.errors import WesmError
-from wesm_spec.language import Ref, Rulebook, Violation
+from wesm_spec.five_minute.prices.marginal import LMP
+from wesm_spec.language import Rulebook, Violation
 
 MOST_ITERATIONS = 1000
-BINDS = 1e-6
-_PROBE = 1e-4  # MW
-_SAME_PRICE = 1e-4
-_PRICES = (
-    "locational_marginal_price",
-    "system_marginal_price",
-    "dispatch_loss_cost",
-    "dispatch_congestion_cost",
-    "transmission_loss_factor",
-)
+SOLVER_NOISE = 1e-6
+"""A flow, a violation or a shadow price that is no larger is zero."""
+_YES = np.ones(1, bool)
+_NO = np.zeros(1, bool)
 
 
 @dataclass(frozen=True)
@@ -35,41 +42,50 @@ class Options:
     ranges: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Cleared:
-    """Arrays have a row for each of the `times`."""
+    """Arrays and lists have a row for each of the `times`."""
 
     times: Times
     schedules: Solution
     pricing: Solution
-    prices: dict[str, Array]  # by node
-    monitored: Array
+    prices: ByName[Array]  # by node
+    monitored: Array  # the limits that are in the model
     points: list[BasePoint]
     topologies: list[Topology]
     iterations: int
     converged: bool
-    rerun: bool
-    lowest: Array | None = None  # the ends of each price's range, or two points in it
-    highest: Array | None = None
+    rerun: bool  # whether a soft constraint gave way, so that the prices are from the automatic re-run
+    ranges: PriceRanges | None = None
     unconstrained: Array | None = None  # by node
+
+
+class _Scheduled(NamedTuple):
+    solution: Solution
+    points: list[BasePoint]
+    converged: bool
 
 
 class Clearer:
     """Runs a day's intervals in turn, and carries the model, its basis and the critical lines from one to the next."""
 
     def __init__(self, case: DispatchCase, rulebook: Rulebook, options: Options) -> None:
-        self.case, self.rulebook, self.options = case, rulebook, options
-        self.model, self.flows = Model(rulebook, int(case.times[0])), Flows(case, options.losses)
+        self.case = case
+        self.rulebook = rulebook
+        self.options = options
+        self.model = Model(rulebook, int(case.times[0]))
+        self.power_flows = PowerFlows(case, options.losses)
         self.monitored = np.empty(0, int)
-        self.guess: Array | None = None
-        self.violations = [name for name, quantity in rulebook.inputs.items() if isinstance(quantity, Violation)]
+        self.last_injection: Array | None = None
+        self.violations = [declared for declared in rulebook.inputs.values() if isinstance(declared, Violation)]
 
-    def clear(self, times: Times, given: dict[str, Array], full: bool = True) -> Cleared:
+    def clear(self, times: Times, given: ByName[Array], full: bool = True) -> Cleared:
         """With `full`, it also tells which prices are not unique, and solves without limits if a meshed one binds."""
         try:
             run = _Run(self, times, given)
             cleared = run.clear()
-            self.monitored, self.guess = run.network.monitored, run.network.points[-1].injection
+            self.monitored = run.network.monitored
+            self.last_injection = run.network.points[-1].injection
             return run.completed(cleared) if full else cleared
         except NoPowerFlow:
             raise WesmError(
@@ -79,173 +95,171 @@ class Clearer:
 
 
 class _Run:
-    def __init__(self, clearer: Clearer, times: Times, given: dict[str, Array]) -> None:
-        self.clearer, self.case, self.rulebook, self.times = clearer, clearer.case, clearer.rulebook, times
-        self.network = Linearised(
-            clearer.flows, self.rulebook, times, given["reactive_load"], clearer.monitored, clearer.guess
-        )
-        self.given = given | {
-            "follows_in_run": (np.arange(len(times)) > 0)[:, None],
-            "pricing_run": np.zeros(1, bool),
-            "limits_lifted": np.zeros(1, bool),
-            "probing_load": np.zeros(1),
-        }
-        sizes = frame_of(self.rulebook, times, self.case.members, self.given).full(Ref("block_size"))
-        self.given |= tie_inputs(given, sizes, self.network.island, clearer.options.losses != "none")
-        self.given |= group_inputs(given, self.case.pro_rata_groups)
+    def __init__(self, clearer: Clearer, times: Times, given: ByName[Array]) -> None:
+        self.clearer = clearer
+        self.case = clearer.case
+        self.rulebook = clearer.rulebook
+        self.times = times
         self.iterations = 0
-        self.relaxed: Bounds = {}
-
-    def solve(self, bounds: Bounds | None = None, **more: Array) -> Solution:
-        given = self.given | self.network.inputs | more
-        pairs = {"tie": range(given["tie_size"].shape[1]), "group_pair": range(len(given["grouped_block"]))}
-        return self.clearer.model.solve(self.times, self.case.members | self.network.members | pairs, given, bounds)
+        self.pricing_bounds: ByName[Range] = ByName()
+        self.given: ByName[Array] = ByName(given)
+        self.given[ramping.follows] = (np.arange(len(times)) > 0)[:, None]
+        self.given[ties.pricing_run] = _NO
+        self.given[hvdc.limits_lifted] = _NO
+        self.given[probe] = np.zeros(1)
+        self.network = Linearised(
+            clearer.power_flows,
+            self.rulebook,
+            times,
+            given=given,
+            monitored=clearer.monitored,
+            guess=clearer.last_injection,
+        )
+        sizes = frame_of(self.rulebook, times, self.case.members, self.given).full(offers.size)
+        self.given.update(tie_inputs(given, sizes, self.network.island, lossy=clearer.options.losses != "none"))
+        self.given.update(group_inputs(given, self.case.pro_rata_groups))
+        self.pairs = {TIE: range(self.given[ties.one].shape[1]), GROUP_PAIR: range(len(self.given[ties.first]))}
 
     def clear(self) -> Cleared:
-        schedules, points, converged = self._schedule()
-        grouped = len(self.given["grouped_block"]) and schedules["self_schedule_curtailment"].max() > BINDS
-        if grouped:
-            self.given["side_of_congestion"] = self._sides(schedules)
-            schedules, points, converged = self._schedule()
-        self.relaxed = self._relaxations(schedules)
-        rerun, pricing = bool(self.relaxed), schedules
-        if (
-            rerun
-            or grouped
-            or self.network.iterates
-            or schedules["blocks_are_tied"].any()
-            or schedules["bid_consumption"].any()
-        ):
-            self.given["pricing_run"] = np.ones(1, bool)
+        scheduled = self._schedule()
+        curtails_groups = bool(self.pairs[GROUP_PAIR]) and scheduled.solution[offers.curtailed].max() > SOLVER_NOISE
+        if curtails_groups:
+            self.given[ties.side] = self._sides_of_congestion(scheduled.solution)
+            scheduled = self._schedule()
+        schedules = scheduled.solution
+        self.pricing_bounds = self._relaxations(schedules)
+        rerun = bool(self.pricing_bounds)
+        if rerun or curtails_groups or self.network.iterates or _breaks_ties(schedules):
+            self.given[ties.pricing_run] = _YES
             self._fix_directions(schedules)
             pricing = self._pricing_run()
-        prices = self._prices(pricing)
+        else:
+            pricing = schedules
         return Cleared(
-            self.times,
-            schedules,
-            pricing,
-            prices,
-            self.network.monitored,
-            points,
-            self.network.topologies,
-            self.iterations,
-            converged,
-            rerun,
+            times=self.times,
+            schedules=schedules,
+            pricing=pricing,
+            prices=node_prices(pricing),
+            monitored=self.network.monitored,
+            points=scheduled.points,
+            topologies=self.network.topologies,
+            iterations=self.iterations,
+            converged=scheduled.converged,
+            rerun=rerun,
         )
 
     def completed(self, cleared: Cleared) -> Cleared:
-        """A price is unique if a little more load and a little less give the same."""
+        """With the ranges of its prices, and with the unconstrained prices if a meshed limit binds."""
         self._fix_directions(cleared.schedules)
-        price = cleared.prices[_PRICES[0]]
-        # Any fixed direction without a pattern will do.
-        direction = np.random.default_rng(0).uniform(0.5, 1, price.shape) * _PROBE * min(1, 3 / price.shape[1] ** 0.5)
-        direction *= np.where(np.random.default_rng(1).random(price.shape) < 0.3, -1, 1)
-        ends = np.stack([price, *(self._probed(sign * direction) for sign in (1, -1))])
-        lowest, highest = ends.min(axis=0), ends.max(axis=0)
-        if self.clearer.options.ranges:
-            for row, node in np.argwhere(highest - lowest > _SAME_PRICE).tolist():
-                one = np.zeros(price.shape)
-                one[row, node] = _PROBE
-                lowest[row, node], highest[row, node] = (self._probed(sign * one)[row, node] for sign in (-1, 1))
-        unique = highest - lowest <= _SAME_PRICE
-        cleared = replace(cleared, lowest=np.where(unique, price, lowest), highest=np.where(unique, price, highest))
-        binding = np.argwhere(np.abs(cleared.pricing["transmission_shadow_cost"]) > BINDS).tolist()
-        meshed = any(
-            cleared.topologies[row].kind_of_congestion(int(cleared.monitored[at])) == "meshed" for row, at in binding
-        )
-        return replace(cleared, unconstrained=self._unconstrained(cleared)) if meshed else cleared
+        ranges = price_ranges(cleared.prices[LMP], self._prices_with_load, find_ends=self.clearer.options.ranges)
+        unconstrained = self._unconstrained_prices(cleared) if _has_meshed_congestion(cleared) else None
+        return replace(cleared, ranges=ranges, unconstrained=unconstrained)
 
-    def _schedule(self) -> tuple[Solution, list[BasePoint], bool]:
-        limits = MoveLimits()
+    def _solve(self, bounds: Bounds, more: Mapping[Any, Array] | None = None) -> Solution:
+        given: ByName[Array] = ByName({**self.given, **self.network.inputs, **(more or {})})
+        members = {**self.case.members, **self.network.members, **self.pairs}
+        return self.clearer.model.solve(self.times, members, given, bounds)
+
+    def _schedule(self) -> _Scheduled:
+        """Solves until no limit outside the model is reached, and the losses have settled."""
+        move_limits = MoveLimits()
         for _ in range(MOST_ITERATIONS):
             self.iterations += 1
-            solution = self.solve(limits.bounds)
-            points = self.network.at(solution["nodal_injection"])
-            broken = self.network.watch(points)
+            solution = self._solve(move_limits.bounds)
+            points = self.network.at(solution[injection])
+            limits_entered = self.network.watch(points)
             if not self.network.iterates:
-                if not broken:
-                    return solution, points, True
+                if not limits_entered:
+                    return _Scheduled(solution, points, converged=True)
                 continue
-            limits = MoveLimits() if broken else limits
-            if limits.moved(solution) < SETTLED:
-                return solution, points, True
+            if limits_entered:
+                move_limits = MoveLimits()
+            if move_limits.moved(solution) < SETTLED:
+                return _Scheduled(solution, points, converged=True)
             self.network.move_to(points)
-        return solution, points, False
+        return _Scheduled(solution, points, converged=False)
 
     def _fix_directions(self, schedules: Solution) -> None:
         """Prices come from the programme with the links' binaries as scheduled."""
-        fixed = {name: (schedules[name].round(),) * 2 for name in ("flows_forward", "flows_backward")}
-        self.relaxed = {**self.relaxed, **fixed}
+        for binary in (hvdc.is_forward, hvdc.is_backward):
+            scheduled = schedules[binary].round()
+            self.pricing_bounds[binary] = Range(scheduled, scheduled)
 
-    def _sides(self, solution: Solution) -> Array:
-        nodes = self.network.island.shape[1]
-        factors = self.network.inputs["shift_factor"].reshape(len(self.times), -1, nodes)
-        effects = np.sign((factors * np.sign(solution["transmission_shadow_cost"].round(6))[:, :, None]).round(2)) + 0.0
-        signs = np.concatenate([effects, self.network.island[:, None]], axis=1)[:, :, self.given["connected_at"]]
-        return np.array([np.unique(row.T, axis=0, return_inverse=True)[1].ravel() for row in signs], float)
+    def _sides_of_congestion(self, solution: Solution) -> Array:
+        """A label that resources share if they are in one island, and push each binding limit the same way."""
+        binding_way = np.sign(solution[TSC].round(6))[:, :, None]
+        pushes = np.sign((shift_factors(solution) * binding_way).round(2)) + 0.0  # no negative zero
+        of_nodes = np.concatenate([pushes, self.network.island[:, None]], axis=1)
+        labels = []
+        for of_resources in of_nodes[:, :, self.given[connected_at]]:
+            _, label = np.unique(of_resources.T, axis=0, return_inverse=True)
+            labels.append(label.ravel())
+        return np.array(labels, float)
 
-    def _relaxations(self, solution: Solution) -> Bounds:
-        found = {}
-        for name in self.clearer.violations:
-            if (values := solution[name]).max(initial=0) > 0:
-                frame = frame_of(
-                    self.rulebook, self.times[:1], {"breach": range(values.size)}, {"violation": values.ravel()}
-                )
-                if (by := frame.full(Ref("rerun_relaxation")).reshape(values.shape)).any():
-                    found[name] = (by, np.inf)
-        return found
+    def _relaxations(self, solution: Solution) -> ByName[Range]:
+        """The bounds by which a pricing re-run relaxes the soft constraints that gave way."""
+        bounds: ByName[Range] = ByName()
+        for violation in self.clearer.violations:
+            values = solution[violation]
+            if values.max(initial=0) > 0:
+                members = {**self.case.members, BREACH: range(values.size)}
+                given: ByName[Array] = ByName(self.given)
+                given[prices.violation] = values.ravel()
+                frame = frame_of(self.rulebook, self.times, members, given)
+                need_added_inputs(frame, prices.relaxation)
+                relaxation = frame.full(prices.relaxation)[0].reshape(values.shape)
+                if relaxation.any():
+                    bounds[violation] = Range(relaxation, np.inf)
+        return bounds
 
     def _pricing_run(self) -> Solution:
-        solution = self.solve(self.relaxed)
+        solution = self._solve(self.pricing_bounds)
         # In an island where nothing can give way, the delta would only show up as the opposite violation.
-        stuck = (solution["under_generation"] > BINDS) & (solution["over_generation"] > BINDS)
-        if not stuck.any():
+        is_stuck = (solution[Q_UG] > SOLVER_NOISE) & (solution[Q_OG] > SOLVER_NOISE)
+        if not is_stuck.any():
             return solution
-        balances = {
-            name: (np.where(stuck, 0, self.relaxed[name][0]), np.inf)
-            for name in self.relaxed.keys() & {"under_generation", "over_generation"}
-        }
-        self.relaxed = {**self.relaxed, **balances}
-        return self.solve(self.relaxed)
+        for imbalance in (Q_UG, Q_OG):
+            if imbalance in self.pricing_bounds:
+                relaxation = self.pricing_bounds[imbalance].least
+                self.pricing_bounds[imbalance] = Range(np.where(is_stuck, 0, relaxation), np.inf)
+        return self._solve(self.pricing_bounds)
 
-    def _probed(self, load: Array) -> Array:
-        return self._prices(self.solve(self.relaxed, probing_load=load))[_PRICES[0]]
+    def _prices_with_load(self, load: Array) -> Array:
+        return node_prices(self._solve(self.pricing_bounds, {probe: load}))[LMP]
 
-    def _prices(self, solution: Solution) -> dict[str, Array]:
-        """The rules of 4.10, with the nodes as their resources."""
-        nodes, shadow = self.network.island.shape[1], solution["transmission_shadow_cost"]
-        binding = np.flatnonzero(shadow.any(axis=0))
-        factors = solution.given["shift_factor"].reshape(len(self.times), -1 if shadow.size else 0, nodes)[:, binding]
-        given = {
-            "system_marginal_price": np.take_along_axis(solution["balance_price"], self.network.island, 1),
-            "loss_sensitivity": solution.given["node_loss_sensitivity"],
-            "affected_resource": np.tile(np.arange(nodes), len(binding)),
-            "constraint_price": np.repeat(shadow[:, binding], nodes, axis=1),
-            "flow_sensitivity": factors.reshape(len(self.times), -1),
-        }
-        frame = frame_of(
-            self.rulebook,
-            self.times,
-            {"resource": range(nodes), "constraint_effect": range(nodes * len(binding))},
-            given,
-        )
-        return {name: frame.full(Ref(name)) for name in _PRICES}
-
-    def _unconstrained(self, cleared: Cleared) -> Array:
-        carries = cleared.schedules["forward_flow"] + cleared.schedules["backward_flow"] > BINDS
-        self.given |= {"limits_lifted": carries, "link_in_service": carries, "pricing_run": np.ones(1, bool)}
-        self.network.monitored = np.empty(0, int)
-        self.network.move_to(self.network.points)
+    def _unconstrained_prices(self, cleared: Cleared) -> Array:
+        carries_power = cleared.schedules[hvdc.forward] + cleared.schedules[hvdc.backward] > SOLVER_NOISE
+        self.given[hvdc.limits_lifted] = carries_power
+        self.given[hvdc.in_service] = carries_power
+        self.given[ties.pricing_run] = _YES
         # The losses stay linearised about the constrained solution, since no network carries the other.
-        solution = self.solve()
-        self.relaxed = self._relaxations(solution)
-        solution = self._pricing_run() if self.relaxed else solution
-        joined = np.tile(np.arange(self.network.islands), (len(self.times), 1))
-        for row, link in np.argwhere(carries).tolist():
-            one, other = (
-                joined[row, self.network.island[row, self.given[end][link]]]
-                for end in ("link_from_node", "link_to_node")
-            )
-            joined[row, joined[row] == max(one, other)] = min(one, other)
-        solution = solution.adding(node_price=self._prices(solution)[_PRICES[0]], joined_to=joined)
-        return np.take_along_axis(solution["marginal_clearing_price"], self.network.island, 1)
+        self.network.monitor(np.empty(0, int))
+        solution = self._solve(bounds={})
+        self.pricing_bounds = self._relaxations(solution)
+        if self.pricing_bounds:
+            solution = self._pricing_run()
+        solution = solution.adding(
+            {prices.node_price: node_prices(solution)[LMP], prices.joined_to: self._joined_islands(carries_power)}
+        )
+        return np.take_along_axis(solution[prices.clearing_price], self.network.island, axis=1)
+
+    def _joined_islands(self, carries_power: Array) -> Array:
+        """For each island, the first of those that HVDC flows join it to."""
+        joined = np.tile(np.arange(self.network.island_count), (len(self.times), 1))
+        for row, link in np.argwhere(carries_power).tolist():
+            nodes = [self.given[hvdc.end_a][link], self.given[hvdc.end_b][link]]
+            ends = joined[row, self.network.island[row, nodes]]
+            joined[row, joined[row] == ends.max()] = ends.min()
+        return joined
+
+
+def _breaks_ties(schedules: Solution) -> bool:
+    """Whether the scheduling run has tie-breaking terms, which must not move a price."""
+    return bool(schedules[ties.tied].any() or schedules[energy.bid].any())
+
+
+def _has_meshed_congestion(cleared: Cleared) -> bool:
+    binding = np.argwhere(np.abs(cleared.pricing[TSC]) > SOLVER_NOISE).tolist()
+    return any(
+        cleared.topologies[row].kind_of_congestion(int(cleared.monitored[limit])) == "meshed" for row, limit in binding
+    )

@@ -1,200 +1,189 @@
 """A MATPOWER case as a dispatch case of one interval."""
 
-import itertools
 from pathlib import Path
 
 import numpy as np
 
+from wesm_engine.by_name import ByName
 from wesm_engine.dataset import NONE, Array
 from wesm_engine.dispatch.case import DispatchCase
-from wesm_engine.dispatch.matpower import Matrix, read_matpower
-from wesm_engine.dispatch.network import Network
+from wesm_engine.dispatch.matpower import MatpowerFile, Matrix, read_matpower
+from wesm_engine.dispatch.matpower_costs import QUADRATIC_BLOCKS, CostCurve, cost_curves
+from wesm_engine.dispatch.network import LEAST_REACTANCE, Network, series_susceptance
+from wesm_engine.dispatch.offer_tables import ENERGY
+from wesm_engine.dispatch.profile import Profile
+from wesm_engine.notices import Notice, counted
+from wesm_engine.notices.dispatch import QUADRATIC_COSTS_CUT
+from wesm_spec.dispatch import energy, hvdc, objective, offers
+from wesm_spec.dispatch.entities import BLOCK, HVDC, NODE
+from wesm_spec.dispatch.network import connected_at
+from wesm_spec.entities import RESOURCE
 from wesm_spec.errors import WesmError
+from wesm_spec.language import Input
+from wesm_spec.members import SCHEDULING_CLASSES
 
-QUADRATIC_BLOCKS = 50
-_ISOLATED, _REFERENCE = 4, 3
-_PIECEWISE, _POLYNOMIAL = 1, 2
+_REFERENCE_BUS = 3
+_ISOLATED_BUS = 4
+
+
+class _Buses:
+    """The buses in service are the nodes."""
+
+    def __init__(self, bus: Matrix) -> None:
+        self.bus = bus
+        self.numbers = bus["BUS_I"]
+        bus.refuse(self.numbers % 1 != 0, "a bus number must be whole")
+        _, first_rows = np.unique(self.numbers, return_index=True)
+        bus.refuse(~np.isin(np.arange(len(bus)), first_rows), "that bus number is used already")
+        self.in_service = bus["BUS_TYPE"] != _ISOLATED_BUS
+        if not self.in_service.any():
+            raise WesmError(f"{bus.file} has no bus in service.")
+        self._by_number = np.argsort(self.numbers)
+        self._node_of_row = np.where(self.in_service, np.cumsum(self.in_service) - 1, NONE)
+
+    def __getitem__(self, title: str) -> Array:
+        """A column, by node."""
+        return self.bus[title][self.in_service]
+
+    def nodes_in(self, matrix: Matrix, title: str) -> Array:
+        """The node that each row names; NONE for an isolated bus."""
+        wanted = matrix[title]
+        nearest = np.searchsorted(self.numbers[self._by_number], wanted).clip(max=len(self.numbers) - 1)
+        rows = self._by_number[nearest]
+        is_unknown = self.numbers[rows] != wanted
+        if is_unknown.any():
+            matrix.refuse(is_unknown, f"there is no bus {wanted[is_unknown][0]:g}")
+        return self._node_of_row[rows]
 
 
 def matpower_case(path: Path, time: int, susceptance: str) -> DispatchCase:
-    return case_of(*read_matpower(path), time, susceptance)
+    """Its resources are the generators in service, and then a load at each bus that has one."""
+    file = read_matpower(path)
+    gen = file.gen
+    buses = _Buses(file.bus)
+    generator_nodes = buses.nodes_in(gen, "GEN_BUS")
+    gen.refuse((gen["GEN_STATUS"] > 0) & (gen["PMIN"] > gen["PMAX"]), "PMIN is above PMAX")
+    running = np.flatnonzero((gen["GEN_STATUS"] > 0) & (generator_nodes >= 0))
+    voltage = np.ones(buses.in_service.sum())
+    voltage[generator_nodes[running]] = np.where(gen["VG"][running] > 0, gen["VG"][running], 1)
+    network = _network(file, buses, voltage, susceptance)
+    curves = cost_curves(file, running)
+    link_names, link_inputs = _links(file.dcline, buses)
 
-
-def case_of(base: float, matrices: dict[str, Matrix], time: int, susceptance: str) -> DispatchCase:
-    bus, gen, dc = matrices["bus"], matrices["gen"], matrices["dcline"]
-    numbers = bus.values[:, 0]
-    bus.refuse(numbers % 1 != 0, "a bus number must be whole")
-    bus.refuse(
-        ~np.isin(np.arange(len(numbers)), np.unique(numbers, return_index=True)[1]), "that bus number is used already"
-    )
-    live = bus.values[:, 1] != _ISOLATED
-    if not live.any():
-        raise WesmError(f"{bus.file} has no bus in service.")
-    order, node_of_row = np.argsort(numbers), np.where(live, np.cumsum(live) - 1, NONE)
-
-    def nodes(matrix: Matrix, column: int) -> Array:
-        wanted = matrix.values[:, column]
-        rows = order[np.searchsorted(numbers[order], wanted).clip(max=len(order) - 1)]
-        if (lacking := numbers[rows] != wanted).any():
-            matrix.refuse(lacking, f"there is no bus {wanted[lacking][0]:g}")
-        return node_of_row[rows]
-
-    at = nodes(gen, 0)
-    running = np.flatnonzero((gen.values[:, 7] > 0) & (at >= 0))
-    least, most = gen.values[:, 9], gen.values[:, 8]
-    gen.refuse((gen.values[:, 7] > 0) & (least > most), "PMIN is above PMAX")
-    voltage = np.ones(live.sum())
-    voltage[at[running]] = np.where(gen.values[running, 5] > 0, gen.values[running, 5], 1)
-    network = _network(
-        base, matrices, live, (nodes(matrices["branch"], 0), nodes(matrices["branch"], 1)), voltage, susceptance
-    )
-    notices: list[str] = []
-    owner, size, price, fixed = _blocks(matrices["gencost"], gen, running, notices)
-
-    demand, reactive = (bus.values[live, 2] + bus.values[live, 4]), bus.values[live, 3]  # a shunt consumes at 1 p.u.
-    loaded = np.flatnonzero((demand != 0) | (reactive != 0))
-    names = [f"G{row + 1}" for row in running] + [f"L{network.nodes[node]}" for node in loaded]
-    blank = np.full(len(loaded), np.nan)
+    demand = buses["PD"] + buses["GS"]  # a shunt consumes at 1 p.u.
+    load_nodes = np.flatnonzero((demand != 0) | (buses["QD"] != 0))
+    names = [f"G{row + 1}" for row in running] + [f"L{network.nodes[node]}" for node in load_nodes]
 
     def of_generators(values: Array) -> Array:
-        return np.concatenate([values, blank])
+        return np.concatenate([values, np.full(len(load_nodes), np.nan)])
 
-    ends = nodes(dc, 0), nodes(dc, 1)
-    links = np.flatnonzero((dc.values[:, 2] > 0) & (ends[0] >= 0) & (ends[1] >= 0))
-    low, high = dc.values[links, 9], dc.values[links, 10]
-    dc.refuse(
-        (dc.values[:, 2] > 0) & ((dc.values[:, 15] != 0) | (dc.values[:, 9] > 0) | (dc.values[:, 10] < 0)),
-        "a DC line with a fixed loss, or that cannot stand at zero, is not modelled",
-    )
-    lasting = {
-        "connected_at": np.concatenate([at[running], loaded]),
-        "operating_minimum": of_generators(least[running]),
-        "operating_maximum": of_generators(most[running]),
-        "curve_origin": of_generators(least[running]),
-        "fixed_cost": of_generators(fixed),
-        "load_forecast": np.concatenate([np.full(len(running), np.nan), demand[loaded]]),
-        "reactive_load": np.concatenate([np.zeros(len(running)), reactive[loaded]]),
-        "online": np.ones(1, bool),
-        "scheduling": np.zeros(1, int),
-        "offered_by": owner,
-        "block_product": np.zeros(len(owner), int),
-        "block_award": np.full(len(owner), NONE),
-        "offered_size": size,
-        "block_price": price,
-        "link_from_node": ends[0][links],
-        "link_to_node": ends[1][links],
-        "forward_max": high,
-        "backward_max": -low,
-        "link_loss_percent": 100 * dc.values[links, 16],
-        "scheduled_direction": np.full(1, NONE),
-        **dict.fromkeys(("forward_min", "backward_min", "reversal_time"), np.zeros(1)),
+    def of_loads(by_node: Array) -> Array:
+        return np.concatenate([np.full(len(running), np.nan), by_node[load_nodes]])
+
+    resource_inputs = {
+        connected_at: np.concatenate([generator_nodes[running], load_nodes]),
+        offers.minimum_mw: of_generators(gen["PMIN"][running]),
+        energy.maximum_mw: of_generators(gen["PMAX"][running]),
+        offers.curve_origin: of_generators(gen["PMIN"][running]),
+        objective.fixed_cost: of_generators(np.array([curve.cost_at_minimum for curve in curves])),
+        energy.forecast: of_loads(demand),
+        offers.online: np.ones(1, bool),
+        offers.scheduling: np.full(1, SCHEDULING_CLASSES.index("scheduled")),
     }
-    members = {
-        "resource": names,
-        "node": network.nodes,
-        "block": [names[who] for who in owner],
-        "hvdc_link": [f"DC{row + 1}" for row in links],
-    }
-    generators = np.arange(len(names)) < len(running)
+    block_inputs = _blocks(curves)
+    block_names = [names[resource] for resource in block_inputs[offers.offered_by]]
     return DispatchCase(
-        network, np.array([time]), members, lasting, {}, names, generators, np.full(len(names), NONE), notices=notices
+        network=network,
+        times=np.array([time]),
+        members={RESOURCE: names, NODE: network.nodes, BLOCK: block_names, HVDC: link_names},
+        lasting=ByName(resource_inputs | block_inputs | link_inputs),
+        owners=names,
+        generates=np.arange(len(names)) < len(running),
+        pro_rata_groups=np.full(len(names), NONE),
+        reactive_loads=Profile.standing(of_loads(buses["QD"])),
+        projected_loads=Profile.empty(len(names)),
+        measured_starts=Profile.empty(len(names)),
+        offer_rows=Profile.empty(len(block_names)),
+        fixed_losses=Profile.empty(len(network.nodes)),
+        notices=_cost_notices(curves),
     )
 
 
-def _network(
-    base: float, matrices: dict[str, Matrix], live: Array, ends: tuple[Array, Array], voltage: Array, susceptance: str
-) -> Network:
-    bus, branch = matrices["bus"].values[live], matrices["branch"]
-    on = (branch.values[:, 10] > 0) & (ends[0] >= 0) & (ends[1] >= 0)
-    branch.refuse(on & (ends[0] == ends[1]), "the branch starts and ends at one bus")
-    branch.refuse(on & (np.abs(branch.values[:, 3]) < 1e-12), "the branch has no reactance")
-    branch.refuse(on & ~(branch.values[:, 5] >= 0), "the rating is negative")
-    branch.refuse(
-        on & ((branch.values[:, 8] < 0) | ((branch.values[:, 8] > 0) & (branch.values[:, 8] < 1e-6))),
-        "the tap ratio is negative or nearly zero",
-    )
-    r, x, charging, rating, _, _, tap, shift = branch.values[on, 2:10].T
-    tap, plain = np.where(tap == 0, 1, tap), susceptance == "admittance"
-    names = [str(int(number)) for number in bus[:, 0]]
-    rating = np.where((rating == 0) | np.isinf(rating), np.nan, rating)
-    start, end = ends[0][on], ends[1][on]
+def _network(file: MatpowerFile, buses: _Buses, voltage: Array, susceptance: str) -> Network:
+    branch = file.branch
+    start = buses.nodes_in(branch, "F_BUS")
+    end = buses.nodes_in(branch, "T_BUS")
+    is_on = (branch["BR_STATUS"] > 0) & (start >= 0) & (end >= 0)
+    branch.refuse(is_on & (start == end), "the branch starts and ends at one bus")
+    branch.refuse(is_on & (np.abs(branch["BR_X"]) < LEAST_REACTANCE), "the branch has no reactance")
+    branch.refuse(is_on & ~(branch["RATE_A"] >= 0), "the rating is negative")
+    branch.refuse(is_on & (branch["TAP"] != 0) & (branch["TAP"] < 1e-6), "the tap ratio is negative or nearly zero")
+
+    resistance = branch["BR_R"][is_on]
+    reactance = branch["BR_X"][is_on]
+    rating = np.where((branch["RATE_A"] == 0) | np.isinf(branch["RATE_A"]), np.nan, branch["RATE_A"])[is_on]
+    if susceptance == "admittance":
+        tap = np.ones(len(reactance))
+        shift = np.zeros(len(reactance))
+        susceptances = series_susceptance(resistance, reactance)
+    else:
+        tap = np.where(branch["TAP"] == 0, 1, branch["TAP"])[is_on]
+        shift = np.radians(branch["SHIFT"][is_on])
+        susceptances = 1 / (reactance * tap)
     return Network(
-        nodes=names,
-        region=np.zeros(len(names), int),
-        reference=bus[:, 1] == _REFERENCE,
+        nodes=[str(int(number)) for number in buses["BUS_I"]],
+        region=np.zeros(len(voltage), int),
+        reference=buses["BUS_TYPE"] == _REFERENCE_BUS,
         voltage=voltage,
-        shunt_mvar=bus[:, 5],
-        lines=[f"B{row + 1}" for row in np.flatnonzero(on)],
-        start=start,
-        end=end,
-        resistance=r,
-        reactance=x,
-        susceptance=x / (r**2 + x**2) if plain else 1 / (x * tap),
-        charging=charging,
-        tap=np.ones(len(x)) if plain else tap,
-        shift=np.zeros(len(x)) if plain else np.radians(shift),
+        shunt_mvar=buses["BS"],
+        lines=[f"B{row + 1}" for row in np.flatnonzero(is_on)],
+        start=start[is_on],
+        end=end[is_on],
+        resistance=resistance,
+        reactance=reactance,
+        susceptance=susceptances,
+        charging=branch["BR_B"][is_on],
+        tap=tap,
+        shift=shift,
         rating=rating,
         contingency_rating=rating,
-        base_mva=base,
+        base_mva=file.base_mva,
     )
 
 
-def _blocks(costs: Matrix, gen: Matrix, running: Array, notices: list[str]) -> tuple[Array, Array, Array, Array]:
-    """Each block's generator, size and price, and what each generator costs at its minimum."""
-    if len(costs.values) < len(gen.values):
-        raise WesmError(
-            f"{costs.file}: gencost has {len(costs.values)} rows, and there are {len(gen.values)} generators."
-        )
-    owners: list[int] = []
-    sizes: list[float] = []
-    prices: list[float] = []
-    fixed, curved = [], 0
-    for owner, row in enumerate(running.tolist()):
-        points, values, is_curved = _curve(costs, row, *gen.values[row, [9, 8]].tolist())
-        widths = [b - a for a, b in itertools.pairwise(points)]
-        slopes = values[1:]
-        if any(later < earlier - 1e-9 * max(1, abs(earlier)) for earlier, later in itertools.pairwise(slopes)):
-            raise WesmError(f"{costs.place(row)}: the marginal cost falls as output rises, and offers must rise.")
-        owners += [owner] * len(widths)
-        sizes += widths
-        prices += slopes
-        fixed.append(values[0])
-        curved += is_curved
-    if curved:
-        notices.append(
-            f"The quadratic costs of {curved:,} generator{'s' * (curved > 1)} were each cut into {QUADRATIC_BLOCKS} "
-            "blocks."
-        )
-    return np.array(owners, int), np.array(sizes), np.array(prices), np.array(fixed)
+def _blocks(curves: list[CostCurve]) -> dict[Input, Array]:
+    generators = np.array([generator for generator, curve in enumerate(curves) for _ in curve.prices], int)
+    return {
+        offers.offered_by: generators,
+        offers.product: np.full(len(generators), ENERGY),
+        offers.block_award: np.full(len(generators), NONE),
+        offers.offered_size: np.array([size for curve in curves for size in curve.sizes]),
+        offers.price: np.array([price for curve in curves for price in curve.prices]),
+    }
 
 
-def _curve(costs: Matrix, row: int, least: float, most: float) -> tuple[list[float], list[float], bool]:
-    """The outputs between which the cost is straight; the first cost, then the slopes; and whether it was cut."""
-    model, _, _, count, *rest = costs.values[row].tolist()
-    needed = int(count) * (2 if model == _PIECEWISE else 1)
-    data = rest[: max(needed, 0)]
-    if (
-        model not in (_PIECEWISE, _POLYNOMIAL)
-        or count % 1
-        or not 0 <= needed == len(data)
-        or not all(abs(v) < 1e12 for v in data)
-    ):
-        raise WesmError(
-            f"{costs.place(row)}: a cost is of model 1 or 2, followed by as many numbers as NCOST calls for."
-        )
-    if model == _POLYNOMIAL:
-        terms: list[float] = [0.0, 0.0, 0.0, *data]
-        *higher, square, slope, constant = terms
-        if any(higher):
-            raise WesmError(
-                f"{costs.place(row)}: a cost of degree 3 or more is not modelled. Give it as piecewise linear."
-            )
-        points = np.linspace(least, most, QUADRATIC_BLOCKS + 1).tolist() if square and most > least else [least, most]
-        slopes = [slope + square * (a + b) for a, b in itertools.pairwise(points)]
-        return points, [constant + slope * least + square * least**2, *slopes], len(points) > 2
-    x, y = np.array(data[::2]), np.array(data[1::2])
-    if len(x) < 2 or (np.diff(x) < 1e-9).any():
-        raise WesmError(f"{costs.place(row)}: a piecewise cost needs two or more points, in rising order of MW.")
-    points = [least, *x[1:-1][(x[1:-1] > least) & (x[1:-1] < most)].tolist(), most]
-    piece, rises = np.searchsorted(x[1:-1], points[:-1], "right"), np.diff(y) / np.diff(x)
-    return points, [float(y[piece[0]] + rises[piece[0]] * (least - x[piece[0]])), *rises[piece].tolist()], False
+def _links(dcline: Matrix, buses: _Buses) -> tuple[list[str], dict[Input, Array]]:
+    """The names and the inputs of the DC lines in service."""
+    start = buses.nodes_in(dcline, "F_BUS")
+    end = buses.nodes_in(dcline, "T_BUS")
+    is_unmodelled = (dcline["LOSS0"] != 0) | (dcline["PMIN"] > 0) | (dcline["PMAX"] < 0)
+    cause = "a DC line with a fixed loss, or that cannot stand at zero, is not modelled"
+    dcline.refuse((dcline["BR_STATUS"] > 0) & is_unmodelled, cause)
+    rows = np.flatnonzero((dcline["BR_STATUS"] > 0) & (start >= 0) & (end >= 0))
+    inputs = {
+        hvdc.end_a: start[rows],
+        hvdc.end_b: end[rows],
+        hvdc.forward_max: dcline["PMAX"][rows],
+        hvdc.backward_max: -dcline["PMIN"][rows],
+        hvdc.loss_percent: 100 * dcline["LOSS1"][rows],
+        hvdc.scheduled: np.full(1, NONE),
+        hvdc.forward_min: np.zeros(1),
+        hvdc.backward_min: np.zeros(1),
+        hvdc.reversal_time: np.zeros(1),
+    }
+    return [f"DC{row + 1}" for row in rows], inputs
+
+
+def _cost_notices(curves: list[CostCurve]) -> list[Notice]:
+    cut = sum(curve.is_cut for curve in curves)
+    return [QUADRATIC_COSTS_CUT(generators=counted(cut, "generator"), blocks=QUADRATIC_BLOCKS)] if cut else []

@@ -1,186 +1,194 @@
 """The network as the model sees it: its critical limits, and losses about a base point."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from wesm_engine.by_name import ByName
 from wesm_engine.dataset import Array, Times
 from wesm_engine.dispatch.case import DispatchCase
-from wesm_engine.dispatch.model import Bounds, Solution, frame_of
+from wesm_engine.dispatch.frames import MembersOf, frame_of
+from wesm_engine.dispatch.missing_values import need_added_inputs
 from wesm_engine.dispatch.network import Topology
-from wesm_engine.dispatch.power_flow import BasePoint, LosslessFlow, LossyFlow
+from wesm_engine.dispatch.power_flow import BasePoint, LosslessFlow, LossyFlow, PowerFlow
 from wesm_spec.calendar import time_label
+from wesm_spec.dispatch import network as spec
+from wesm_spec.dispatch.entities import AC_ISLAND, LIMIT, SHIFT
+from wesm_spec.dispatch.tables import LOSS_FACTORS
 from wesm_spec.errors import WesmError
-from wesm_spec.language import Ref, Rulebook
+from wesm_spec.language import Rulebook
 
-SETTLED = 1e-4
-"""The largest move, in MW, at which the loss iteration has converged."""
 _AT_LIMIT = 0.01  # MW. A line that only just holds can make a price ambiguous, so it enters the model too
-_MOVING = ("output", "forward_flow", "backward_flow", "load_curtailment")
 
 
-class Flows:
-    """The power flows of a case, one for each set of lines in service. `source` is none, dc, ac or supplied."""
+class PowerFlows:
+    """The power flows of a case, one for each set of lines in service. `losses` is none, dc, ac or supplied."""
 
-    def __init__(self, case: DispatchCase, source: str) -> None:
-        self.case, self.source = case, source
-        self._flows: dict[bytes, Any] = {}
+    def __init__(self, case: DispatchCase, losses: str) -> None:
+        self.case = case
+        self.losses = losses
+        self._flows: dict[bytes, PowerFlow] = {}
 
-    def during(self, times: Times) -> list[Any]:
-        return [self._flow(in_service) for in_service in self.case.in_service("line", times)]
+    def during(self, times: Times) -> list[PowerFlow]:
+        return [self._flow(in_service) for in_service in self.case.lines_in_service(times)]
 
-    def _flow(self, in_service: Array) -> Any:
+    def _flow(self, in_service: Array) -> PowerFlow:
         key = in_service.tobytes()
         if key not in self._flows:
-            topology = Topology(self.case.network, in_service)
-            if self.source == "ac":
-                from wesm_engine.dispatch.ac_flow import AcFlow
-
-                nodes = np.arange(len(self.case.network.nodes))
-                self._flows[key] = AcFlow(
-                    topology, np.isin(nodes, self.case.lasting["connected_at"][self.case.generators])
-                )
-            else:
-                self._flows[key] = (LossyFlow if self.source == "dc" else LosslessFlow)(topology)
+            self._flows[key] = self._new_flow(Topology(self.case.network, in_service))
         return self._flows[key]
+
+    def _new_flow(self, topology: Topology) -> PowerFlow:
+        if self.losses == "ac":
+            from wesm_engine.dispatch.ac_flow import AcFlow  # it needs an optional package
+
+            generator_nodes = self.case.lasting[spec.connected_at][self.case.generates]
+            return AcFlow(topology, generating=np.isin(np.arange(len(topology.network.nodes)), generator_nodes))
+        return LossyFlow(topology) if self.losses == "dc" else LosslessFlow(topology)
 
 
 class Linearised:
-    """For the intervals of one run."""
+    """For the intervals of one run. `monitored` are the limits that are in the model.
+
+    `given` are the run's other inputs, which a draft's limits may read. `guess` is the nodes' injections to start from.
+    """
 
     def __init__(
         self,
-        flows: Flows,
+        power_flows: PowerFlows,
         rulebook: Rulebook,
         times: Times,
-        reactive_loads: Array,
+        *,
+        given: ByName[Array],
         monitored: Array,
         guess: Array | None,
     ) -> None:
-        self.case, self.rulebook, self.times, self.monitored = flows.case, rulebook, times, monitored
-        self.flows, self.iterates = flows.during(times), flows.source in ("dc", "ac")
-        self.topologies: list[Topology] = [flow.topology for flow in self.flows]
-        nodes, at = len(self.case.network.nodes), self.case.lasting["connected_at"]
-        self.reactive = [
-            -np.bincount(at, np.nan_to_num(row), nodes)
-            for row in np.broadcast_to(reactive_loads, (len(times), len(at)))
-        ]
+        self.case = power_flows.case
+        self.rulebook = rulebook
+        self.times = times
+        self.given = given
+        self.monitored = monitored
+        self.flows = power_flows.during(times)
+        self.iterates = power_flows.losses in ("dc", "ac")
+        self.topologies = [flow.topology for flow in self.flows]
+        self.node_count = len(self.case.network.nodes)
         self.island = np.array([topology.island for topology in self.topologies])
-        self.islands = max(topology.islands for topology in self.topologies)
-        if self.iterates and guess is not None:
-            self.points = self.at(np.broadcast_to(guess, (len(times), nodes)))
-        else:
-            self.points = [LosslessFlow(topology).at(np.zeros(nodes), np.zeros(nodes)) for topology in self.topologies]
-        if flows.source == "supplied":
-            self._take_supplied_factors()
-        self._inputs: dict[str, Array] | None = None
+        self.island_count = max(topology.island_count for topology in self.topologies)
+        self.reactive = [
+            -np.bincount(self.case.lasting[spec.connected_at], np.nan_to_num(loads), self.node_count)
+            for loads in self.case.reactive_loads.at(times)
+        ]
+        self.points = self._first_points(guess)
+        if power_flows.losses == "supplied":
+            self.points = self._with_supplied_factors(self.points)
+        self._inputs: ByName[Array] | None = None
 
     def at(self, injections: Array) -> list[BasePoint]:
         return [
-            flow.at(row, reactive) for flow, row, reactive in zip(self.flows, injections, self.reactive, strict=True)
+            flow.at(injection, reactive)
+            for flow, injection, reactive in zip(self.flows, injections, self.reactive, strict=True)
         ]
 
     def move_to(self, points: list[BasePoint]) -> None:
-        self.points, self._inputs = points, None
+        self.points = points
+        self._inputs = None
+
+    def monitor(self, limits: Array) -> None:
+        self.monitored = limits
+        self._inputs = None
 
     @property
-    def members(self) -> dict[str, Any]:
-        names = [self.case.network.nodes[node] for node in max((t.references for t in self.topologies), key=len)]
+    def members(self) -> MembersOf:
+        references = max((topology.references for topology in self.topologies), key=len)
         return {
-            "ac_island": names,
-            "flow_limit": self.monitored,
-            "shift": range(len(self.monitored) * self.island.shape[1]),
+            AC_ISLAND: [self.case.network.nodes[node] for node in references],
+            LIMIT: self.monitored.tolist(),
+            SHIFT: range(len(self.monitored) * self.node_count),
         }
 
     @property
-    def inputs(self) -> dict[str, Array]:
+    def inputs(self) -> ByName[Array]:
         if self._inputs is None:
-            limits, nodes = len(self.monitored), self.island.shape[1]
-            factors = [
-                p.shift_factors(t.weights(self.monitored)).ravel()
-                for p, t in zip(self.points, self.topologies, strict=True)
-            ]
-            self._inputs = {name: values[:, self.monitored] for name, values in self._limits(self.points).items()} | {
-                "island_of_node": self.island,
-                "base_injection": np.array([point.injection for point in self.points]),
-                "base_losses": np.array(
-                    [np.pad(point.losses, (0, self.islands - len(point.losses))) for point in self.points]
-                ),
-                "node_loss_sensitivity": np.array([point.sensitivity for point in self.points]),
-                "kind_of_limit": self.case.network.limit_kinds[self.monitored],
-                "shifted_limit": np.repeat(np.arange(limits), nodes),
-                "shifting_node": np.tile(np.arange(nodes), limits),
-                "shift_factor": np.array(factors),
-            }
+            self._inputs = ByName({**self._loss_inputs(), **self._monitored_inputs()})
         return self._inputs
 
     def watch(self, points: list[BasePoint]) -> bool:
         """If a limit outside the model is reached here, every critical one enters. Returns whether any did."""
-        given = self._limits(points)
-        frame = frame_of(self.rulebook, self.times, {"flow_limit": range(given["base_flow"].shape[1])}, given)
-        broken = (np.abs(given["base_flow"]) > frame.full(Ref("mw_limit")) - _AT_LIMIT).sum(axis=0) > 0
-        broken[self.monitored] = False
-        if broken.any():
-            critical = (frame.full(Ref("is_critical")) == 1).any(axis=0)
-            self.monitored, self._inputs = np.union1d(self.monitored, np.flatnonzero(broken | critical)), None
-        return bool(broken.any())
+        limits = self._limit_inputs(points)
+        kinds = self.case.network.limit_kinds
+        members = {**self.case.members, LIMIT: range(len(kinds))}
+        frame = frame_of(self.rulebook, self.times, members, {**self.given, **limits, spec.limit_kind: kinds})
+        need_added_inputs(frame, spec.limit)
+        is_reached = (np.abs(limits[spec.base_flow]) > frame.full(spec.limit) - _AT_LIMIT).sum(axis=0) > 0
+        is_reached[self.monitored] = False
+        if not is_reached.any():
+            return False
+        is_critical = (frame.full(spec.critical) == 1).any(axis=0)
+        self.monitor(np.union1d(self.monitored, np.flatnonzero(is_reached | is_critical)))
+        return True
 
-    def _limits(self, points: list[BasePoint]) -> dict[str, Array]:
-        pairs = list(zip(points, self.topologies, strict=True))
-        return {
-            "limit_rating": np.array([topology.ratings for topology in self.topologies]),
-            "base_flow": np.array([topology.limit_flows(point.flows) for point, topology in pairs]),
-            "reactive_flow": np.array([topology.limit_flows(point.reactive) for point, topology in pairs]),
-        }
+    def _first_points(self, guess: Array | None) -> list[BasePoint]:
+        if self.iterates and guess is not None:
+            return self.at(np.broadcast_to(guess, (len(self.times), self.node_count)))
+        nothing = np.zeros(self.node_count)
+        return [LosslessFlow(topology).at(nothing, nothing) for topology in self.topologies]
 
-    def _take_supplied_factors(self) -> None:
-        nodes = self.case.network.nodes
-        factors, fixed = (self.case.other(name, self.times, len(nodes)) for name in ("tlf", "fixed_loss"))
-        for row, node in np.argwhere(np.isnan(factors))[:1].tolist():
-            raise WesmError(
-                f"Node {nodes[node]} has no loss factor at {time_label(self.times[row])}. "
-                "Add it to the loss_factors table."
-            )
-        frame = frame_of(self.rulebook, self.times, {"node": nodes}, {"supplied_loss_factor": factors})
-        rows = zip(
-            self.points, self.topologies, frame.full(Ref("implied_loss_sensitivity")), np.nan_to_num(fixed), strict=True
+    def _loss_inputs(self) -> ByName[Array]:
+        losses = np.zeros((len(self.points), self.island_count))
+        for row, point in zip(losses, self.points, strict=True):
+            row[: len(point.losses)] = point.losses
+        return ByName(
+            {
+                spec.ac_island: self.island,
+                spec.base_injection: np.array([point.injection for point in self.points]),
+                spec.base_losses: losses,
+                spec.alpha: np.array([point.sensitivity for point in self.points]),
+            }
         )
-        self.points = [
-            replace(p, sensitivity=alpha, losses=np.bincount(t.island, lost, t.islands)) for p, t, alpha, lost in rows
+
+    def _monitored_inputs(self) -> ByName[Array]:
+        shift_factors = [
+            point.shift_factors(topology.weights(self.monitored)).ravel()
+            for point, topology in zip(self.points, self.topologies, strict=True)
         ]
+        return ByName(
+            {
+                **{name: values[:, self.monitored] for name, values in self._limit_inputs(self.points).items()},
+                spec.limit_kind: self.case.network.limit_kinds[self.monitored],
+                spec.shifted_limit: np.repeat(np.arange(len(self.monitored)), self.node_count),
+                spec.shifting_node: np.tile(np.arange(self.node_count), len(self.monitored)),
+                spec.SF: np.array(shift_factors),
+            }
+        )
 
+    def _limit_inputs(self, points: list[BasePoint]) -> ByName[Array]:
+        """Of every limit, monitored or not."""
+        intervals = list(zip(points, self.topologies, strict=True))
+        return ByName(
+            {
+                spec.rating: np.array([topology.ratings for topology in self.topologies]),
+                spec.base_flow: np.array([topology.limit_flows(point.flows) for point, topology in intervals]),
+                spec.reactive_flow: np.array([topology.limit_flows(point.reactive) for point, topology in intervals]),
+            }
+        )
 
-class MoveLimits:
-    """A linear model would flip between units of nearly equal cost. Each flip halves how far a unit may move."""
-
-    def __init__(self) -> None:
-        self.last: dict[str, Array] = {}
-        self.step: dict[str, Array] = {}
-        self.limit: dict[str, Array] = {}
-
-    @property
-    def bounds(self) -> Bounds:
-        return {name: (self.last[name] - limit, self.last[name] + limit) for name, limit in self.limit.items()}
-
-    def moved(self, solution: Solution) -> float:
-        """Notes a solution, and returns its largest move from the one before."""
-        largest = np.inf if not self.last else 0.0
-        for name in _MOVING:
-            values = solution[name]
-            step = values - self.last.get(name, values)
-            step[np.abs(step) < SETTLED / 100] = 0
-            limit, turn = self.limit.get(name, np.full(values.shape, np.inf)), step * self.step.get(name, 0)
-            pressed = (turn > 0) & (np.abs(step) > 0.99 * limit)
-            limit = np.where(
-                turn < 0,
-                np.minimum(limit, np.maximum(np.abs(step), np.abs(self.step.get(name, 0)))) / 2,
-                np.where(pressed, limit * 1.3, limit),
+    def _with_supplied_factors(self, points: list[BasePoint]) -> list[BasePoint]:
+        is_missing = np.isnan(self.given.get(spec.given_factor, np.full((1, 1), np.nan)))
+        if is_missing.any():
+            row, node = np.argwhere(is_missing)[0]
+            raise WesmError(
+                f"Node {self.case.network.nodes[node]} has no loss factor at {time_label(self.times[row])}. "
+                f"Add it to the {LOSS_FACTORS.name} table."
             )
-            self.last[name], self.step[name], self.limit[name] = (
-                values,
-                np.where(turn < 0, 0, step),
-                np.maximum(limit, SETTLED / 4),
+        frame = frame_of(self.rulebook, self.times, self.case.members, self.given)
+        need_added_inputs(frame, spec.implied_alpha)
+        sensitivities = frame.full(spec.implied_alpha)
+        fixed_losses = np.nan_to_num(self.case.fixed_losses.at(self.times))
+        return [
+            replace(
+                points[row],
+                sensitivity=sensitivities[row],
+                losses=np.bincount(topology.island, fixed_losses[row], topology.island_count),
             )
-            largest = max(largest, np.abs(step).max(initial=0))
-        return largest
+            for row, topology in enumerate(self.topologies)
+        ]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,13 +13,31 @@ from wesm_engine.dataset import Array
 from wesm_spec.errors import WesmError
 from wesm_spec.members import LIMIT_KINDS
 
-BASE_CASE, CONTINGENCY, GROUP = map(LIMIT_KINDS.index, ("base_case", "contingency", "branch_group"))
-_SPLITS = 1e-8
+LEAST_REACTANCE = 1e-12
+_SINGULAR = 1e-8
 
 
-@dataclass(frozen=True, eq=False)
+class BranchGroup(NamedTuple):
+    name: str
+    weights: Array  # by line: 1, or -1 if it counts from its other end, or 0
+    limit: float
+
+
+class OutageFactors(NamedTuple):
+    lines_out: Array
+    spread: Array  # what each line gains, for each MW that one of those carried
+
+
+def series_susceptance(resistance: Array, reactance: Array) -> Array:
+    return reactance / (resistance**2 + reactance**2)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Network:
-    """Impedances are per unit on `base_mva`, and a rating of NaN is no limit."""
+    """Impedances are per unit on `base_mva`, and a rating of NaN is no limit.
+
+    The limits that may enter the model are numbered: the lines, the groups, then the lines after each contingency.
+    """
 
     nodes: list[str]
     region: Array
@@ -38,118 +56,139 @@ class Network:
     rating: Array
     contingency_rating: Array
     base_mva: float = 100.0
-    groups: dict[str, tuple[Array, float]] = field(default_factory=dict)  # each line's weight, and the limit
+    groups: list[BranchGroup] = field(default_factory=list)
     contingencies: dict[str, Array] = field(default_factory=dict)  # the lines that each takes out
 
-    # The limits that may enter the model are numbered: the lines, the groups, then the lines after each contingency.
     @cached_property
     def limit_kinds(self) -> Array:
-        sizes = (len(self.lines), len(self.groups), len(self.lines) * len(self.contingencies))
-        return np.repeat([BASE_CASE, GROUP, CONTINGENCY], sizes)
+        counts = {
+            "base_case": len(self.lines),
+            "branch_group": len(self.groups),
+            "contingency": len(self.lines) * len(self.contingencies),
+        }
+        return np.repeat([LIMIT_KINDS.index(kind) for kind in counts], list(counts.values()))
 
-    def limit_parts(self, limit: int) -> tuple[int, str]:
-        """The line or group, and the contingency if any."""
-        beyond = limit - len(self.lines) - len(self.groups)
-        if beyond >= 0:
-            return beyond % len(self.lines), list(self.contingencies)[beyond // len(self.lines)]
-        return limit, ""
+    def group_of(self, limit: int) -> BranchGroup | None:
+        group = limit - len(self.lines)
+        return self.groups[group] if 0 <= group < len(self.groups) else None
+
+    def line_and_contingency(self, limit: int) -> tuple[int, str]:
+        """Of a limit that is not a group's. A normal limit has no contingency."""
+        if limit < len(self.lines):
+            return limit, ""
+        contingency, line = divmod(limit - len(self.lines) - len(self.groups), len(self.lines))
+        return line, list(self.contingencies)[contingency]
 
     def limit_name(self, limit: int) -> str:
-        element, contingency = self.limit_parts(limit)
-        name = self.lines[element] if element < len(self.lines) else list(self.groups)[element - len(self.lines)]
-        return f"{name} after {contingency}" if contingency else name
+        if group := self.group_of(limit):
+            return group.name
+        line, contingency = self.line_and_contingency(limit)
+        return f"{self.lines[line]} after {contingency}" if contingency else self.lines[line]
 
     def lines_of(self, limit: int) -> Array:
-        element = self.limit_parts(limit)[0]
-        if element < len(self.lines):
-            return np.array([element])
-        return np.flatnonzero(list(self.groups.values())[element - len(self.lines)][0])
+        if group := self.group_of(limit):
+            return np.flatnonzero(group.weights)
+        line, _ = self.line_and_contingency(limit)
+        return np.array([line])
 
 
 class Topology:
+    """Islands are numbered in the order of their `references`. The other nodes are `free`: their angles are unknown."""
+
     def __init__(self, network: Network, in_service: Array) -> None:
-        self.network, self.in_service = network, in_service
-        nodes, lines = len(network.nodes), len(network.lines)
-        ends = (np.tile(np.arange(lines), 2), np.concatenate([network.start, network.end]))
-        self.incidence = sparse.csr_array((np.repeat([1.0, -1.0], lines), ends), (lines, nodes))
+        self.network = network
+        self.in_service = in_service
+        nodes = len(network.nodes)
+        lines = len(network.lines)
         self.susceptance = network.susceptance * in_service
-        self.islands, labels = self._components(in_service)
-        order = np.lexsort([np.arange(nodes), ~network.reference])
-        self.references = np.sort(order[np.unique(labels[order], return_index=True)[1]])
+        self.island_count, labels = self._components(in_service)
+        chosen_first = np.lexsort([np.arange(nodes), ~network.reference])
+        _, first_of_each = np.unique(labels[chosen_first], return_index=True)
+        self.references = np.sort(chosen_first[first_of_each])
         self.island = np.argsort(labels[self.references])[labels]
         self.free = np.setdiff1d(np.arange(nodes), self.references, assume_unique=True)
-        self.free_incidence = self.incidence[:, self.free]
+        ends = (np.tile(np.arange(lines), 2), np.concatenate([network.start, network.end]))
+        incidence = sparse.csr_array((np.repeat([1.0, -1.0], lines), ends), (lines, nodes))
+        self.free_incidence = incidence[:, self.free]
 
     @cached_property
     def factors(self) -> Any:
+        """The LU factors of the free nodes' susceptance matrix."""
         weighted = sparse.diags_array(self.susceptance) @ self.free_incidence
         return factorised(self.free_incidence.T @ weighted)
 
     @cached_property
-    def outage_factors(self) -> dict[str, tuple[Array, Array] | None]:
-        """For each contingency, its lines and how their flows spread over the others. None if it splits an island."""
-        found: dict[str, tuple[Array, Array] | None] = {}
-        for name, lines in self.network.contingencies.items():
-            out = lines[self.in_service[lines]]
-            transfer = self.susceptance[:, None] * (
-                self.free_incidence @ self.factors.solve(self.free_incidence[out].T.toarray())
-            )
-            remaining = np.eye(len(out)) - transfer[out]
-            if len(out) and np.linalg.svd(remaining, compute_uv=False).min() < _SPLITS:
-                found[name] = None
-            else:
-                spread = transfer @ np.linalg.inv(remaining)
-                spread[out] = -np.eye(len(out))
-                found[name] = out, spread
-        return found
+    def outage_factors(self) -> dict[str, OutageFactors | None]:
+        """For each contingency; None if it splits an island."""
+        return {name: self._outage_factors(lines) for name, lines in self.network.contingencies.items()}
 
     @cached_property
     def ratings(self) -> Array:
         """Of every limit. One that does not apply has none."""
         network = self.network
-        normal, after = (
-            np.where(self.in_service, rating, np.nan) for rating in (network.rating, network.contingency_rating)
-        )
-        cases = [after if factors else after * np.nan for factors in self.outage_factors.values()]
-        return np.concatenate([normal, [limit for _, limit in network.groups.values()], *cases])
+        normal = np.where(self.in_service, network.rating, np.nan)
+        after = np.where(self.in_service, network.contingency_rating, np.nan)
+        not_studied = np.full(len(after), np.nan)
+        contingencies = [after if factors else not_studied for factors in self.outage_factors.values()]
+        return np.concatenate([normal, [group.limit for group in network.groups], *contingencies])
 
     def limit_flows(self, flows: Array) -> Array:
-        cases = [
-            flows + factors[1] @ flows[factors[0]] if factors else flows for factors in self.outage_factors.values()
+        """The flow against every limit, from the flows on the lines."""
+        contingencies = [
+            flows + factors.spread @ flows[factors.lines_out] if factors else flows
+            for factors in self.outage_factors.values()
         ]
-        return np.concatenate([flows, [weights @ flows for weights, _ in self.network.groups.values()], *cases])
+        return np.concatenate([flows, [group.weights @ flows for group in self.network.groups], *contingencies])
 
     def weights(self, limits: Array) -> Array:
         """Each limit's flow as a sum of line flows."""
         weights = np.zeros((len(limits), len(self.network.lines)))
         for row, limit in enumerate(limits.tolist()):
-            element, contingency = self.network.limit_parts(limit)
-            if element >= len(self.network.lines):
-                weights[row] = list(self.network.groups.values())[element - len(self.network.lines)][0]
+            if group := self.network.group_of(limit):
+                weights[row] = group.weights
                 continue
-            weights[row, element] = 1
+            line, contingency = self.network.line_and_contingency(limit)
+            weights[row, line] = 1
             if contingency and (factors := self.outage_factors[contingency]):
-                weights[row, factors[0]] += factors[1][element]
+                weights[row, factors.lines_out] += factors.spread[line]
         return weights
 
     def kind_of_congestion(self, limit: int) -> str:
-        """Meshed if power has another way round. Circuits between the same two nodes are one way."""
-        network, kinds = self.network, set()
-        for line in network.lines_of(limit):
-            pair = network.start[line], network.end[line]
-            corridor = np.isin(network.start, pair) & np.isin(network.end, pair)
-            labels = self._components(self.in_service & ~corridor)[1]
-            smaller = min(np.count_nonzero(labels == labels[node]) for node in pair)
-            kinds.add("meshed" if labels[pair[0]] == labels[pair[1]] else "localized" if smaller == 1 else "radial")
+        kinds = {self._kind_of_line(line) for line in self.network.lines_of(limit)}
         return next(kind for kind in ("meshed", "radial", "localized") if kind in kinds)
 
+    def _kind_of_line(self, line: int) -> str:
+        """Meshed if power has another way round. Circuits between the same two nodes are one way."""
+        network = self.network
+        ends = [network.start[line], network.end[line]]
+        in_corridor = np.isin(network.start, ends) & np.isin(network.end, ends)
+        _, labels = self._components(self.in_service & ~in_corridor)
+        one_side, other_side = labels[ends]
+        if one_side == other_side:
+            return "meshed"
+        cuts_off_one_node = np.bincount(labels)[[one_side, other_side]].min() == 1
+        return "localized" if cuts_off_one_node else "radial"
+
+    def _outage_factors(self, lines: Array) -> OutageFactors | None:
+        lines_out = lines[self.in_service[lines]]
+        angles = self.factors.solve(self.free_incidence[lines_out].T.toarray())
+        transfer = self.susceptance[:, None] * (self.free_incidence @ angles)
+        remaining = np.eye(len(lines_out)) - transfer[lines_out]
+        if len(lines_out) and np.linalg.svd(remaining, compute_uv=False).min() < _SINGULAR:
+            return None
+        spread = transfer @ np.linalg.inv(remaining)
+        spread[lines_out] = -np.eye(len(lines_out))
+        return OutageFactors(lines_out, spread)
+
     def _components(self, lines: Array) -> tuple[int, Array]:
-        network, size = self.network, len(self.network.nodes)
+        """How many parts these lines join the nodes into, and each node's part."""
+        network = self.network
+        size = len(network.nodes)
         graph = sparse.coo_array((np.ones(lines.sum()), (network.start[lines], network.end[lines])), (size, size))
         return connected_components(graph, directed=False)
 
 
-class _Nothing:
+class _EmptyFactors:
     """The factors of a network of lone nodes."""
 
     def solve(self, right: Array, trans: str = "N") -> Array:
@@ -158,7 +197,7 @@ class _Nothing:
 
 def factorised(matrix: Any) -> Any:
     if not matrix.shape[0]:
-        return _Nothing()
+        return _EmptyFactors()
     try:
         return splu(sparse.csc_array(matrix), permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True})
     except RuntimeError:

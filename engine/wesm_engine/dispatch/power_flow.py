@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +10,9 @@ from scipy import sparse
 from wesm_engine.dataset import Array
 from wesm_engine.dispatch.network import Topology, factorised
 
-_MISMATCH = 1e-8  # MW
+_SOLVED_MISMATCH = 1e-8  # MW
+_TOLERATED_MISMATCH = 1000 * _SOLVED_MISMATCH
+_DIVERGED_MISMATCH = 1e9
 _MOST_STEPS = 60
 
 
@@ -18,37 +20,56 @@ class NoPowerFlow(Exception):
     """The flow equations did not converge."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BasePoint:
     injection: Array
     flows: Array
-    reactive: Array
+    reactive: Array  # by line
     line_losses: Array
     losses: Array  # by island
     sensitivity: Array  # of the losses, to each node's injection
     shift_factors: Callable[[Array], Array]  # of sums of line flows, to each node's injection
 
 
-class LosslessFlow:
-    def __init__(self, topology: Topology) -> None:
-        self.topology, network = topology, topology.network
-        self.shifted = topology.susceptance * network.shift * network.base_mva
+class PowerFlow(Protocol):
+    topology: Topology
 
     def at(self, injection: Array, reactive: Array) -> BasePoint:
-        topology = self.topology
-        angles = topology.factors.solve(injection[topology.free] + topology.free_incidence.T @ self.shifted)
-        flows = topology.susceptance * (topology.free_incidence @ angles) - self.shifted
-        none = np.zeros(len(flows))
+        """From the active and the reactive injection at each node."""
+
+
+class LosslessFlow:
+    def __init__(self, topology: Topology) -> None:
+        self.topology = topology
+        self.phase_shift_flows = topology.susceptance * topology.network.shift * topology.network.base_mva
+
+    def at(self, injection: Array, reactive: Array) -> BasePoint:
+        flows = self.flows(self.lossless_angles(injection))
         return BasePoint(
-            injection, flows, none, none, np.zeros(topology.islands), np.zeros(len(injection)), self.shift_factors
+            injection=injection,
+            flows=flows,
+            reactive=np.zeros(len(flows)),
+            line_losses=np.zeros(len(flows)),
+            losses=np.zeros(self.topology.island_count),
+            sensitivity=np.zeros(len(injection)),
+            shift_factors=lambda weights: self.shift_factors(weights, self.topology.factors),
         )
 
-    def shift_factors(self, weights: Array, factors: Any = None) -> Array:
+    def lossless_angles(self, injection: Array) -> Array:
+        """Of the free nodes, in radians times the base MVA."""
+        topology = self.topology
+        return topology.factors.solve(injection[topology.free] + topology.free_incidence.T @ self.phase_shift_flows)
+
+    def flows(self, angles: Array) -> Array:
+        return self.topology.susceptance * (self.topology.free_incidence @ angles) - self.phase_shift_flows
+
+    def shift_factors(self, weights: Array, factors: Any) -> Array:
+        """`factors` are the LU factors of the flow equations' Jacobian."""
         topology = self.topology
         found = np.zeros((len(weights), len(topology.network.nodes)))
         if len(weights):
             right = topology.free_incidence.T @ (weights * topology.susceptance).T
-            found[:, topology.free] = (factors or topology.factors).solve(np.asfortranarray(right), "T").T
+            found[:, topology.free] = factors.solve(np.asfortranarray(right), "T").T
         return found
 
 
@@ -58,36 +79,49 @@ class LossyFlow(LosslessFlow):
     def __init__(self, topology: Topology) -> None:
         super().__init__(topology)
         self.resistance = topology.network.resistance / topology.network.base_mva
+        self.leaving = topology.free_incidence.T.tocsr()
+        self.touching = abs(topology.free_incidence.T).tocsr()
+        # Each solution starts from the last.
         self.angles = np.zeros(len(topology.free))
-        self.leaving, self.touching = topology.free_incidence.T.tocsr(), abs(topology.free_incidence.T).tocsr()
         self.factors = topology.factors
 
     def at(self, injection: Array, reactive: Array) -> BasePoint:
-        topology, network = self.topology, self.topology.network
-        worst = np.inf
-        for _ in range(_MOST_STEPS):
-            flows = topology.susceptance * (topology.free_incidence @ self.angles) - self.shifted
-            mismatch = (
-                injection[topology.free] - self.leaving @ flows - self.touching @ (self.resistance * flows**2 / 2)
-            )
-            before, worst = worst, np.abs(mismatch).max(initial=0)
-            if worst < _MISMATCH or not worst < 1e9:
-                break
-            if worst > before / 4:  # the last factors no longer serve
-                self.factors = self._jacobian(flows)
-            self.angles = self.angles + self.factors.solve(mismatch)
-        if not worst < 1000 * _MISMATCH:
-            self.angles, self.factors = np.zeros(len(topology.free)), topology.factors
-            raise NoPowerFlow
-        factors = self.factors = self._jacobian(flows)
-        lost = self.resistance * flows**2
-        sensitivity = self.shift_factors((2 * self.resistance * flows)[None], factors)[0]
-        losses = np.bincount(topology.island[network.start], lost, topology.islands)
+        topology = self.topology
+        flows = self._solved_flows(injection[topology.free])
+        factors = self._jacobian_factors(flows)
+        self.factors = factors
+        line_losses = self.resistance * flows**2
+        (sensitivity,) = self.shift_factors((2 * self.resistance * flows)[None], factors)
         return BasePoint(
-            injection, flows, flows * 0, lost, losses, sensitivity, lambda weights: self.shift_factors(weights, factors)
+            injection=injection,
+            flows=flows,
+            reactive=np.zeros(len(flows)),
+            line_losses=line_losses,
+            losses=np.bincount(topology.island[topology.network.start], line_losses, topology.island_count),
+            sensitivity=sensitivity,
+            shift_factors=lambda weights: self.shift_factors(weights, factors),
         )
 
-    def _jacobian(self, flows: Array) -> object:
-        slope, left = self.topology.susceptance, self.leaving.copy()
-        left.data = (left.data + (self.resistance * flows)[left.indices]) * slope[left.indices]
-        return factorised(sparse.csr_array(left) @ self.topology.free_incidence)
+    def _solved_flows(self, free_injection: Array) -> Array:
+        worst = np.inf
+        for _ in range(_MOST_STEPS):
+            flows = self.flows(self.angles)
+            mismatch = free_injection - self.leaving @ flows - self.touching @ (self.resistance * flows**2 / 2)
+            worst_before = worst
+            worst = np.abs(mismatch).max(initial=0)
+            if worst < _SOLVED_MISMATCH or not worst < _DIVERGED_MISMATCH:
+                break
+            if worst > worst_before / 4:  # the last factors no longer serve
+                self.factors = self._jacobian_factors(flows)
+            self.angles = self.angles + self.factors.solve(mismatch)
+        if not worst < _TOLERATED_MISMATCH:
+            self.angles = np.zeros(len(self.angles))
+            self.factors = self.topology.factors
+            raise NoPowerFlow
+        return flows
+
+    def _jacobian_factors(self, flows: Array) -> Any:
+        by_line = self.leaving.copy()
+        lines = by_line.indices
+        by_line.data = (by_line.data + (self.resistance * flows)[lines]) * self.topology.susceptance[lines]
+        return factorised(sparse.csr_array(by_line) @ self.topology.free_incidence)

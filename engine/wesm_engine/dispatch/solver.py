@@ -19,11 +19,12 @@ _OPTIONS: dict[str, bool | float | str] = {
     "mip_feasibility_tolerance": 1e-8,
     "time_limit": 3600.0,
 }
-_COLUMNWISE, _MINIMISE = 1, 1
-_WHOLE = 1e-9
+_COLUMNWISE = 1
+_MINIMISE = 1
+_NEARLY_WHOLE = 1e-9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Programme:
     """A minimisation. The matrix is given by its entries, which may repeat."""
 
@@ -37,6 +38,19 @@ class Programme:
     column: Array
     factor: Array
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
+        return len(self.row_lower), len(self.cost)
+
+    def has_matrix_of(self, other: "Programme") -> bool:
+        return (
+            self.shape == other.shape
+            and np.array_equal(self.row, other.row)
+            and np.array_equal(self.column, other.column)
+            and np.array_equal(self.factor, other.factor)
+        )
+
 
 class Solver:
     def __init__(self) -> None:
@@ -48,52 +62,63 @@ class Solver:
 
     def solve(self, programme: Programme, times: Times) -> tuple[Array, Array]:
         """The variables and the rows' duals. Those of a programme with binaries are the LP's with them fixed."""
-        whole = np.flatnonzero(programme.integer).astype(np.int32)
-        self._load(programme)
+        binaries = np.flatnonzero(programme.integer).astype(np.int32)
+        if self._last and programme.has_matrix_of(self._last):
+            self._change_costs_and_bounds(programme)
+        else:
+            self._load(programme)
+        self._last = programme
         self._run(times)
-        if len(whole):
-            chosen = np.array(self.highs.getSolution().col_value)[whole]
-            if np.abs(chosen - chosen.round()).max() > _WHOLE:
-                chosen = self._with_binaries(whole, times)
-            self.highs.changeColsBounds(len(whole), whole, chosen.round(), chosen.round())
+        if len(binaries):
+            chosen = np.array(self.highs.getSolution().col_value)[binaries]
+            if np.abs(chosen - chosen.round()).max() > _NEARLY_WHOLE:
+                chosen = self._solve_for_binaries(binaries, times)
+            self.highs.changeColsBounds(len(binaries), binaries, chosen.round(), chosen.round())
             self._run(times)
-        self._bases[len(programme.cost), len(programme.row_lower)] = self.highs.getBasis()
+        self._bases[programme.shape] = self.highs.getBasis()
         solution = self.highs.getSolution()
         return np.array(solution.col_value), np.array(solution.row_dual)
 
-    def _with_binaries(self, whole: Array, times: Times) -> Array:
+    def _solve_for_binaries(self, binaries: Array, times: Times) -> Array:
         basis = self.highs.getBasis()
-        self.highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+        self.highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), np.uint8))
         self._run(times)
-        chosen = np.array(self.highs.getSolution().col_value)[whole]
-        self.highs.changeColsIntegrality(len(whole), whole, np.zeros(len(whole), np.uint8))
+        chosen = np.array(self.highs.getSolution().col_value)[binaries]
+        self.highs.changeColsIntegrality(len(binaries), binaries, np.zeros(len(binaries), np.uint8))
         self.highs.setBasis(basis)
         return chosen
 
-    def _load(self, new: Programme) -> None:
-        old, self._last = self._last, new
-        shape = (len(new.cost), len(new.row_lower))
-        same = old and shape == (len(old.cost), len(old.row_lower))
-        if same and all(np.array_equal(getattr(old, part), getattr(new, part)) for part in ("row", "column", "factor")):
-            columns, rows = (np.arange(size, dtype=np.int32) for size in shape)
-            self.highs.changeColsCost(shape[0], columns, new.cost)
-            self.highs.changeColsBounds(shape[0], columns, new.lower, new.upper)
-            self.highs.changeRowsBounds(shape[1], rows, new.row_lower, new.row_upper)  # type: ignore[attr-defined]
-            return
-        matrix = csc_array((new.factor, (new.row, new.column)), shape[::-1])
-        vectors = (
-            new.cost,
-            new.lower,
-            new.upper,
-            new.row_lower,
-            new.row_upper,
+    def _change_costs_and_bounds(self, programme: Programme) -> None:
+        row_count, column_count = programme.shape
+        rows = np.arange(row_count, dtype=np.int32)
+        columns = np.arange(column_count, dtype=np.int32)
+        self.highs.changeColsCost(column_count, columns, programme.cost)
+        self.highs.changeColsBounds(column_count, columns, programme.lower, programme.upper)
+        self.highs.changeRowsBounds(row_count, rows, programme.row_lower, programme.row_upper)  # type: ignore[attr-defined]
+
+    def _load(self, programme: Programme) -> None:
+        """It starts from the basis of the last programme of the same shape."""
+        row_count, column_count = programme.shape
+        matrix = csc_array((programme.factor, (programme.row, programme.column)), programme.shape)
+        self.highs.passModel(  # it takes no keywords
+            column_count,
+            row_count,
+            matrix.nnz,
+            _COLUMNWISE,
+            _MINIMISE,
+            0.0,  # the objective's constant
+            programme.cost,
+            programme.lower,
+            programme.upper,
+            programme.row_lower,
+            programme.row_upper,
             matrix.indptr,
             matrix.indices,
             matrix.data,
+            np.zeros(column_count, np.int32),  # every column is continuous
         )
-        self.highs.passModel(*shape, matrix.nnz, _COLUMNWISE, _MINIMISE, 0.0, *vectors, np.zeros(shape[0], np.int32))
-        if shape in self._bases:
-            self.highs.setBasis(self._bases[shape])
+        if programme.shape in self._bases:
+            self.highs.setBasis(self._bases[programme.shape])
 
     def _run(self, times: Times) -> None:
         self.highs.run()

@@ -9,10 +9,11 @@ from wesm_engine.tables.catalogue import catalogue_of
 from wesm_spec import tables as topics
 from wesm_spec.book import dispatch_names
 from wesm_spec.both_eras.statement import SA
+from wesm_spec.dispatch.energy import security_minimum
 from wesm_spec.five_minute.prices import publication
 from wesm_spec.five_minute.prices.marginal import LMP
 from wesm_spec.hourly import publication as hourly_publication
-from wesm_spec.language import Constraint, Quantity, Rulebook
+from wesm_spec.language import Constraint, Input, Quantity, Rulebook
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Stage:
     results: Callable[[Rulebook], Iterable[Quantity]]
     topic: str = ""  # it reads every table under this heading of the catalogue
     also_reads: tuple[str, ...] = ()
+    prepares: tuple[Input, ...] = ()  # inputs that it takes from its own tables, and not from their declared one
     hands_on: tuple[str, ...] = ()  # its tables that later stages read in place of the case's own
 
     def rules(self, rulebook: Rulebook) -> set[str]:
@@ -32,7 +34,8 @@ class Stage:
         return {*names, *rulebook.depends_on(*names)}
 
     def tables(self, rulebook: Rulebook) -> set[str]:
-        inputs = [rulebook.inputs[name] for name in rulebook.read_by(*self.results(rulebook)) & rulebook.inputs.keys()]
+        read = rulebook.read_by(*self.results(rulebook)) - {declared.name for declared in self.prepares}
+        inputs = [rulebook.inputs[name] for name in read & rulebook.inputs.keys()]
         of_inputs = [declared.table.name for declared in inputs if declared.table]
         of_topic = [schema.name for schema in catalogue_of(rulebook).under(self.topic)]
         return {*of_inputs, *of_topic, *self.also_reads}
@@ -48,6 +51,7 @@ DISPATCH = Stage(
     results=_dispatch_model,
     topic=topics.DISPATCH,
     also_reads=("resources",),
+    prepares=(security_minimum,),
     hands_on=(
         "prices",
         "hourly_prices",

@@ -15,6 +15,7 @@ from wesm_spec.dispatch.offers import (
     origin,
     size,
 )
+from wesm_spec.dispatch.tables import LOADS, UNITS
 from wesm_spec.entities import EACH_RESOURCE, RESOURCE_INTERVAL
 from wesm_spec.eras import LastingRule
 from wesm_spec.language import (
@@ -34,21 +35,28 @@ from wesm_spec.language import (
 )
 
 forecast = Input(
-    "load_forecast", "The forecast load, positive to consume.", per=RESOURCE_INTERVAL, unit="MW", source="loads table"
+    "load_forecast",
+    "The forecast load, positive to consume.",
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    table=LOADS,
+    column="load_mw",
 )
 maximum_mw = Input(
     "operating_maximum",
-    "The unit's greatest output; for a load, its least consumption.",
+    "The unit's greatest output; for a load, its least consumption, negative. Blank is no limit but the offers.",
     per=EACH_RESOURCE,
     unit="MW",
-    source="units table, maximum_mw",
+    table=UNITS,
+    column="maximum_mw",
+    optional=True,
 )
 security_maximum = Input(
     "security_maximum",
     "The most that the system operator allows the unit.",
     per=RESOURCE_INTERVAL,
     unit="MW",
-    source="security_limits table",
+    source="security_limits table, the rows whose limit is maximum",
 )
 
 _supplies = is_offer | is_self_schedule

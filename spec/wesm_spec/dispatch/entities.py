@@ -33,6 +33,7 @@ REQUIREMENT = Entity("reserve_requirement", "One reserve region's need for one c
 COVER = Entity("cover", "An award, and a requirement of a region that its resource is in.")
 PROVIDER_CAP = Entity("provider_cap", "A cap on one provider's reserve, or on one class's.")
 BREACH = Entity("breach", "One value of a violation variable.")
+FIGURE = Entity("dispatch_figure", "One figure of a dispatch that is published.")
 PRODUCT = Entity("product", "What a block offers or asks for.", PRODUCTS)
 CATEGORY = Entity("reserve_category", "A kind of reserve.", RESERVE_CATEGORIES)
 SCHEDULING = Entity("scheduling_class", "How a unit is scheduled.", SCHEDULING_CLASSES)
@@ -49,7 +50,8 @@ REQUIREMENT_INTERVAL = each_interval(REQUIREMENT)
 
 stand_in_values = Reading(
     "dispatch_stand_ins",
-    "The violation coefficients and several settings are in a manual that is not held. What are they?",
+    "The violation coefficients and several settings are in a manual that is not available to this project. "
+    "What are they?",
     clause=PDM("4.8"),
     choices={
         "stated_stand_ins": "Parameters with values of this project's choosing, which keep the order of 4.7. Replace "

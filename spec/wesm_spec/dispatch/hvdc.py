@@ -2,6 +2,7 @@
 
 from wesm_spec.dispatch.entities import DIRECTION, HVDC, HVDC_INTERVAL, NODE, constraint
 from wesm_spec.dispatch.ramping import follows, minutes
+from wesm_spec.dispatch.tables import HVDC_LINKS, LINK_DIRECTIONS
 from wesm_spec.eras import LastingRule
 from wesm_spec.five_minute.conventions import interval_length
 from wesm_spec.language import (
@@ -29,23 +30,80 @@ reversal = Reading(
     erratum=True,
 )
 
-
-def _rating(name: str, description: str, unit: str = "MW") -> Input:
-    return Input(name, description, per=each(HVDC), unit=unit, source="hvdc_links table")
-
-
-end_a = Input("link_from_node", "The node that a forward flow leaves.", per=each(HVDC), unit=NODE, assumed="1")
-end_b = Input("link_to_node", "The node that a forward flow reaches.", per=each(HVDC), unit=NODE, assumed="1")
-forward_max, forward_min = (
-    _rating("forward_max", "The most that it sends forward."),
-    _rating("forward_min", "The least, while it does."),
+end_a = Input(
+    "link_from_node",
+    "The node that a forward flow leaves.",
+    per=each(HVDC),
+    unit=NODE,
+    table=HVDC_LINKS,
+    column="from_node",
+    assumed="1",
 )
-backward_max, backward_min = (
-    _rating("backward_max", "The most that it sends backward."),
-    _rating("backward_min", "The least, while it does."),
+end_b = Input(
+    "link_to_node",
+    "The node that a forward flow reaches.",
+    per=each(HVDC),
+    unit=NODE,
+    table=HVDC_LINKS,
+    column="to_node",
+    assumed="1",
 )
-loss_percent = _rating("link_loss_percent", "The percentage of what is sent that is lost.", "")
-reversal_time = _rating("reversal_time", "The least time at zero flow.", "min")
+forward_max = Input(
+    "forward_max",
+    "The most that the link sends forward.",
+    per=each(HVDC),
+    unit="MW",
+    table=HVDC_LINKS,
+    column="forward_max_mw",
+)
+forward_min = Input(
+    "forward_min",
+    "The least that the link sends while it flows forward.",
+    per=each(HVDC),
+    unit="MW",
+    table=HVDC_LINKS,
+    column="forward_min_mw",
+    optional=True,
+    missing=0,
+)
+backward_max = Input(
+    "backward_max",
+    "The most that the link sends backward.",
+    per=each(HVDC),
+    unit="MW",
+    table=HVDC_LINKS,
+    column="backward_max_mw",
+)
+backward_min = Input(
+    "backward_min",
+    "The least that the link sends while it flows backward.",
+    per=each(HVDC),
+    unit="MW",
+    table=HVDC_LINKS,
+    column="backward_min_mw",
+    optional=True,
+    missing=0,
+)
+loss_percent = Input(
+    "link_loss_percent",
+    "The percentage of what is sent that is lost.",
+    per=each(HVDC),
+    unit="",
+    table=HVDC_LINKS,
+    column="loss_percent",
+    optional=True,
+    missing=0,
+)
+reversal_time = Input(
+    "reversal_time",
+    "How long the link must stay at zero once it stops.",
+    per=each(HVDC),
+    unit="min",
+    table=HVDC_LINKS,
+    column="reversal_minutes",
+    optional=True,
+    missing=0,
+)
 in_service = Input(
     "link_in_service",
     "Whether the link is in service.",
@@ -59,7 +117,8 @@ scheduled = Input(
     "The direction that is scheduled in advance, if any.",
     per=HVDC_INTERVAL,
     unit=DIRECTION,
-    source="link_directions table",
+    table=LINK_DIRECTIONS,
+    column="direction",
     assumed="none",
 )
 flow_before = Input(
@@ -67,14 +126,14 @@ flow_before = Input(
     "The forward flow before the run.",
     per=HVDC_INTERVAL,
     unit="MW",
-    source="hvdc_links table, or the run before",
+    source="hvdc_links table, initial_flow_mw, or the run before",
 )
 idle_before = Input(
     "idle_before",
     "How long the link had been at zero before the run.",
     per=HVDC_INTERVAL,
     unit="min",
-    source="hvdc_links table, or the run before",
+    source="hvdc_links table, idle_minutes, or the run before",
 )
 limits_lifted = Input(
     "limits_lifted",
@@ -114,8 +173,10 @@ def _switch(name: str, way: str) -> Variable:
     )
 
 
-forward, backward = _flow("forward_flow", "forward"), _flow("backward_flow", "backward")
-is_forward, is_backward = _switch("flows_forward", "forward"), _switch("flows_backward", "backward")
+forward = _flow("forward_flow", "forward")
+backward = _flow("backward_flow", "backward")
+is_forward = _switch("flows_forward", "forward")
+is_backward = _switch("flows_backward", "backward")
 over_limit = Violation(
     "link_violation", "How far the flow is outside its limits.", clause=PDM("A 2.6.6"), per=HVDC_INTERVAL, where=limited
 )

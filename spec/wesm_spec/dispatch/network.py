@@ -14,6 +14,7 @@ from wesm_spec.dispatch.entities import (
     stand_in,
 )
 from wesm_spec.dispatch.hvdc import end_a, end_b, into_a, into_b
+from wesm_spec.dispatch.tables import LOSS_FACTORS, UNITS
 from wesm_spec.entities import EACH_RESOURCE
 from wesm_spec.eras import LastingRule
 from wesm_spec.language import (
@@ -36,7 +37,7 @@ from wesm_spec.language import (
 )
 
 connected_at = Input(
-    "connected_at", "The resource's node.", per=EACH_RESOURCE, unit=NODE, source="units table", assumed="1"
+    "connected_at", "The resource's node.", per=EACH_RESOURCE, unit=NODE, table=UNITS, column="node", assumed="1"
 )
 ac_island = Input("island_of_node", "The island that the node is in.", per=NODE_INTERVAL, unit=AC_ISLAND, assumed="1")
 probe = Input(
@@ -62,10 +63,11 @@ alpha = Input(
 )
 given_factor = Input(
     "supplied_loss_factor",
-    "A loss factor that the user supplies.",
+    "A loss factor that the user supplies: above 1 where injecting adds to the losses.",
     per=NODE_INTERVAL,
     unit="",
-    source="loss_factors table",
+    table=LOSS_FACTORS,
+    column="tlf",
 )
 
 limit_kind = Input("kind_of_limit", "What the limit is on.", per=each(LIMIT), unit=LIMIT_KIND, assumed="base_case")
@@ -74,7 +76,7 @@ rating = Input(
     "The normal rating; after a contingency, the contingency one.",
     per=LIMIT_INTERVAL,
     unit="MVA",
-    source="lines table",
+    source="lines table, or branch_groups table",
 )
 base_flow = Input("base_flow", "The flow at the base point.", per=LIMIT_INTERVAL, unit="MW", source="the power flow")
 reactive_flow = Input(

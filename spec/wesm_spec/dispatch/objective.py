@@ -29,6 +29,7 @@ fixed_cost = Input(
     "What a unit costs at the start of its cost curve, where a network file gives one.",
     per=EACH_RESOURCE,
     unit="PHP/h",
+    source="a MATPOWER file, gencost",
 )
 
 

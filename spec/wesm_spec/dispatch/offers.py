@@ -4,6 +4,7 @@ from datetime import date
 
 from wesm_spec.calendar import HOURLY_START
 from wesm_spec.dispatch.entities import AWARD, BLOCK, BLOCK_INTERVAL, PRODUCT, SCHEDULING, constraint, given
+from wesm_spec.dispatch.tables import NOMINATIONS, UNITS
 from wesm_spec.entities import EACH_RESOURCE, RESOURCE, RESOURCE_INTERVAL
 from wesm_spec.eras import HourlyRule, LastingRule
 from wesm_spec.language import (
@@ -58,10 +59,12 @@ price = Input(
 
 scheduling = Input(
     "scheduling",
-    "How the unit is scheduled.",
+    "How the unit is scheduled. Any but a scheduled one runs on its nominations.",
     per=EACH_RESOURCE,
     unit=SCHEDULING,
-    source="units table",
+    table=UNITS,
+    optional=True,
+    missing=SCHEDULING["scheduled"],
     assumed="scheduled",
 )
 nomination = Input(
@@ -69,10 +72,17 @@ nomination = Input(
     "The output that a self-scheduled unit nominates.",
     per=RESOURCE_INTERVAL,
     unit="MW",
-    source="nominations table",
+    table=NOMINATIONS,
+    column="nomination_mw",
 )
 minimum_mw = Input(
-    "operating_minimum", "The unit's least output.", per=EACH_RESOURCE, unit="MW", source="units table, minimum_mw"
+    "operating_minimum",
+    "The unit's least output. The offers of a store start here, below zero. Blank is no limit but the offers.",
+    per=EACH_RESOURCE,
+    unit="MW",
+    table=UNITS,
+    column="minimum_mw",
+    optional=True,
 )
 available = Input(
     "available",
@@ -84,10 +94,12 @@ available = Input(
 )
 online = Input(
     "online",
-    "Whether the unit is synchronised.",
+    "Whether the unit is synchronised. Only then can it regulate.",
     per=EACH_RESOURCE,
     unit=CONDITION,
-    source="units table",
+    table=UNITS,
+    optional=True,
+    missing=True,
     assumed="yes",
 )
 curve_origin = Input(
@@ -95,9 +107,12 @@ curve_origin = Input(
     "The output at which a cost curve starts, where a network file gives one.",
     per=EACH_RESOURCE,
     unit="MW",
+    source="a MATPOWER file, PMIN",
 )
 
-is_offer, is_bid, is_self_schedule = (Is(product, PRODUCT[name]) for name in ("energy", "bid", "self_schedule"))
+is_offer = Is(product, PRODUCT["energy"])
+is_bid = Is(product, PRODUCT["bid"])
+is_self_schedule = Is(product, PRODUCT["self_schedule"])
 
 netted = Rule(
     "netted_from_load",

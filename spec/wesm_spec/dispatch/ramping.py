@@ -4,21 +4,36 @@ from wesm_spec.dispatch.energy import dispatchable, output
 from wesm_spec.dispatch.entities import constraint
 from wesm_spec.dispatch.offers import self_scheduled
 from wesm_spec.dispatch.reserves import lowering, raising
+from wesm_spec.dispatch.tables import UNITS
 from wesm_spec.entities import EACH_RESOURCE, RESOURCE_INTERVAL
 from wesm_spec.eras import LastingRule
 from wesm_spec.five_minute.conventions import interval_length
 from wesm_spec.language import CONDITION, INTERVAL, PDM, Amount, Earlier, If, Input, Known, Violation
 
-ramp_up = Input("ramp_up_rate", "How fast the unit can rise.", per=EACH_RESOURCE, unit="MW/min", source="units table")
+ramp_up = Input(
+    "ramp_up_rate",
+    "How fast the unit can rise. Blank is unlimited.",
+    per=EACH_RESOURCE,
+    unit="MW/min",
+    table=UNITS,
+    column="ramp_up_mw_per_min",
+    optional=True,
+)
 ramp_down = Input(
-    "ramp_down_rate", "How fast the unit can fall.", per=EACH_RESOURCE, unit="MW/min", source="units table"
+    "ramp_down_rate",
+    "How fast the unit can fall. Blank is unlimited.",
+    per=EACH_RESOURCE,
+    unit="MW/min",
+    table=UNITS,
+    column="ramp_down_mw_per_min",
+    optional=True,
 )
 start_mw = Input(
     "starting_output",
     "The output at the interval's start, where it is known before the run.",
     per=RESOURCE_INTERVAL,
     unit="MW",
-    source="starting_points table, or the run before",
+    source="starting_points table, or the run before, or units table, initial_mw",
 )
 follows = Input(
     "follows_in_run",

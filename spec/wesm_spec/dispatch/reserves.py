@@ -14,6 +14,7 @@ from wesm_spec.dispatch.entities import (
     given,
 )
 from wesm_spec.dispatch.offers import available, block_award, cleared, size
+from wesm_spec.dispatch.tables import PROVIDER_CAPS, RESERVE_CAPABILITIES, RESERVE_REQUIREMENTS, UNITS
 from wesm_spec.entities import EACH_RESOURCE, RESOURCE, RESOURCE_INTERVAL
 from wesm_spec.eras import LastingRule
 from wesm_spec.language import (
@@ -62,40 +63,49 @@ provider = Input("provider", "The award's resource.", per=_EACH, unit=RESOURCE, 
 category = Input("award_category", "The award's category.", per=_EACH, unit=CATEGORY, assumed="contingency")
 reserve_ramp = Input(
     "reserve_ramp_rate",
-    "How fast the reserve can be delivered.",
+    "How fast the reserve can be delivered. Blank is unlimited.",
     per=_EACH,
     unit="MW/min",
-    source="reserve_capabilities table",
+    table=RESERVE_CAPABILITIES,
+    column="ramp_mw_per_min",
+    optional=True,
 )
 Rmx = Input(
     "full_response",
-    "The governor's full response.",
+    "The governor's full response. Blank is unlimited.",
     symbol="Rmx",
     per=_EACH,
     unit="MW",
-    source="reserve_capabilities table",
+    table=RESERVE_CAPABILITIES,
+    column="response_mw",
+    optional=True,
 )
 Pbp = Input(
     "response_breakpoint",
-    "The output above which the response falls.",
+    "The output above which the response falls, to nothing at the unit's maximum. If blank, it does not fall.",
     symbol="Pbp",
     per=_EACH,
     unit="MW",
-    source="reserve_capabilities table",
+    table=RESERVE_CAPABILITIES,
+    column="breakpoint_mw",
+    optional=True,
 )
 mandatory = Input(
     "mandatory_response",
-    "The governor response that the unit must give.",
+    "The governor response that the unit must give, which takes the price. Blank is none.",
     per=_EACH,
     unit="MW",
-    source="reserve_capabilities table",
+    table=RESERVE_CAPABILITIES,
+    column="mandatory_mw",
+    optional=True,
 )
 interruptible = Input(
     "interruptible_share",
-    "The fraction of a load that may be interrupted.",
+    "The fraction of a load that may be interrupted. Blank sets no such limit.",
     per=_EACH,
     unit="",
-    source="reserve_capabilities table",
+    table=RESERVE_CAPABILITIES,
+    optional=True,
 )
 owner_cap = Input(
     "owner_cap", "The cap on the provider that the award comes under.", per=_EACH, unit=PROVIDER_CAP, assumed="none"
@@ -103,20 +113,34 @@ owner_cap = Input(
 class_cap = Input(
     "class_cap", "The cap on the class that the award comes under.", per=_EACH, unit=PROVIDER_CAP, assumed="none"
 )
-cap = Input("provider_cap_mw", "The cap.", per=each(PROVIDER_CAP), unit="MW", source="provider_caps table")
+cap = Input("provider_cap_mw", "The cap.", per=each(PROVIDER_CAP), unit="MW", table=PROVIDER_CAPS, column="cap_mw")
 regulation_low = Input(
-    "regulation_low", "The bottom of the regulating range.", per=EACH_RESOURCE, unit="MW", source="units table"
+    "regulation_low",
+    "The bottom of the regulating range. Blank is that of the operating one.",
+    per=EACH_RESOURCE,
+    unit="MW",
+    table=UNITS,
+    column="regulation_low_mw",
+    optional=True,
 )
 regulation_high = Input(
-    "regulation_high", "The top of the regulating range.", per=EACH_RESOURCE, unit="MW", source="units table"
+    "regulation_high",
+    "The top of the regulating range. Blank is that of the operating one.",
+    per=EACH_RESOURCE,
+    unit="MW",
+    table=UNITS,
+    column="regulation_high_mw",
+    optional=True,
 )
 GDRH = Input(
     "droop_capacity",
-    "The governor droop raise capacity.",
+    "The governor droop raise capacity: the most for energy and contingency reserve together. Blank is unlimited.",
     symbol="GDRH",
     per=EACH_RESOURCE,
     unit="MW",
-    source="units table",
+    table=UNITS,
+    column="droop_capacity_mw",
+    optional=True,
 )
 
 required = Input(
@@ -124,14 +148,18 @@ required = Input(
     "The least reserve that the region needs.",
     per=REQUIREMENT_INTERVAL,
     unit="MW",
-    source="reserve_requirements table",
+    table=RESERVE_REQUIREMENTS,
+    column="required_mw",
+    missing=0,
 )
 most = Input(
     "most_reserve",
-    "The most reserve that the region may have.",
+    "The most reserve that the region may have. Blank is unlimited.",
     per=REQUIREMENT_INTERVAL,
     unit="MW",
-    source="reserve_requirements table",
+    table=RESERVE_REQUIREMENTS,
+    column="most_mw",
+    optional=True,
 )
 required_category = Input(
     "required_category", "The requirement's category.", per=each(REQUIREMENT), unit=CATEGORY, assumed="contingency"
@@ -141,6 +169,7 @@ cascades_to = Input(
     "The slower requirement that this one's surplus may meet.",
     per=REQUIREMENT_INTERVAL,
     unit=REQUIREMENT,
+    source="reserve_requirements table, cascade",
     assumed="none",
 )
 covering = Input("covering_award", "The award.", per=each(COVER), unit=AWARD, assumed="1")
@@ -269,16 +298,16 @@ reserve_ceiling = constraint(
 )
 
 
-def _held(*names: str) -> tuple[Node, Node]:
+def _awarded(*names: str) -> tuple[Node, Node]:
     """A resource's awards of these categories, and whether it can have any."""
     wanted = Is(category, *(CATEGORY[name] for name in names))
     return Total(reserve, by=provider, where=wanted), Count(wanted & active, by=provider) > 0
 
 
-raising, can_raise = _held("regulation_raise", "contingency", "dispatchable")
-lowering, can_lower = _held("regulation_lower")
-_regulating, _can_regulate = _held("regulation_raise")
-_responding, _can_respond = _held("contingency")
+raising, can_raise = _awarded("regulation_raise", "contingency", "dispatchable")
+lowering, can_lower = _awarded("regulation_lower")
+_regulating, _can_regulate = _awarded("regulation_raise")
+_responding, _can_respond = _awarded("contingency")
 
 joint_capacity = constraint(
     "joint_capacity",

@@ -47,7 +47,8 @@ lost_drawings = Reading(
     choices={"smallest": "The smallest that fit the text: three nodes in a row."},
     evidence=("reconstructed",),
 )
-_TIE, _PAIR = each_interval(TIE), each_interval(GROUP_PAIR)
+_TIE = each_interval(TIE)
+_PAIR = each_interval(GROUP_PAIR)
 
 pricing_run = Input(
     "pricing_run", "Whether the run is for prices, and not for schedules.", per=INTERVAL, unit=CONDITION, assumed="no"

@@ -1,17 +1,43 @@
-"""The tables of a dispatch case. Impedances are per unit on 100 MVA."""
+"""The tables of a dispatch case. Impedances are per unit on 100 MVA.
+
+A table that the spec declares has here only its keys, and the columns that a preparation reads.
+"""
 
 from dataclasses import replace
 
 from wesm_engine.tables.catalogue.settlement import REGION
-from wesm_engine.tables.schemas import FIRST, LAST, NO_YES, RESOURCE, TIME, Column, Schema, choice, name, number
-from wesm_spec.members import LINK_DIRECTIONS, PRODUCTS, RESERVE_CATEGORIES, SCHEDULING_CLASSES
+from wesm_engine.tables.schemas import (
+    FIRST,
+    LAST,
+    NO_YES,
+    RESOURCE,
+    TIME,
+    Column,
+    Schema,
+    choice,
+    laid_out,
+    name,
+    number,
+)
+from wesm_spec.dispatch import tables
+from wesm_spec.dispatch.entities import AWARD, HVDC, NODE, PROVIDER_CAP, REQUIREMENT
+from wesm_spec.members import PRODUCTS, RESERVE_CATEGORIES
 
 SECURITY_LIMITS = ("minimum", "maximum")
+MEMBER_KEYS = {
+    NODE: ("node",),
+    HVDC: ("link",),
+    AWARD: ("resource", "category"),
+    REQUIREMENT: ("reserve_region", "category"),
+    PROVIDER_CAP: ("provider", "category"),
+}
+"""The columns by which these tables name a member of a set that only the dispatch has."""
+
+_OFFERED_PRODUCTS = tuple(product for product in PRODUCTS if product != "self_schedule")
 _WHEN = replace(TIME, description="Blank is every interval that has no rows of its own.").maybe
 _NODE = name("node", "The node.")
 _LINE = name("line", "The line or transformer.")
 _LINK = name("link", "The HVDC link.")
-_ENDS = (name("from_node", "The end that a positive flow leaves."), name("to_node", "The other end."))
 _CATEGORY = choice("category", "The reserve.", RESERVE_CATEGORIES)
 _RESERVE_REGION = name("reserve_region", "SYSTEM, a region, or a name from the reserve_regions table.")
 
@@ -32,7 +58,8 @@ TABLES = (
         "AC lines and transformers.",
         (
             _LINE,
-            *_ENDS,
+            name("from_node", "The end that a positive flow leaves."),
+            name("to_node", "The other end."),
             number("reactance_pu", "Per unit on 100 MVA."),
             number("resistance_pu", "Blank is none.").maybe,
             number("charging_pu", "For the AC flow.").maybe,
@@ -41,47 +68,23 @@ TABLES = (
         ),
         ("line",),
     ),
-    Schema(
-        "hvdc_links",
-        "HVDC links. Limits are at the sending end.",
+    laid_out(
+        tables.HVDC_LINKS,
         (
             _LINK,
-            *_ENDS,
-            number("forward_max_mw", "The most from from_node to to_node."),
-            number("backward_max_mw", "The most the other way."),
-            number("forward_min_mw", "The least, while it flows.").maybe,
-            number("backward_min_mw", "The least the other way.").maybe,
-            number("loss_percent", "Of what is sent.").maybe,
-            number("reversal_minutes", "How long it must stay at zero once it stops.").maybe,
             number("initial_flow_mw", "The flow before the first interval. Blank leaves it free.").maybe,
             number("idle_minutes", "If that is zero, for how long it has been. Blank is long enough.").maybe,
         ),
         ("link",),
     ),
-    Schema(
-        "link_directions",
-        "Pre-scheduled directions, which waive the reversal time.",
-        (TIME, _LINK, choice("direction", "The way that it must flow.", LINK_DIRECTIONS)),
-        ("time_interval", "link"),
-    ),
-    Schema(
-        "units",
-        "Where each generator, store and load connects, and what it can do. Consumption is negative.",
+    laid_out(tables.LINK_DIRECTIONS, (TIME, _LINK), ("time_interval", "link")),
+    laid_out(
+        tables.UNITS,
         (
             RESOURCE,
-            _NODE,
-            number("minimum_mw", "Offers of a store start here, below zero. Blank is no limit but the offers.").maybe,
-            number("maximum_mw", "For a load, its least consumption, negative.").maybe,
-            number("ramp_up_mw_per_min", "Blank is unlimited.").maybe,
-            number("ramp_down_mw_per_min", "Blank is unlimited.").maybe,
             number("initial_mw", "The output before the first interval.").maybe,
-            choice("scheduling", "Blank is scheduled. The others run on nominations.", SCHEDULING_CLASSES).maybe,
             name("pro_rata_group", "Self-scheduled units that are curtailed together.").maybe,
             name("provider_class", "For a cap on a class of reserve providers.").maybe,
-            number("regulation_low_mw", "The regulating range. Blank is the operating one.").maybe,
-            number("regulation_high_mw", "Its top.").maybe,
-            number("droop_capacity_mw", "The most for energy and contingency reserve together.").maybe,
-            choice("online", "Only an online unit regulates. Blank is yes.", NO_YES).maybe,
         ),
         ("resource",),
     ),
@@ -91,20 +94,18 @@ TABLES = (
         (
             _WHEN,
             RESOURCE,
-            choice("product", "Blank is energy.", PRODUCTS[:-1]).maybe,
+            choice("product", "Blank is energy.", _OFFERED_PRODUCTS).maybe,
             number("block", "Its place, from 1. Prices rise with it, and those of bids fall."),
             number("size_mw", "The block's own size, not a running total."),
             number("price_php_per_mwh", "Its price."),
         ),
         ("time_interval", "resource", "product", "block"),
     ),
-    Schema(
-        "loads",
-        "Forecast load. Its intervals are the ones that are dispatched.",
+    laid_out(
+        tables.LOADS,
         (
             TIME,
             RESOURCE,
-            number("load_mw", "Positive to consume."),
             number("projected_mw", "The hour-ahead forecast. Blank is the same.").maybe,
             number("load_mvar", "For the AC flow.").maybe,
         ),
@@ -121,12 +122,7 @@ TABLES = (
         ),
         ("time_interval", "resource", "run"),
     ),
-    Schema(
-        "nominations",
-        "The output that self-scheduled and intermittent units nominate.",
-        (_WHEN, RESOURCE, number("nomination_mw", "The output.")),
-        ("time_interval", "resource"),
-    ),
+    laid_out(tables.NOMINATIONS, (_WHEN, RESOURCE), ("time_interval", "resource")),
     Schema(
         "starting_points",
         "Measured output at the start of an interval. Without it a unit ramps from its last schedule.",
@@ -162,15 +158,12 @@ TABLES = (
         ),
         ("branch_group", "line"),
     ),
-    Schema(
-        "reserve_requirements",
-        "The reserves that each region needs.",
+    laid_out(
+        tables.RESERVE_REQUIREMENTS,
         (
             _WHEN,
             _RESERVE_REGION,
             _CATEGORY,
-            number("required_mw", "The least."),
-            number("most_mw", "The most.").maybe,
             choice("cascade", "Whether a faster reserve may meet it. Blank is yes.", NO_YES).maybe,
         ),
         ("time_interval", "reserve_region", "category"),
@@ -181,33 +174,17 @@ TABLES = (
         (replace(_RESERVE_REGION, description="Its name."), RESOURCE),
         ("reserve_region", "resource"),
     ),
-    Schema(
-        "reserve_capabilities",
-        "Physical limits on a resource's reserve.",
-        (
-            RESOURCE,
-            _CATEGORY,
-            number("ramp_mw_per_min", "The reserve's ramp rate.").maybe,
-            number("response_mw", "The governor's full response.").maybe,
-            number("breakpoint_mw", "The output above which that response falls, to nothing at maximum_mw.").maybe,
-            number("mandatory_mw", "Mandatory governor response, which takes the price.").maybe,
-            number("interruptible_share", "The fraction of a load that may be interrupted.").maybe,
-        ),
-        ("resource", "category"),
-    ),
-    Schema(
-        "provider_caps",
-        "Caps on the reserve of one provider or class.",
-        (name("provider", "A participant or a provider_class."), _CATEGORY, number("cap_mw", "The cap.")),
+    laid_out(tables.RESERVE_CAPABILITIES, (RESOURCE, _CATEGORY), ("resource", "category")),
+    laid_out(
+        tables.PROVIDER_CAPS,
+        (name("provider", "A participant or a provider_class."), _CATEGORY),
         ("provider", "category"),
     ),
-    Schema(
-        "loss_factors",
-        "Loss factors to use in place of computed ones. Every node needs one.",
+    laid_out(
+        tables.LOSS_FACTORS,
         (
             _WHEN,
             _NODE,
-            number("tlf", "Above 1 where injecting adds to the losses."),
             number("fixed_loss_mw", "Losses of the node's island that do not vary with injections.").maybe,
         ),
         ("time_interval", "node"),

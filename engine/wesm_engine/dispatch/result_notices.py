@@ -1,0 +1,44 @@
+"""Finds what a user should know about the results of a dispatch."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from wesm_engine.dataset import Times
+from wesm_engine.dispatch import layouts
+from wesm_engine.dispatch.case import DispatchCase
+from wesm_engine.dispatch.network import Network, Topology
+from wesm_engine.notices import Notice, intervals
+from wesm_engine.notices import dispatch as words
+from wesm_engine.results import Table
+from wesm_spec.calendar import LAST_HOURLY_INTERVAL
+
+
+def result_notices(case: DispatchCase, tables: Mapping[str, Table]) -> list[Notice]:
+    runs = tables[layouts.RUNS.name]
+    nodes = tables[layouts.NODES.name]
+    times_of = {
+        words.NOT_CONVERGED: _times_where(runs, "run_status", "not_converged"),
+        words.PRICES_NOT_UNIQUE: _times_where(nodes, "lmp_unique", False),
+        words.SOFT_CONSTRAINT_GAVE_WAY: _times_where(runs, "pricing", "automatic_rerun"),
+        words.HOUR_AHEAD_STANDS_IN: _times_where(runs, "source", "hour_ahead"),
+        words.PRICES_CORRECTED: _times_where(runs, "pricing", "corrected_inputs"),
+    }
+    notices = [kind(intervals=intervals(times)) for kind, times in times_of.items() if len(times)]
+    if case.times[0] <= LAST_HOURLY_INTERVAL and not case.actual_loads:
+        notices.append(words.NO_ACTUAL_LOADS())
+    if splitting := _contingencies_that_split(case.network):
+        notices.append(words.CONTINGENCIES_NOT_STUDIED(contingencies=", ".join(splitting)))
+    return notices
+
+
+def _times_where(table: Table, title: str, value: object) -> Times:
+    found = [np.asarray(part["time_interval"])[part[title] == value] for part in table.parts()]
+    return np.unique(np.concatenate(found))
+
+
+def _contingencies_that_split(network: Network) -> list[str]:
+    if not network.contingencies:
+        return []
+    topology = Topology(network, in_service=np.ones(len(network.lines), bool))
+    return [name for name, factors in topology.outage_factors.items() if factors is None]
