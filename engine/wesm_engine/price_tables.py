@@ -1,9 +1,5 @@
 """The price tables that dispatch and pricing both write."""
 
-import numpy as np
-
-from wesm_engine.dataset import Array
-from wesm_engine.evaluation.kernels import round_half_away
 from wesm_engine.results import Field, Layout
 from wesm_spec.members import PRICING_FLAGS
 
@@ -44,7 +40,3 @@ HOURLY_PRICES = Layout(
         Field("ex_post_price", "price", "The ex-post price."),
     ),
 )
-
-
-def as_published(values: Array) -> Array:
-    return round_half_away(values, 4, np.full(1, 1e-9))

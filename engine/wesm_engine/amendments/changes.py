@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from difflib import SequenceMatcher
-from typing import Literal
+from typing import Any, Literal
 
 from wesm_spec.both_eras.statement import SA
 from wesm_spec.dispatch.objective import economic_gain
@@ -19,7 +19,7 @@ from wesm_spec.language.nodes import names_read
 from wesm_spec.language.text import number_text
 
 # Where one stage's result is the next one's input.
-_HANDOVERS = {
+_HANDOVERS: dict[Any, list[Any]] = {
     economic_gain: [LMP],
     LMP: [EDP, EAESP],
     clearing_price: [unconstrained_price],

@@ -118,8 +118,8 @@ class _Reader:
         roots = [source] if isinstance(source, str | Path) else source
         files = {path: place for root in roots for path, place in files_in(Path(root)).items()}
         origins = [Origin(place, path=path, replaces=replaces) for path, place in files.items()]
-        for sheet in sheets_in(origins, self.parsing):
-            self._take(sheet)
+        for found_in_file in sheets_in(origins, self.parsing):
+            self._take(found_in_file)
 
     def read_headed_sheets(self) -> None:
         """The resources and the prices, which tell how to read the others, and then all that have a known header."""
