@@ -17,6 +17,7 @@ _HOMES = {
     "deadlines": "wesm.api.claim",
     "demo": "wesm.api.demo",
     "dispatch": "wesm.api.dispatch",
+    "download": "wesm.api.download",
     "eval": "wesm.api.eval",
     "example": "wesm.api.example",
     "explain": "wesm.api.explain",

@@ -9,6 +9,7 @@ from wesm.output.cells import json_rows, pesos, signs
 from wesm.output.terminal import Terminal
 from wesm.result import Result
 from wesm_engine.cluster import connected
+from wesm_engine.download.suggestion import suggesting_download
 from wesm_engine.pipeline import SETTLEMENT, Pipeline
 from wesm_engine.settlement.detail import detail as detail_table
 from wesm_engine.settlement.gaps import blank_notices, statement_notices
@@ -39,7 +40,7 @@ def settle(
     """
     book = rulebook or standard()
     pipeline = Pipeline.read(case, [SETTLEMENT], book, options=options, instead=prices)
-    with connected(scheduler):
+    with connected(scheduler), suggesting_download(pipeline.case, case if prices is None else prices):
         settlement = pipeline.settle(book)
         statement = settlement.statement
         breakdown = settlement.breakdown

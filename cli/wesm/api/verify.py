@@ -17,6 +17,7 @@ from wesm_conformance.invoice import verdicts
 from wesm_conformance.invoice.causes import likely_causes
 from wesm_conformance.invoice.movements import input_groups, movements
 from wesm_conformance.invoice.verdicts import AGREES, DIFFERS, NOT_CHECKABLE, Verdict
+from wesm_engine.download.suggestion import suggesting_download
 from wesm_engine.pipeline import SETTLEMENT, Pipeline
 from wesm_engine.results import Table
 from wesm_engine.settlement.gaps import statement_notices
@@ -48,7 +49,8 @@ def verify(
     """
     book = rulebook or standard()
     pipeline = Pipeline.read(case, [SETTLEMENT], book, options=options, instead=prices)
-    settlement = pipeline.settle(book)
+    with suggesting_download(pipeline.case, case if prices is None else prices):
+        settlement = pipeline.settle(book)
     checked = verdicts.verify(settlement, tolerance)
     inputs = pipeline.files
     notices = [*settlement.notices, *statement_notices(settlement)]

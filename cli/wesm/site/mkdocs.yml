@@ -21,6 +21,7 @@ nav:
   - Overview: index.md
   - Guides:
       - checking-an-invoice.md
+      - downloading.md
       - auditing-prices.md
       - running-dispatch.md
       - testing-an-amendment.md
