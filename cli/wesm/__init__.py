@@ -21,6 +21,7 @@ _HOMES = {
     "eval": "wesm.api.eval",
     "example": "wesm.api.example",
     "explain": "wesm.api.explain",
+    "inspect": "wesm.api.inspect",
     "mutate": "wesm.api.conform",
     "nss_report": "wesm.api.nss_report",
     "price": "wesm.api.price",

@@ -18,10 +18,11 @@ class Suggestion:
     keys: Mapping[str, Any]
     columns: Mapping[str, Any] = field(default_factory=dict)
     guess: bool = False
+    match: str = ""  # a pattern in place of the one file's name
 
     @property
     def lines(self) -> list[str]:
-        keys = {"match": glob.escape(self.origin.file)}
+        keys = {"match": self.match or glob.escape(self.origin.file)}
         if self.origin.sheet:
             keys["sheet"] = glob.escape(self.origin.sheet)
         lines = ["[[files]]", *(f"{key} = {toml_value(value)}" for key, value in {**keys, **self.keys}.items())]

@@ -44,6 +44,7 @@ name change status reason
 clause subject status rules cases guarantees
 name symbol kind clause unit per description formula first_day last_day
 name choice chosen clause question meaning evidence
+day table intervals intervals_in_day names
 """
 _OWN = frozenset(tuple(map(heading, line.split())) for line in _HEADERS.replace("\n  ", " ").strip().splitlines())
 # These have further columns under a draft. Each is known by how it starts, and by a column that it always has.
