@@ -86,7 +86,7 @@ def test_no_result_is_taken_for_a_faulty_input(tmp_path):
     layouts = [layout for found in output_layouts(wesm.rulebook()).values() for layout in found]
     for layout in layouts:
         (tmp_path / f"{layout.name}.csv").write_text(",".join(layout.header) + "\n")
-    assert len(layouts) > 30 and all("Skipped" in str(notice) for notice in read_case(tmp_path).notices)
+    assert len(layouts) > 30 and not read_case(tmp_path).notices
 
 
 @pytest.mark.parametrize(

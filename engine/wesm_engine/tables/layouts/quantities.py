@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 from wesm_engine.tables import cells
+from wesm_engine.tables.case_file import column_letters
 from wesm_engine.tables.layouts.finding import Finder, has_figures
 from wesm_engine.tables.layouts.headers import ANY_QUANTITY, CHANNELS, QUANTITIES
 from wesm_engine.tables.layouts.plans import CHANNEL_SIGNS, Cells, Strip
@@ -99,9 +100,9 @@ def unclear_channels(
         for channel, position in zip(channels, ordered, strict=False)
     }
     keys = {"table": "meter"} if any(header.title(at).units for at in positions) else {"table": "meter", "unit": "MWh"}
-    shown = " and ".join(header.shown(position) for position in positions[:2])
+    shown = " and ".join(column_letters(position) for position in positions[:2])
     return finder.unclear(
-        f"it has the channels {shown}, and nothing says which is taken from the grid and which is put into it",
+        f"it has channels in the columns {shown}, and nothing says which is taken from the grid and which is put in",
         "Check the unit, and which channel is withdrawn from the grid.",
         keys,
         named,

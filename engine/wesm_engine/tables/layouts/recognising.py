@@ -29,7 +29,7 @@ def plans_for(raw: RawSheet, rule: FileRule, known: Known) -> list[Plan]:
     for finder in finders:
         if is_own_result(finder.header.headings):
             break
-        if plans := _usual_tables(finder):
+        if plans := _under_either_header(finder, finders):
             return plans
     else:
         for shape in (shapes.column_for_each_resource, shapes.day_by_interval):
@@ -95,6 +95,18 @@ def _headings_not_found(finder: Finder) -> list[str]:
 
 def _first_plan(finders: list[Finder], shape: Shape, *schemas: Schema) -> Plan | None:
     return next((plan for finder in finders for schema in schemas if (plan := shape(finder, schema))), None)
+
+
+def _under_either_header(finder: Finder, finders: list[Finder]) -> list[Plan]:
+    """What one row of headings leaves unclear, a second row may say."""
+    try:
+        return _usual_tables(finder)
+    except UnclearLayout:
+        for taller in finders:
+            is_taller = taller.header.row == finder.header.row and taller.header.end > finder.header.end
+            if is_taller and (plans := _usual_tables(taller)):
+                return plans
+        raise
 
 
 def _usual_tables(finder: Finder) -> list[Plan]:
