@@ -9,12 +9,15 @@ from wesm.api.rulebook import rulebook as standard
 from wesm.output.derivation import json_file, step_json, step_lines
 from wesm.output.terminal import Terminal
 from wesm.result import Result
+from wesm_engine.dataset import Dataset, Fixed
 from wesm_engine.evaluation import Missing
 from wesm_engine.evaluation.explanation import Explainer
 from wesm_engine.evaluation.typed import typed_dataset, usual_time
 from wesm_spec.calendar import MINUTES_A_DAY, to_time, trading_day
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Quantity, Ref, Rulebook
+
+_ABSENT = "not typed, so taken as for an absent row"
 
 
 def eval(
@@ -39,8 +42,9 @@ def eval(
         if book.quantity(name).name not in needed:
             raise WesmError(f"{quantity.name} does not read {name}. {_usage(book, quantity, time)}")
     typed = typed_dataset(book, given, [time])
-    explainer = Explainer(book, typed.dataset, terms=10, expand=10)
-    labels, when = typed.dataset.members_of(quantity.per.entity), typed.time_for(quantity)
+    explainer = Explainer(book, _with_absent_values(book, typed.dataset, needed), terms=10, expand=10)
+    labels = typed.dataset.members_of(quantity.per.entity)
+    when = typed.time_for(quantity)
     answers = [explainer.exact.named(quantity.name, when, member) for member in range(len(labels))]
     members = _worth_showing(quantity, answers)
     if gaps := [answers[member] for member in members if isinstance(answers[member], Missing)]:
@@ -59,6 +63,16 @@ def eval(
             terminal.say("\n".join(step_lines(step, subjects=False if len(steps) == 1 else None)))
 
     return Result(summary, view, files={"eval.json": json_file(summary)})
+
+
+def _with_absent_values(book: Rulebook, dataset: Dataset, needed: list[str]) -> Dataset:
+    """An input that is neither typed nor assumed takes the value that an absent row has, if it has one."""
+    absent = {
+        declared: Fixed(float(declared.missing), lambda time, member: _ABSENT)
+        for name, declared in book.inputs.items()
+        if name in needed and name not in dataset.columns and declared.missing is not None
+    }
+    return dataset.with_columns(absent)
 
 
 def _worth_showing(quantity: Quantity, answers: list[Any]) -> list[int]:
@@ -87,5 +101,5 @@ def _lacking(book: Rulebook, quantity: Quantity, time: int, gap: Missing) -> str
 
 def _usage(book: Rulebook, quantity: Quantity, time: int) -> str:
     read = [book.quantities[name] for name in book.on(trading_day(time)).reads(quantity.name)]
-    listed = ", ".join(f"{q.label} ({q.unit_label})" if q.unit_label else q.label for q in read)
+    listed = ", ".join(f"{one.label} ({one.unit_label})" if one.unit_label else one.label for one in read)
     return f"It reads {listed or 'nothing'}. Give each as NAME=VALUE, or give what they read in turn."
