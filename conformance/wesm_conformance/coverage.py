@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from datetime import date
 from importlib.resources import files
 
-from wesm_conformance.examples import Example, examples
+from wesm_conformance.examples import Example, TypedExample, examples
 from wesm_conformance.guarantees import GUARANTEES
 from wesm_engine.results import Field, Layout, Table
-from wesm_spec.language import Rulebook, Variable
+from wesm_spec.language import Parameter, Rule, Rulebook, Variable
 from wesm_spec.language.clauses import MANUALS, Clause
 
 COVERAGE = Layout(
@@ -27,7 +27,7 @@ COVERAGE = Layout(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Covered:
     clause: Clause
     subject: str
@@ -38,35 +38,63 @@ class Covered:
 
     @property
     def status(self) -> str:
-        return "procedural" if self.procedural else "covered" if self.rules and self.cases else "not_covered"
+        if self.procedural:
+            return "procedural"
+        return "covered" if self.rules and self.cases else "not_covered"
 
 
 def coverage(rulebook: Rulebook) -> list[Covered]:
-    listed = tomllib.loads(files(__package__).joinpath("clauses.toml").read_text("utf-8"))
     variables = [quantity for quantity in rulebook.inputs.values() if isinstance(quantity, Variable)]
-    declared = [(q.name, str(q.clause)) for q in (*rulebook.rules, *rulebook.parameters.values(), *variables)]  # type: ignore[attr-defined]
-    cited = {example.name: [example.cited, *_checked_by(example, rulebook)] for example in examples()}
-    found = []
-    for manual in MANUALS:
-        for kind, clauses in listed[manual.short].items():
-            for number, subject in clauses.items():
-                clause = manual(number)
-                rules = tuple(dict.fromkeys(name for name, citation in declared if _cites(citation, clause)))
-                cases = tuple(name for name, citations in cited.items() if any(_cites(c, clause) for c in citations))
-                guarantees = tuple(g.name for g in GUARANTEES if _cites(g.clause, clause))
-                found.append(Covered(clause, subject, kind == "procedural", rules, cases, guarantees))
+    declared: list[Rule | Parameter | Variable] = [*rulebook.rules, *rulebook.parameters.values(), *variables]
+    rules = [(quantity.name, str(quantity.clause)) for quantity in declared]
+    cases = [
+        (example.name, citation)
+        for example in examples()
+        for citation in (example.cited, *_checked_by(example, rulebook))
+    ]
+    guarantees = [(guarantee.name, guarantee.clause) for guarantee in GUARANTEES]
+    found = [
+        Covered(
+            clause=clause,
+            subject=subject,
+            procedural=procedural,
+            rules=_citing(clause, rules),
+            cases=_citing(clause, cases),
+            guarantees=_citing(clause, guarantees),
+        )
+        for clause, subject, procedural in _listed_clauses()
+    ]
     return sorted(found, key=lambda covered: covered.clause.order)
 
 
-def coverage_table(covered: list[Covered]) -> Table:
-    return COVERAGE.of_rows(
-        (str(c.clause), c.subject, c.status, " ".join(c.rules), len(c.cases), " ".join(c.guarantees)) for c in covered
+def coverage_table(clauses: list[Covered]) -> Table:
+    return COVERAGE.of_columns(
+        clause=[str(covered.clause) for covered in clauses],
+        subject=[covered.subject for covered in clauses],
+        status=[covered.status for covered in clauses],
+        rules=[" ".join(covered.rules) for covered in clauses],
+        cases=[len(covered.cases) for covered in clauses],
+        guarantees=[" ".join(covered.guarantees) for covered in clauses],
     )
+
+
+def _listed_clauses() -> Iterator[tuple[Clause, str, bool]]:
+    """Each clause of the manuals, its subject, and whether it is procedural."""
+    listed = tomllib.loads(files(__package__).joinpath("clauses.toml").read_text("utf-8"))
+    for manual in MANUALS:
+        for kind, clauses in listed[manual.short].items():
+            for number, subject in clauses.items():
+                yield manual(number), subject, kind == "procedural"
+
+
+def _citing(clause: Clause, citations: list[tuple[str, str]]) -> tuple[str, ...]:
+    """Of these names, each with a citation, those that cite the clause."""
+    return tuple(dict.fromkeys(name for name, citation in citations if _cites(citation, clause)))
 
 
 def _checked_by(example: Example, rulebook: Rulebook) -> Iterator[str]:
     """The citations of the versions that a case checks."""
-    in_force = rulebook.on(getattr(example, "day", date.max))
+    in_force = rulebook.on(example.day if isinstance(example, TypedExample) else date.max)
     for name in example.rules:
         if checked := in_force.rules.get(name) or rulebook.parameters.get(name):
             yield str(checked.clause)
@@ -74,11 +102,10 @@ def _checked_by(example: Example, rulebook: Rulebook) -> Iterator[str]:
 
 def _cites(citation: str, clause: Clause) -> bool:
     """`PDM 4.10, A 6.5; Hourly PDM 2.1` cites three clauses, and each that they fall under."""
-    numbers = [
-        n
-        for part in citation.split("; ")
-        if part.startswith(f"{clause.source.short} ")
-        for n in part[len(clause.source.short) + 1 :].split(", ")
-    ]
+    manual = f"{clause.source.short} "
+    numbers = []
+    for part in citation.split("; "):
+        if part.startswith(manual):
+            numbers += part.removeprefix(manual).split(", ")
     under = r"($|[.(])" if clause.number[-1].isdigit() else r"($| )"
     return any(re.match(re.escape(clause.number) + under, number) for number in numbers)

@@ -5,6 +5,7 @@ evaluators. A `[[network]]` is a dispatch case, solved by the real model. A `[[d
 """
 
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache, cached_property
@@ -13,15 +14,18 @@ from typing import Any, Literal
 
 import numpy as np
 
+from wesm_conformance.draft_inputs import added_inputs, added_inputs_of_dispatch, added_inputs_read_by
 from wesm_engine.evaluation import Exact, Missing, evaluate
+from wesm_engine.evaluation.exact import Value
 from wesm_engine.evaluation.typed import Typed, typed_dataset
 from wesm_engine.holidays import calendar_with
 from wesm_engine.pipeline import DISPATCH, Pipeline
+from wesm_engine.results import Table
 from wesm_spec.book import standard_rulebook
 from wesm_spec.both_eras.deadlines import DEADLINES
 from wesm_spec.calendar import to_time, trading_day
 from wesm_spec.errors import WesmError
-from wesm_spec.language import Rulebook
+from wesm_spec.language import Entity, Parameter, Rule, Rulebook, Variable
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,11 +44,19 @@ class Example:
 
     @property
     def cited(self) -> str:
-        return self.clause or str(standard_rulebook().quantities[self.rules[0]].clause)  # type: ignore[attr-defined]
+        if self.clause:
+            return self.clause
+        checked = standard_rulebook().quantities[self.rules[0]]
+        assert isinstance(checked, Rule | Parameter | Variable)
+        return str(checked.clause)
 
-    def faults(self, rulebook: Rulebook, quick: bool = False) -> list[str]:
-        """Where the rules miss an expected value."""
+    def faults(self, rulebook: Rulebook, *, quick: bool = False) -> list[str]:
+        """Where the rules miss an expected value. One that needs an input that the case `lacks` is not judged."""
         raise NotImplementedError
+
+    def lacks(self, rulebook: Rulebook) -> list[str]:
+        """The inputs that a draft adds and that an expected value needs. No case has a value for them."""
+        return []
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -79,28 +91,71 @@ class TypedExample(Example):
             rulebook = rulebook.with_reading(name, choice)
         return rulebook
 
-    def faults(self, rulebook: Rulebook, quick: bool = False) -> list[str]:
+    def faults(self, rulebook: Rulebook, *, quick: bool = False) -> list[str]:
         """`quick` leaves out the fast evaluator."""
-        rulebook, dataset = self.as_read(rulebook), self.typed.dataset
-        exact, fast, found = Exact(rulebook, dataset), None if quick else evaluate(rulebook, dataset, self.rules), []
-        for name, wanted in zip(self.rules, self.expect.values(), strict=True):
-            quantity = rulebook.quantities[name]
-            labels = dataset.members_of(quantity.unit) if not isinstance(quantity.unit, str) else ()
-            expected = [labels.index(value) if isinstance(value, str) else value for value in wanted]
-            values = [exact.named(name, self.typed.time_for(quantity), at) for at in range(len(expected))]
-            results = [[np.nan if isinstance(value, Missing) else float(value) for value in values]]
-            results += [fast[name].values[-1, : len(expected)].astype(float).tolist()] if fast else []
-            wrong = [
-                result
-                for result in results
-                if not np.allclose(result, expected, rtol=0, atol=self.tolerance, equal_nan=True)
-            ]
-            if wrong:
-                alone = f" on the {'exact' if wrong[0] is results[0] else 'fast'} evaluator" * (
-                    len(wrong) < len(results)
-                )
-                found.append(f"{name} is {_listed(wrong[0])}{alone}, not {_listed(expected)}")
+        rulebook = self.as_read(rulebook)
+        exact = Exact(rulebook, self.typed.dataset)
+        fast = None if quick else evaluate(rulebook, self.typed.dataset, self.rules)
+        found = []
+        for name, expected in self._expected.items():
+            values = self._exact_values(exact, name)
+            results = {"exact": [np.nan if isinstance(value, Missing) else float(value) for value in values]}
+            if fast is not None:
+                results["fast"] = fast[name].values[-1, : len(expected)].astype(float).tolist()
+            judged = [not _lacked_for(value, name, rulebook) for value in values]
+            if fault := self._fault(name, results, judged):
+                found.append(fault)
         return found
+
+    def lacks(self, rulebook: Rulebook) -> list[str]:
+        if not added_inputs(rulebook):
+            return []
+        exact = Exact(self.as_read(rulebook), self.typed.dataset)
+        lacked = set()
+        for name in self.rules:
+            for value in self._exact_values(exact, name):
+                lacked.update(_lacked_for(value, name, rulebook))
+        return sorted(lacked)
+
+    @cached_property
+    def _expected(self) -> dict[str, list[Any]]:
+        """By each rule's name, with a member's position in place of its label."""
+        expected = {}
+        for name, values in self.expect.items():
+            quantity = standard_rulebook().quantity(name)
+            labels = self.typed.dataset.members_of(quantity.unit) if isinstance(quantity.unit, Entity) else ()
+            expected[quantity.name] = [labels.index(value) if isinstance(value, str) else value for value in values]
+        return expected
+
+    def _exact_values(self, exact: Exact, name: str) -> list[Value]:
+        time = self.typed.time_for(exact.rulebook.quantities[name])
+        return [exact.named(name, time, member) for member in range(len(self._expected[name]))]
+
+    def _fault(self, name: str, results: Mapping[str, list[float]], judged: list[bool]) -> str:
+        """`results` are each evaluator's values, and `judged` says which members' values count."""
+        expected = self._expected[name]
+        wrong = [
+            evaluator
+            for evaluator, values in results.items()
+            if not np.isclose(values, expected, rtol=0, atol=self.tolerance, equal_nan=True)[judged].all()
+        ]
+        if not wrong:
+            return ""
+        evaluator = wrong[0]
+        where = f" on the {evaluator} evaluator" if len(wrong) < len(results) else ""
+        return f"{name} is {_listed(results[evaluator])}{where}, not {_listed(expected)}"
+
+
+def _lacked_for(value: Value, rule: str, rulebook: Rulebook) -> list[str]:
+    """The inputs of a draft without which a rule has no value.
+
+    Evaluation can stop at another absent input, such as a meter, before it comes to the draft's.
+    """
+    if not isinstance(value, Missing) or not value.causes:
+        return []
+    read = added_inputs_read_by(rulebook, rule)
+    causes = {cell.name for cell in value.causes}
+    return [name for name in read if name in causes] or read
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -118,32 +173,37 @@ class NetworkExample(Example):
     def rules(self) -> tuple[str, ...]:
         return tuple(self.checks)
 
-    def faults(self, rulebook: Rulebook, quick: bool = False) -> list[str]:
-
+    def faults(self, rulebook: Rulebook, *, quick: bool = False) -> list[str]:
+        if self.lacks(rulebook):
+            return []
         try:
-            corrected = None
-            if self.corrected:
-                corrected = Pipeline.read(self.tables | self.corrected, [DISPATCH], rulebook).dispatch_case(rulebook)
-            tables = (
-                Pipeline.read(self.tables, [DISPATCH], rulebook)
-                .dispatch(rulebook, corrected=corrected, **self.options)
-                .tables
-            )
+            outputs = self._dispatched(rulebook)
         except WesmError as error:
             return [str(error)]
         found = []
         for key, expected in self.expect.items():
             table, column = key.split(".")
-            values = (
-                [row[column] for row in tables[table].records()][: len(expected) or None] if table in tables else []
-            )
-            same = [
-                a == b if isinstance(b, str) else a is not None and abs(a - b) <= self.tolerance
-                for a, b in zip(values, expected, strict=False)
-            ]
-            if len(values) != len(expected) or not all(same):
+            values = [row[column] for row in outputs[table].records()] if table in outputs else []
+            if expected:
+                values = values[: len(expected)]
+            if len(values) != len(expected) or not all(map(self._agrees, values, expected)):
                 found.append(f"{key} is {_listed(values)}, not {_listed(expected)}")
         return found
+
+    def lacks(self, rulebook: Rulebook) -> list[str]:
+        return added_inputs_of_dispatch(rulebook)
+
+    def _dispatched(self, rulebook: Rulebook) -> Mapping[str, Table]:
+        corrected = None
+        if self.corrected:
+            corrected = Pipeline.read(self.tables | self.corrected, [DISPATCH], rulebook).dispatch_case(rulebook)
+        pipeline = Pipeline.read(self.tables, [DISPATCH], rulebook)
+        return pipeline.dispatch(rulebook, corrected=corrected, **self.options).tables
+
+    def _agrees(self, value: Any, expected: Any) -> bool:
+        if isinstance(expected, str):
+            return value == expected
+        return value is not None and abs(value - expected) <= self.tolerance
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -157,31 +217,41 @@ class DeadlineExample(Example):
     def rules(self) -> tuple[str, ...]:
         return (DEADLINES[self.deadline].length.name,)
 
-    def faults(self, rulebook: Rulebook, quick: bool = False) -> list[str]:
+    def faults(self, rulebook: Rulebook, *, quick: bool = False) -> list[str]:
         due = DEADLINES[self.deadline].due(self.event, rulebook, calendar_with(self.holidays))
-        return [f"{self.deadline} is due on {due}, not {self.due}"] * (due != self.due)
+        if due == self.due:
+            return []
+        return [f"{self.deadline} is due on {due}, not {self.due}"]
 
 
 @cache
 def examples() -> tuple[Example, ...]:
     found: list[Example] = []
     for file in sorted(files(__package__).joinpath("cases").iterdir(), key=lambda file: file.name):
-        content = tomllib.loads(file.read_text("utf-8"))
-        for case in content.get("case", ()):
-            shared = {"intervals": content["intervals"]} if "intervals" in content else {}
-            found.append(TypedExample(**shared | case | {"given": content.get("given", {}) | case.get("given", {})}))
-        found += [
-            NetworkExample(**case | {"tables": content.get("tables", {}) | case["tables"]})
-            for case in content.get("network", ())
-        ]
-        found += [DeadlineExample(**case) for case in content.get("deadline", ())]
+        found += _examples_in(tomllib.loads(file.read_text("utf-8")))
     return tuple(found)
 
 
+def _examples_in(content: dict[str, Any]) -> list[Example]:
+    """A file's own intervals, given values and tables are shared by its cases."""
+    found: list[Example] = []
+    intervals = {"intervals": content["intervals"]} if "intervals" in content else {}
+    for case in content.get("case", ()):
+        given = content.get("given", {}) | case.get("given", {})
+        found.append(TypedExample(**intervals | case | {"given": given}))
+    for case in content.get("network", ()):
+        tables = content.get("tables", {}) | case["tables"]
+        found.append(NetworkExample(**case | {"tables": tables}))
+    for case in content.get("deadline", ()):
+        found.append(DeadlineExample(**case))
+    return found
+
+
 def _listed(values: list[Any]) -> str:
-    return (
-        ", ".join(
-            f"{value:z.10g}".replace("nan", "missing") if isinstance(value, float) else str(value) for value in values
-        )
-        or "nothing"
-    )
+    return ", ".join(map(_shown, values)) or "nothing"
+
+
+def _shown(value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return "missing" if np.isnan(value) else f"{value:z.10g}"

@@ -2,14 +2,16 @@
 
 import random
 import tomllib
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
-from typing import Any, Literal
+from typing import Literal, NamedTuple
 
 from wesm_conformance.examples import Example, NetworkExample, examples
 from wesm_conformance.guarantees import GUARANTEES, counter_examples
+from wesm_conformance.samples import NETWORKS
 from wesm_engine.progress import tracked
 from wesm_spec.book import dispatch_names, standard_rulebook
 from wesm_spec.errors import WesmError
@@ -55,63 +57,109 @@ class Outcome:
     detail: str  # what caught it, or why nothing can
 
 
+class _Variant(NamedTuple):
+    """A whole formula with one part changed."""
+
+    formula: n.Node
+    old_part: n.Node
+    new_part: n.Node
+
+
 def mutants() -> list[Mutant]:
-    book, found = standard_rulebook(), []
-    for rule in (rule for rule in book.rules if rule.name not in dispatch_names()):
-        seen, counts = {rule.formula}, dict[str, int]()
-        flipped = [(n.Negate(rule.formula), rule.formula, n.Negate(rule.formula))] * (
-            rule.is_number and rule.formula != n.UNDEFINED
-        )
-        for formula, old, new in (*flipped, *_variants(rule.formula, lambda whole: whole)):
-            mutated = replace(rule, formula=formula)
-            if formula not in seen and _well_typed(book, mutated):
-                seen.add(formula)
-                change = (
-                    "the sign is reversed" if new == n.Negate(rule.formula) else f"{book.text(old)} -> {book.text(new)}"
-                )
-                counts[change] = counts.get(change, 0) + 1
-                found.append(Mutant(rule, mutated, change + f" (place {counts[change]})" * (counts[change] > 1)))
-    for parameter in (p for p in book.parameters.values() if p.name not in dispatch_names()):
-        for at, dated in enumerate(parameter.values):
-            values = (*parameter.values[:at], replace(dated, value=dated.value + 1), *parameter.values[at + 1 :])
-            change = f"from {dated.start}: {number_text(dated.value)} -> {number_text(dated.value + 1)}"
-            found.append(Mutant(parameter, replace(parameter, values=values), change))
+    book = standard_rulebook()
+    found: list[Mutant] = []
+    for rule in book.rules:
+        if rule.name not in dispatch_names():
+            found += _mutants_of_rule(book, rule)
+    for parameter in book.parameters.values():
+        if parameter.name not in dispatch_names():
+            found += _mutants_of_parameter(parameter)
     return found
 
 
 def outcomes(sample: int | None = None, seed: int = 0) -> list[Outcome]:
     """Of every mutant, or of a seeded sample."""
-    for example in (e for e in examples() if not isinstance(e, NetworkExample) and e.faults(standard_rulebook(), True)):
-        raise WesmError(f"The case {example.name!r} fails already, so it would catch everything. Run `wesm conform`.")
+    for example in examples():
+        if not isinstance(example, NetworkExample) and example.faults(standard_rulebook(), quick=True):
+            raise WesmError(
+                f"The case {example.name!r} fails already, so it would catch everything. Run `wesm conform`."
+            )
     chosen = mutants()
     if sample is not None:
         chosen = random.Random(seed).sample(chosen, min(sample, len(chosen)))
-    return [_outcome(mutant) for mutant in tracked(chosen, "Mutating", len(chosen))]
+    return [outcome_of(mutant) for mutant in tracked(chosen, "Mutating", len(chosen))]
 
 
-def _outcome(mutant: Mutant) -> Outcome:
+def outcome_of(mutant: Mutant) -> Outcome:
     standard = standard_rulebook()
-    book = replace(
-        standard, declarations=tuple(mutant.mutated if d is mutant.original else d for d in standard.declarations)
-    )
-    relevant = sorted((e for e in examples() if mutant.name in _read_by(e)), key=lambda e: mutant.name not in e.rules)
-    for example in relevant:
+    declarations = tuple(mutant.mutated if item is mutant.original else item for item in standard.declarations)
+    book = replace(standard, declarations=declarations)
+    if case := _catching_case(mutant, book):
+        return Outcome(mutant, "caught", f"case: {case}")
+    if reason := _why_equivalent(mutant):
+        return Outcome(mutant, "equivalent", reason)
+    if guarantee := _catching_guarantee(mutant, book):
+        return Outcome(mutant, "caught", f"guarantee: {guarantee}")
+    return Outcome(mutant, "survived", "")
+
+
+def _catching_case(mutant: Mutant, book: Rulebook) -> str:
+    """The cases that check the rule itself are tried first."""
+    relevant = [example for example in examples() if mutant.name in _read_by(example)]
+    for example in sorted(relevant, key=lambda example: mutant.name not in example.rules):
         try:
             if example.faults(book, quick=True):
-                return Outcome(mutant, "caught", f"case: {example.name}")
+                return example.name
         except WesmError as error:
-            return Outcome(mutant, "caught", f"case: {example.name} ({error})")
-    every = mutant.change.partition(" (place ")[0] + " (every place)"
-    if reason := equivalents().get((mutant.name, mutant.change)) or equivalents().get((mutant.name, every)):
-        return Outcome(mutant, "equivalent", reason)
+            return f"{example.name} ({error})"
+    return ""
+
+
+def _why_equivalent(mutant: Mutant) -> str:
+    in_every_place = mutant.change.partition(" (place ")[0] + " (every place)"
+    return equivalents().get((mutant.name, mutant.change)) or equivalents().get((mutant.name, in_every_place), "")
+
+
+def _catching_guarantee(mutant: Mutant, book: Rulebook) -> str:
     reached = [
-        g.name
-        for g in GUARANTEES
-        if g.family != "networks" and mutant.name in (*g.rules, *standard.depends_on(*g.rules))
+        guarantee.name
+        for guarantee in GUARANTEES
+        if guarantee.family != NETWORKS
+        and mutant.name in (*guarantee.rules, *standard_rulebook().depends_on(*guarantee.rules))
     ]
-    if broken := reached and counter_examples(book, _MARKETS, reached):
-        return Outcome(mutant, "caught", f"guarantee: {min(broken)}")
-    return Outcome(mutant, "survived", "")
+    if not reached:
+        return ""
+    return min(counter_examples(book, _MARKETS, reached), default="")
+
+
+def _mutants_of_rule(book: Rulebook, rule: Rule) -> Iterator[Mutant]:
+    reversed_sign = n.Negate(rule.formula)
+    variants = list(_variants(rule.formula, lambda whole: whole))
+    if rule.is_number and rule.formula != n.UNDEFINED:
+        variants.insert(0, _Variant(formula=reversed_sign, old_part=rule.formula, new_part=reversed_sign))
+    seen = {rule.formula}
+    places: Counter[str] = Counter()
+    for variant in variants:
+        mutated = replace(rule, formula=variant.formula)
+        if variant.formula in seen or not _well_typed(book, mutated):
+            continue
+        seen.add(variant.formula)
+        if variant.new_part == reversed_sign:
+            change = "the sign is reversed"
+        else:
+            change = f"{book.text(variant.old_part)} -> {book.text(variant.new_part)}"
+        places[change] += 1
+        if places[change] > 1:
+            change += f" (place {places[change]})"
+        yield Mutant(rule, mutated, change)
+
+
+def _mutants_of_parameter(parameter: Parameter) -> Iterator[Mutant]:
+    for dated in parameter.values:
+        raised = replace(dated, value=dated.value + 1)
+        values = tuple(raised if other is dated else other for other in parameter.values)
+        change = f"from {dated.start}: {number_text(dated.value)} -> {number_text(raised.value)}"
+        yield Mutant(parameter, replace(parameter, values=values), change)
 
 
 @cache
@@ -135,28 +183,34 @@ def _well_typed(book: Rulebook, rule: Rule) -> bool:
     return True
 
 
-def _variants(term: n.Node, within: Any) -> Iterator[tuple[n.Node, n.Node, n.Node]]:
-    """Each whole formula with one change, and the old and new part. `within` puts a part back in the whole."""
-    yield from ((within(new), term, new) for new in _changes(term))
+def _variants(term: n.Node, within: Callable[[n.Node], n.Node]) -> Iterator[_Variant]:
+    """Each change to a term or to a part of it. `within` puts a changed term back in the whole formula."""
+    for new in _changes(term):
+        yield _Variant(formula=within(new), old_part=term, new_part=new)
     for at, arg in enumerate(term.args):
 
-        def rebuilt(part: n.Node, at: int = at) -> n.Node:
+        def with_argument(part: n.Node, at: int = at) -> n.Node:
             return type(term)(*term.args[:at], part, *term.args[at + 1 :])
 
         if _is_notation(term, at):
             continue
-        if isinstance(arg, n.Amount):  # a bare 0 fits any unit, but what replaces it needs the right one
-            moved = [
-                rebuilt(n.Amount(arg.value + 1, unit)) for unit in ([arg.unit] if arg.unit or arg.value else _UNITS)
-            ]
-            yield from ((within(new), term, new) for new in moved)
+        if isinstance(arg, n.Amount):
+            for new in map(with_argument, _raised_by_one(arg)):
+                yield _Variant(formula=within(new), old_part=term, new_part=new)
         else:
-            yield from _variants(arg, lambda part, rebuilt=rebuilt: within(rebuilt(part)))
+            yield from _variants(arg, lambda part: within(with_argument(part)))
+
+
+def _raised_by_one(amount: n.Amount) -> list[n.Node]:
+    """A bare 0 fits any unit, but what replaces it needs the right one, so each is tried."""
+    units = (amount.unit,) if amount.unit or amount.value else _UNITS
+    return [n.Amount(amount.value + 1, unit) for unit in units]
 
 
 def _is_notation(term: n.Node, at: int) -> bool:
     """An argument that is left out when the formula is written, such as the 1 that a count sums."""
-    slot, arg = term.slots[at], term.args[at]
+    slot = term.slots[at]
+    arg = term.args[at]
     counted = isinstance(term, n.Total) and slot == "term" and arg == n.Amount(1)
     return counted or (slot in term.defaults and arg == n.node(term.defaults[slot]))
 
@@ -165,7 +219,9 @@ def _changes(term: n.Node) -> Iterator[n.Node]:
     args = term.args
     yield from (other(*args) for other in _SWAPS.get(type(term), ()))
     if isinstance(term, n.Plus | n.Minus | n.And | n.Or):
-        yield from (args[0], n.Negate(args[1]) if isinstance(term, n.Minus) else args[1])
+        left, right = args
+        yield left
+        yield n.Negate(right) if isinstance(term, n.Minus) else right
     elif isinstance(term, n.Negate | n.Abs | n.Not | n.Round):
         yield args[0]
     elif isinstance(term, n.Truth):

@@ -5,17 +5,15 @@ and denominator outside a sum is followed both ways. The claim is proved if its 
 Whatever is not understood becomes a symbol of its own, so a failure proves nothing, and a success is sound.
 """
 
-from collections.abc import Hashable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import sympy
 
 from wesm_spec.calendar import FIVE_MINUTE_START
 from wesm_spec.language import InForce, Rulebook
 from wesm_spec.language import nodes as n
-
-if TYPE_CHECKING:
-    from wesm_conformance.guarantees.guarantee import Guarantee
 
 _MOST_CASES = 600
 _MOST_TERMS = 2000
@@ -26,47 +24,81 @@ _OWN: Path = ("own",)
 class _Undecided(Exception):
     """A condition that must be followed both ways."""
 
+    def __init__(self, condition: Hashable) -> None:
+        self.condition = condition
 
-class _GiveUp(Exception): ...
+
+class _GiveUp(Exception):
+    """No proof was found."""
 
 
-def proof_of(guarantee: "Guarantee", rulebook: Rulebook) -> str:
+@dataclass(frozen=True, kw_only=True)
+class Theorem:
+    """A comparison that is to hold wherever `given` does. The `opaque` rules are not looked into."""
+
+    claim: n.Node
+    given: n.Node
+    opaque: frozenset[str]
+
+
+def proof_of(theorem: Theorem, rulebook: Rulebook) -> str:
     """The proof's assumptions, if it holds under the rules of every day of the five-minute market; else empty."""
-    if guarantee.claim is None or guarantee.opaque is None:
-        return ""
-    names, cases, parties = n.names_read(guarantee.claim), 0, False
-    distinct = {}
-    for in_force in (rulebook.on(max(day, FIVE_MINUTE_START)) for day in rulebook.change_dates):
-        read = [name for name in (*names, *in_force.depends_on(*names)) if name in in_force.rules]
-        distinct[tuple(in_force.rules[name].formula for name in read)] = in_force
+    most_cases = 0
+    links_assumed = False
     try:
-        for in_force in distinct.values():
-            proved = list(_cases(guarantee, rulebook, in_force))
-            cases, parties = max(cases, len(proved)), parties or any(proved)
+        for in_force in _distinct_rules(theorem, rulebook):
+            cases = list(_cases(theorem, rulebook, in_force))
+            most_cases = max(most_cases, len(cases))
+            links_assumed = links_assumed or any(cases)
     except _GiveUp:
         return ""
     assumptions = ["every figure that it reads has a value"]
-    assumptions += ["each contract's seller and buyer are among the resources"] * parties
-    assumptions += [f"`{rulebook.text(guarantee.given)}`"] * (guarantee.given != n.Truth(True))
-    covers = f" It covers all {cases} cases of its conditions, zero denominators included." * (cases > 1)
-    return f"For any five-minute market, assuming that {' and that '.join(assumptions)}.{covers}"
+    if links_assumed:
+        assumptions.append("each contract's seller and buyer are among the resources")
+    if theorem.given != n.Truth(True):
+        assumptions.append(f"`{rulebook.text(theorem.given)}`")
+    words = f"For any five-minute market, assuming that {' and that '.join(assumptions)}."
+    if most_cases > 1:
+        words += f" It covers all {most_cases} cases of its conditions, zero denominators included."
+    return words
 
 
-def _cases(guarantee: "Guarantee", rulebook: Rulebook, in_force: InForce) -> Iterator[bool]:
+def _distinct_rules(theorem: Theorem, rulebook: Rulebook) -> Collection[InForce]:
+    """The rules of one day for each form that the claim's formulas take in the five-minute market."""
+    names = n.names_read(theorem.claim)
+    distinct = {}
+    for day in rulebook.change_dates:
+        in_force = rulebook.on(max(day, FIVE_MINUTE_START))
+        read = [name for name in (*names, *in_force.depends_on(*names)) if name in in_force.rules]
+        distinct[tuple(in_force.rules[name].formula for name in read)] = in_force
+    return distinct.values()
+
+
+def _cases(theorem: Theorem, rulebook: Rulebook, in_force: InForce) -> Iterator[bool]:
     """For each case, whether its proof took every link to point at a member."""
     pending: list[dict[Hashable, bool]] = [{}]
     for _ in range(_MOST_CASES):
         if not pending:
             return
         decided = pending.pop()
-        algebra = _Algebra(rulebook, in_force, frozenset(guarantee.opaque or ()), decided)
+        algebra = _Algebra(rulebook, in_force, opaque=theorem.opaque, decided=decided)
         try:
-            algebra.prove(guarantee.claim, guarantee.given)  # type: ignore[arg-type]
+            algebra.prove(theorem.claim, theorem.given)
         except _Undecided as undecided:
-            pending += [decided | {undecided.args[0]: value} for value in (True, False)]
+            pending += [decided | {undecided.condition: value} for value in (True, False)]
         else:
             yield algebra.links_assumed
     raise _GiveUp
+
+
+class _Sum(NamedTuple):
+    """What the symbol for a sum stands for."""
+
+    varying: Any
+    entity: Hashable
+    by: n.Node
+    where: n.Node
+    group: Path
 
 
 class _Symbol(sympy.Symbol):
@@ -82,8 +114,10 @@ _SYMBOLS: dict[Hashable, _Symbol] = {}
 
 def _symbol(key: Hashable, bound: frozenset[Hashable]) -> _Symbol:
     if (key, bound) not in _SYMBOLS:
-        symbol = _SYMBOLS[key, bound] = _Symbol(f"x{len(_SYMBOLS)}")
-        symbol.key, symbol.bound = key, bound
+        symbol = _Symbol(f"x{len(_SYMBOLS)}")
+        symbol.key = key
+        symbol.bound = bound
+        _SYMBOLS[key, bound] = symbol
     return _SYMBOLS[key, bound]
 
 
@@ -93,9 +127,12 @@ def _bound_in(*values: Any) -> frozenset[Hashable]:
 
 class _Algebra:
     def __init__(
-        self, rulebook: Rulebook, in_force: InForce, opaque: frozenset[str], decided: dict[Hashable, bool]
+        self, rulebook: Rulebook, in_force: InForce, *, opaque: frozenset[str], decided: dict[Hashable, bool]
     ) -> None:
-        self.rulebook, self.rules, self.opaque, self.decided = rulebook, in_force.rules, opaque, decided
+        self.rulebook = rulebook
+        self.rules = in_force.rules
+        self.opaque = opaque
+        self.decided = decided
         self.same: dict[Path, Path] = {}
         self.open_sums: set[Hashable] = set()
         self.not_negative: list[Any] = []
@@ -175,19 +212,24 @@ class _Algebra:
         return None if _bound_in(value) else self._decide(frozenset((value, sympy.expand(-value))))
 
     def _extreme(self, term: n.Node, one: Any, other: Any) -> Any:
-        one, other = sympy.expand(one), sympy.expand(other)
+        one = sympy.expand(one)
+        other = sympy.expand(other)
         if bound := _bound_in(one, other):
             return _symbol((type(term), one, other), bound)
-        smaller, larger = (one, other) if self._decide(("at most", one, other)) else (other, one)
+        one_is_smaller = self._decide(("at most", one, other))
+        smaller = one if one_is_smaller else other
+        larger = other if one_is_smaller else one
         self.not_negative.append(larger - smaller)
         return larger if isinstance(term, n.Max) else smaller
 
     def _total(self, total: n.Node, at: Path) -> Any:
         term, by, where = total.args
-        entity, group = self.rulebook.checker.range_of(total), self._where(total, at)
+        entity = self.rulebook.checker.range_of(total)
+        group = self._where(total, at)
         if entity in group[:1]:  # its member would be mistaken for that of the sum that it is in
             raise _GiveUp
-        outer = self.same, self.open_sums
+        outer_same = self.same
+        outer_sums = self.open_sums
         self.same = {path: to for path, to in self.same.items() if path[0] != entity}
         self.open_sums = self.open_sums | {entity}
         if by != n.MARKET:
@@ -195,29 +237,36 @@ class _Algebra:
         try:
             parts = sympy.Add.make_args(sympy.expand(self.value(term, (entity,))))
         finally:
-            self.same, self.open_sums = outer
+            self.same = outer_same
+            self.open_sums = outer_sums
         if len(parts) > _MOST_TERMS:
             raise _GiveUp
         found = sympy.Integer(0)
         for part in parts:
-            fixed, varying = (
-                part.as_independent(*(s for s in part.free_symbols if entity in s.bound), as_Add=False)
-                if entity in _bound_in(part)
-                else (part, sympy.Integer(1))
-            )
-            found += fixed * self._sum_of(varying, entity, by, where, group)
+            fixed, varying = _split_by(entity, part)
+            found += fixed * self._symbol_for(_Sum(varying=varying, entity=entity, by=by, where=where, group=group))
         return found
 
-    def _sum_of(self, varying: Any, entity: Hashable, by: n.Node, where: n.Node, group: Path) -> _Symbol:
-        inner = varying.key if isinstance(varying, _Symbol) and varying.key[0] == "sum" else None
-        if (
-            inner
-            and by == n.MARKET
-            and where == n.Truth(True)
-            and inner[5] == (entity,)
-            and entity not in _bound_in(inner[1])
-        ):
+    def _symbol_for(self, total: _Sum) -> _Symbol:
+        if inner := _regrouped(total):
             self.links_assumed = True  # the sum of every group's sum is the sum over all their members
-            return self._sum_of(inner[1], inner[2], n.MARKET, inner[4], ())
-        bound = (_bound_in(varying) - {entity}) | (frozenset(group[:1]) & self.open_sums)
-        return _symbol(("sum", varying, entity, by, where, group), bound)
+            return self._symbol_for(inner._replace(by=n.MARKET, group=()))
+        bound = (_bound_in(total.varying) - {total.entity}) | (frozenset(total.group[:1]) & self.open_sums)
+        return _symbol(total, bound)
+
+
+def _split_by(entity: Hashable, product: Any) -> tuple[Any, Any]:
+    """The factor that is the same for each of the entity's members, and the one that varies."""
+    if entity not in _bound_in(product):
+        return product, sympy.Integer(1)
+    return product.as_independent(*(symbol for symbol in product.free_symbols if entity in symbol.bound), as_Add=False)
+
+
+def _regrouped(total: _Sum) -> _Sum | None:
+    """The inner sum, if the total only adds it up over all its groups."""
+    inner = total.varying.key if isinstance(total.varying, _Symbol) else None
+    if not isinstance(inner, _Sum) or total.by != n.MARKET or total.where != n.Truth(True):
+        return None
+    if inner.group == (total.entity,) and total.entity not in _bound_in(inner.varying):
+        return inner
+    return None

@@ -9,8 +9,35 @@ import pytest
 
 import wesm
 from tests.cases import INVOICE, SMALL, write_case
+from wesm.site.interface_pages import docstring_parts
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+
+MARKED_UP = "<b>bold</b> `code` *stars* [link](x.html)\n\n# heading\n```\nfenced\n```\n<script>alert(1)</script>"
+LEVY = f"""
+title = '''{MARKED_UP}'''
+effective = 2030-02-10
+[parameters.Levy_Share]
+value = 0.5
+unit = ""
+[inputs.levy_rate]
+table = "Levy_Rates"
+column = "<i>rate</i>"
+per = "resource and interval"
+unit = "PHP/MWh"
+missing = 0
+[rules.levy_due]
+formula = "Total(Levy_Share * levy_rate * Abs(GESQ), by=owner, where=counted)"
+unit = "PHP"
+per = "participant and interval"
+[rules.late_levy]
+formula = "Levy_Share * fuel_cost"
+unit = "PHP/MWh"
+per = "resource"
+[lines.levy]
+rule = "levy_due"
+direction = "charged"
+"""
 
 
 @pytest.fixture(scope="module")
@@ -99,3 +126,63 @@ def test_the_reference_with_a_draft(page, example, tmp_path):
     page.set_viewport_size({"width": 1280, "height": 800})
     page.locator(".md-search__input").press_sequentially("narapa")
     page.locator(".md-search-result__link[href*=non_administered_region_adjustment]").first.wait_for()
+
+
+@pytest.fixture(scope="module")
+def levy_reference(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("levy")
+    (folder / "levy.toml").write_text(LEVY)
+    wesm.reference(folder / "site", rulebook=wesm.rulebook([folder / "levy.toml"]))
+    return folder / "site/reference"
+
+
+def row_of(page, anchor):
+    return page.locator(f'tr:has([id="{anchor}"])')
+
+
+def test_the_reference_lists_a_drafts_line(page, levy_reference):
+    assert list(broken_links(levy_reference.parent)) == []
+    opened(page, levy_reference / "lines.html")
+    names = page.locator("article td:first-child").all_text_contents()
+    assert names == ["energy_trading_amount", "nss_allocation", "other_trading_amount", "market_fee", "levy"]
+    _, direction, rule, amounts, start = row_of(page, "levy").locator("td").all_text_contents()
+    assert (direction, rule, start) == ("charged", "billed_levy (Draft)", "10 February 2030")
+    assert "levy_due" in amounts
+
+
+def test_an_input_and_its_column_link_to_each_other(page, levy_reference):
+    row = row_of(opened(page, levy_reference / "glossary.html"), "levy_rate")
+    assert "Table Levy_Rates, column <i>rate</i>. An absent row means 0 PHP/MWh." in row.text_content()
+    assert "It is prepared by memberships." in row_of(page, "direct_member").text_content()
+    row.locator("a").click()
+    page.wait_for_url("**/inputs.html#*")
+    page.locator("tr:has(:target) a").click()
+    page.wait_for_url("**/glossary.html#levy_rate")
+
+
+def test_a_drafts_rule_has_a_worked_example_or_says_why_not(page, levy_reference):
+    text = opened(page, levy_reference / "rules/levy_due.html").inner_text("article")
+    assert "made up" in text and "for P1 = 25.00 PHP" in text  # half of 5 PHP/MWh on 10 MWh
+    assert "made-up market lacks fuel_cost" in opened(page, levy_reference / "rules/late_levy.html").inner_text(
+        "article"
+    )
+
+
+@pytest.mark.parametrize("name", ["rules", "inputs", "glossary", "parameters", "rules/levy_due"])
+def test_a_drafts_text_stays_text(page, levy_reference, name):
+    text = opened(page, levy_reference / f"{name}.html").inner_text("article")
+    assert " ".join(MARKED_UP.split()) in " ".join(text.split())
+    assert page.locator("article :is(b, i, em, script), #heading").count() == 0
+
+
+def test_a_docstrings_examples_are_code_blocks():
+    docstring = (
+        "Adds `up`.\n\nFor example:\n    >>> 1 < 2  # doctest: +SKIP\n    True\n\n>>> table\n   a\n0  1\n\nDone."
+    )
+    assert docstring_parts(docstring) == [
+        "<p>Adds <code>up</code>.</p>",
+        "<p>For example:</p>",
+        "<pre><code>&gt;&gt;&gt; 1 &lt; 2\nTrue</code></pre>",
+        "<pre><code>&gt;&gt;&gt; table\n   a\n0  1</code></pre>",
+        "<p>Done.</p>",
+    ]

@@ -3,16 +3,20 @@
 from collections import Counter
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from wesm.api.rulebook import rulebook as standard
 from wesm.output.cells import json_rows
 from wesm.output.terminal import Terminal
 from wesm.result import Result
-from wesm_conformance.coverage import coverage, coverage_table
-from wesm_conformance.examples import examples
+from wesm_conformance.coverage import Covered, coverage, coverage_table
+from wesm_conformance.examples import Example, examples
 from wesm_conformance.guarantees import Verdict, verdicts
 from wesm_conformance.mutation import outcomes
-from wesm_conformance.samples.saving import in_words, tables_of
+from wesm_conformance.samples.saving import saved_case
+from wesm_conformance.samples.wording import in_words
+from wesm_engine.notices import Notice, counted, listed
+from wesm_engine.notices.conformance import COUNTER_EXAMPLES_ARE_SAVED, NOT_ALL_SAVED, NOT_CHECKABLE
 from wesm_engine.progress import tracked
 from wesm_engine.results import Field, Layout
 from wesm_spec.language import Rulebook
@@ -28,7 +32,8 @@ CONFORMANCE = Layout(
         Field(
             "status",
             "text",
-            "passed or failed for a case, or changed under other rules; proved, held or refuted for a guarantee.",
+            "passed or failed for a case, or changed under other rules; proved, held or refuted for a guarantee; "
+            "not_checkable for either if it lacks an input that a draft adds.",
         ),
         Field(
             "detail",
@@ -40,18 +45,26 @@ CONFORMANCE = Layout(
 MUTANTS = Layout(
     "mutants",
     "Each wrong change that was made to a rule, and what caught it.",
-    tuple(
-        Field(name, "text", text)
-        for name, text in {
-            "name": "The rule or parameter.",
-            "change": "What was changed.",
-            "status": "caught, equivalent or survived.",
-            "reason": "What caught it, or why nothing can.",
-        }.items()
+    (
+        Field("name", "text", "The rule or parameter."),
+        Field("change", "text", "What was changed."),
+        Field("status", "text", "caught, equivalent or survived."),
+        Field("reason", "text", "What caught it, or why nothing can."),
     ),
 )
-_STATUSES = ("passed", "failed", "changed", "proved", "held", "refuted")
+_STATUSES = ("passed", "failed", "changed", "proved", "held", "not_checkable", "refuted")
 _SOURCES = {"manual": "The manual's examples", "operator": "The operator's figures", "derived": "Derived cases"}
+
+
+class _Check(NamedTuple):
+    """A row of the table `conformance`."""
+
+    kind: str
+    name: str
+    clause: str
+    source: str
+    status: str
+    detail: str
 
 
 def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
@@ -59,76 +72,32 @@ def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
 
     `write` saves each counter-example as a case, under `counter_examples`.
     """
-    book, rows = rulebook or standard(), list[tuple[str, ...]]()
-    for example in tracked(examples(), "Running the cases", len(examples())):
-        outcome = ("passed", example.working)
-        if wrong := example.faults(book):
-            outcome = (
-                "changed" if book is not standard() and not example.faults(standard()) else "failed",
-                "; ".join(wrong),
-            )
-        rows.append(("case", example.name, example.cited, example.source, *outcome))
+    book = rulebook or standard()
+    cases = [_case_check(example, book) for example in tracked(examples(), "Running the cases", len(examples()))]
     found = verdicts(book, markets)
-    for verdict in found:
-        words = f" The market: {in_words(verdict.counter_example)}" if verdict.counter_example else ""
-        guarantee = verdict.guarantee
-        rows.append(
-            (
-                "guarantee",
-                guarantee.name,
-                guarantee.clause,
-                "generated",
-                verdict.status,
-                f"{guarantee.statement} {verdict.detail}{words}",
-            )
-        )
-    counts, covered = {status: sum(row[4] == status for row in rows) for status in _STATUSES}, coverage(book)
-    tables, clauses = [CONFORMANCE.of_rows(rows), coverage_table(covered)], Counter(clause.status for clause in covered)
+    guarantees = [_guarantee_check(verdict) for verdict in found]
+    refuted = [verdict for verdict in found if verdict.counter_example]
+    clauses = coverage(book)
+    tables = [CONFORMANCE.of_rows([*cases, *guarantees]), coverage_table(clauses)]
+    counts = Counter(check.status for check in (*cases, *guarantees))
 
     def view(terminal: Terminal) -> None:
-        terminal.say("Coverage by clause", "bold")
-        lines = [
-            [str(c.clause), c.subject, *(str(len(part)) for part in (c.rules, c.cases, c.guarantees))]
-            for c in covered
-            if not c.procedural
-        ]
-        terminal.grid(["clause", "", "rules", "cases", "guarantees"], lines, [False, False, True, True, True])
-        terminal.say(f"Procedural, and not computed: {', '.join(str(c.clause) for c in covered if c.procedural)}.")
-        for source, title in _SOURCES.items():
-            if others := [row for row in rows if row[3] == source and row[4] != "passed"]:
-                terminal.say(f"\n{title} whose answers differ", "bold")
-                terminal.say(
-                    "\n".join(
-                        f"  {status}: {name} ({clause}). {detail}." for _, name, clause, _, status, detail in others
-                    )
-                )
-        terminal.say("\nGuarantees", "bold")
-        for _, name, clause, _, status, detail in sorted(rows[-len(found) :], key=lambda row: _STATUSES.index(row[4])):
-            terminal.say(f"  {status}: {name}{f' ({clause})' * bool(clause)}. {detail}", "red" * (status == "refuted"))
-        terminal.say("\nWorked cases: {passed} passed, {changed} changed, {failed} failed.".format(**counts), "bold")
-        terminal.say(
-            "Guarantees: {proved} proved, {held} held on a sample, {refuted} refuted.".format(**counts), "bold"
-        )
-        terminal.say(
-            f"Clauses: {clauses['covered']} with a rule and a case, {clauses['not_covered']} without, "
-            f"{clauses['procedural']} procedural.",
-            "bold",
-        )
+        _show_coverage(terminal, clauses)
+        _show_cases(terminal, cases)
+        _show_guarantees(terminal, guarantees)
+        _show_totals(terminal, cases, guarantees, clauses)
 
-    refuted = [verdict for verdict in found if verdict.counter_example]
-    files = {"counter_examples": partial(_save, refuted)} if refuted else {}
-    notices = [
-        "With --out, each counter-example is saved as a case in counter_examples/, for `settle`, `explain`, "
-        "`price` or `dispatch` with the same --amendment."
-    ] * bool(refuted)
-    summary = {**counts, "markets": markets} | {table.layout.name: json_rows(table) for table in tables}
+    notices = _not_checkable(cases, guarantees)
+    if refuted:
+        notices.append(COUNTER_EXAMPLES_ARE_SAVED())
+    summary = {status: counts[status] for status in _STATUSES} | {"markets": markets}
     return Result(
-        summary,
+        summary | {table.layout.name: json_rows(table) for table in tables},
         view,
-        tables,
-        notices,
-        int(bool(counts["failed"] or counts["changed"] or refuted)),
-        files,
+        tables=tables,
+        notices=notices,
+        exit_code=1 if counts["failed"] or counts["changed"] or refuted else 0,
+        files={"counter_examples": partial(_save, refuted)} if refuted else {},
         outdated=["counter_examples"],
     )
 
@@ -150,18 +119,119 @@ def mutate(*, sample: int | None = None, seed: int = 0) -> Result:
             ),
             "bold",
         )
-        for outcome in (outcome for outcome in found if outcome.status == "survived"):
-            terminal.say(f"  survived: {outcome.mutant.name}: {outcome.mutant.change}", "red")
+        for outcome in found:
+            if outcome.status == "survived":
+                terminal.say(f"  survived: {outcome.mutant.name}: {outcome.mutant.change}", "red")
 
-    return Result({"mutants": len(found), **counts}, view, [table], exit_code=int(bool(counts["survived"])))
+    return Result({"mutants": len(found), **counts}, view, tables=[table], exit_code=1 if counts["survived"] else 0)
+
+
+def _case_check(example: Example, book: Rulebook) -> _Check:
+    check = partial(_Check, kind="case", name=example.name, clause=example.cited, source=example.source)
+    if faults := example.faults(book):
+        is_the_changes_doing = book is not standard() and not example.faults(standard())
+        return check(status="changed" if is_the_changes_doing else "failed", detail="; ".join(faults))
+    if lacked := example.lacks(book):
+        return check(status="not_checkable", detail=f"The case lacks {listed(lacked)}, which the draft adds.")
+    return check(status="passed", detail=example.working)
+
+
+def _guarantee_check(verdict: Verdict) -> _Check:
+    guarantee = verdict.guarantee
+    detail = f"{guarantee.statement} {verdict.detail}"
+    if verdict.counter_example:
+        detail += f" The market: {in_words(verdict.counter_example)}"
+    return _Check(
+        kind="guarantee",
+        name=guarantee.name,
+        clause=guarantee.clause,
+        source="generated",
+        status=verdict.status,
+        detail=detail,
+    )
+
+
+def _not_checkable(cases: list[_Check], guarantees: list[_Check]) -> list[Notice]:
+    parts = []
+    for noun, checks in {"worked case": cases, "guarantee": guarantees}.items():
+        if count := sum(check.status == "not_checkable" for check in checks):
+            parts.append(counted(count, noun))
+    return [NOT_CHECKABLE(checks=" and ".join(parts))] if parts else []
+
+
+def _show_coverage(terminal: Terminal, clauses: list[Covered]) -> None:
+    terminal.say("Coverage by clause", "bold")
+    rows = [
+        [
+            str(covered.clause),
+            covered.subject,
+            str(len(covered.rules)),
+            str(len(covered.cases)),
+            str(len(covered.guarantees)),
+        ]
+        for covered in clauses
+        if not covered.procedural
+    ]
+    terminal.grid(["clause", "", "rules", "cases", "guarantees"], rows, right=[False, False, True, True, True])
+    procedural = [str(covered.clause) for covered in clauses if covered.procedural]
+    terminal.say(f"Procedural, and not computed: {', '.join(procedural)}.")
+
+
+def _show_cases(terminal: Terminal, cases: list[_Check]) -> None:
+    for source, title in _SOURCES.items():
+        differing = [case for case in cases if case.source == source and case.status in ("failed", "changed")]
+        if differing:
+            terminal.say(f"\n{title} whose answers differ", "bold")
+        for case in differing:
+            terminal.say(f"{_line(case)}.")
+    unchecked = [case for case in cases if case.status == "not_checkable"]
+    if unchecked:
+        terminal.say("\nCases that could not be checked", "bold")
+    for case in unchecked:
+        terminal.say(_line(case))
+
+
+def _show_guarantees(terminal: Terminal, guarantees: list[_Check]) -> None:
+    terminal.say("\nGuarantees", "bold")
+    for check in sorted(guarantees, key=lambda check: _STATUSES.index(check.status)):
+        terminal.say(_line(check), "red" if check.status == "refuted" else "")
+
+
+def _line(check: _Check) -> str:
+    clause = f" ({check.clause})" if check.clause else ""
+    return f"  {check.status.replace('_', ' ')}: {check.name}{clause}. {check.detail}"
+
+
+def _show_totals(terminal: Terminal, cases: list[_Check], guarantees: list[_Check], clauses: list[Covered]) -> None:
+    terminal.say()
+    terminal.say(_tally("Worked cases: {passed} passed, {changed} changed, {failed} failed", cases), "bold")
+    terminal.say(_tally("Guarantees: {proved} proved, {held} held on a sample, {refuted} refuted", guarantees), "bold")
+    counts = Counter(covered.status for covered in clauses)
+    wording = "Clauses: {covered} with a rule and a case, {not_covered} without, {procedural} procedural."
+    terminal.say(wording.format_map(counts), "bold")
+
+
+def _tally(wording: str, checks: list[_Check]) -> str:
+    counts = Counter(check.status for check in checks)
+    if counts["not_checkable"]:
+        wording += ", {not_checkable} not checkable"
+    return f"{wording.format_map(counts)}."
 
 
 def _save(refuted: list[Verdict], folder: Path) -> None:
     for verdict in refuted:
         assert verdict.counter_example
+        saved = saved_case(verdict.counter_example)
+        paragraphs = [
+            "# A generated counter-example",
+            verdict.guarantee.statement,
+            verdict.detail,
+            in_words(verdict.counter_example),
+        ]
+        if saved.incomplete:
+            paragraphs.append(str(NOT_ALL_SAVED(inputs=", ".join(saved.incomplete))))
         case = folder / verdict.guarantee.name
         case.mkdir(parents=True)
-        words = (verdict.guarantee.statement, verdict.detail, in_words(verdict.counter_example))
-        (case / "README.md").write_text("# A generated counter-example\n\n" + "\n\n".join(words) + "\n", "utf-8")
-        for name, text in tables_of(verdict.counter_example).items():
+        (case / "README.md").write_text("\n\n".join(paragraphs) + "\n", "utf-8")
+        for name, text in saved.tables.items():
             (case / f"{name}.csv").write_text(text, "utf-8")

@@ -27,18 +27,23 @@ def reference(folder: str | Path = "wesm-reference", *, rulebook: Rulebook | Non
     with TemporaryDirectory() as scratch:
         build_site(Path(scratch), rulebook or standard())
         Path(scratch, _MARK).write_text("`wesm reference` made this site, and replaces it when it is run again.\n")
-        entries, pages = sorted(Path(scratch).iterdir()), len(list(Path(scratch).rglob("*.html")))
-        for entry in entries if not (target / _MARK).exists() else ():
-            if (target / entry.name).exists():
-                raise WesmError(
-                    f"{target / entry.name} is not from an earlier site, and would be lost. Choose another --out."
-                )
-        write_files(
-            target,
-            {entry.name: partial(shutil.copytree if entry.is_dir() else shutil.copy, entry) for entry in entries},
-        )
+        entries = sorted(Path(scratch).iterdir())
+        pages = len(list(Path(scratch).rglob("*.html")))
+        _check_nothing_is_lost(target, entries)
+        copiers = {entry.name: partial(shutil.copytree if entry.is_dir() else shutil.copy, entry) for entry in entries}
+        write_files(target, copiers)
 
     def view(terminal: Terminal) -> None:
         terminal.say(f"Built {pages} pages. Open {target / 'index.html'}")
 
     return Result({"index": str(target / "index.html"), "pages": pages}, view)
+
+
+def _check_nothing_is_lost(target: Path, entries: list[Path]) -> None:
+    if (target / _MARK).exists():
+        return
+    for entry in entries:
+        if (target / entry.name).exists():
+            raise WesmError(
+                f"{target / entry.name} is not from an earlier site, and would be lost. Choose another --out."
+            )

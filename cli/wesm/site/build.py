@@ -10,6 +10,7 @@ from mkdocs.plugins import BasePlugin
 from mkdocs.structure.files import File, Files, InclusionLevel
 
 from wesm.site.catalogue_pages import catalogue_pages
+from wesm.site.interface_pages import interface_pages
 from wesm.site.register_pages import register_pages
 from wesm.site.rule_pages import RulePages
 from wesm_spec.language import Rulebook
@@ -23,10 +24,8 @@ class Generated(BasePlugin):
 
     def on_files(self, files: Files, /, *, config: MkDocsConfig) -> Files:
         rules = RulePages(self.rulebook)
-        pages = {
-            f"reference/{name}.md": text
-            for name, text in (rules.pages() | register_pages(rules) | catalogue_pages(self.rulebook)).items()
-        }
+        reference = rules.pages() | register_pages(rules) | catalogue_pages(self.rulebook) | interface_pages()
+        pages = {f"reference/{name}.md": text for name, text in reference.items()}
         pages |= {
             f"assets/{name}": (HERE / name).read_text("utf-8")
             for name in ("reference.css", "reference.js", "iframe-worker.js")

@@ -1,23 +1,18 @@
-"""The pages on tables, commands and functions, from the declarations that the product itself uses."""
+"""The pages on input and output tables, from the declarations that the product itself uses."""
 
-import inspect
-import re
+from collections import defaultdict
 from importlib import import_module
-from typing import Any
 
-from typer import Context
-from typer.main import get_command
-
-import wesm
-from wesm.main import application
+from wesm.output.declarations import place_of
 from wesm.site import markup as m
+from wesm_conformance.draft_inputs import added_inputs
 from wesm_conformance.invoice.movements import movements_layout
 from wesm_engine.results import Layout
 from wesm_engine.settlement.layouts import statement_layout
 from wesm_engine.tables.catalogue import catalogue_of
-from wesm_engine.tables.schemas import Column
-from wesm_spec.language import Rulebook
-from wesm_spec.tables import TOPICS
+from wesm_engine.tables.schemas import Column, Schema, heading
+from wesm_spec.language import Input, Rulebook
+from wesm_spec.tables import DRAFTS, TOPICS
 
 # The modules that hold each command's layouts.
 _OUTPUTS = {
@@ -33,12 +28,12 @@ _OUTPUTS = {
     "conform and mutate": ["wesm.api.conform", "wesm_conformance.coverage"],
     "rules": ["wesm.api.rules"],
 }
-_BRACES = str.maketrans("", "", "{}")
+_HEADER = ("Column", "Holds", "Meaning")
 _KINDS = {"time": "interval", "period": "billing period", "money": "pesos", "price": "4 decimals"}
 
 
 def catalogue_pages(rulebook: Rulebook) -> dict[str, str]:
-    return {"inputs": _inputs(rulebook), "outputs": _outputs(rulebook), "commands": _commands(), "python": _python()}
+    return {"inputs": _inputs(rulebook), "outputs": _outputs(rulebook)}
 
 
 def output_layouts(rulebook: Rulebook) -> dict[str, list[Layout]]:
@@ -52,18 +47,9 @@ def output_layouts(rulebook: Rulebook) -> dict[str, list[Layout]]:
     return layouts
 
 
-def _column(column: Column) -> list[object]:
-    others = [f"{column.name.rpartition('_')[0]}_k{column.name.rpartition('_')[2][1:]}"] * (
-        1000 in column.spellings.values()
-    )
-    also = (
-        f" Also headed {', '.join(names)}." if (names := [*column.aliases, *others]) and column.kind != "time" else ""
-    )
-    return [
-        m.breakable(column.name),
-        ", ".join(column.choices) or _KINDS.get(column.kind, column.kind),
-        m.prose(f"{'Optional. ' * column.optional}{column.description}{also}"),
-    ]
+def column_anchor(table: str, column: str) -> str:
+    """Where a column is on the page of input tables."""
+    return f"{table}.{heading(column)}"
 
 
 def _inputs(rulebook: Rulebook) -> str:
@@ -74,18 +60,55 @@ def _inputs(rulebook: Rulebook) -> str:
             "says how files may be saved.",
         )
     ]
+    inputs = _inputs_by_column(rulebook)
     for topic in TOPICS:
         schemas = catalogue_of(rulebook).under(topic)
         if schemas:
             parts.append(f"## {topic}")
         for schema in schemas:
-            named = f"Its file or sheet name starts with {' or '.join(schema.prefixes)}." * bool(schema.prefixes)
-            parts += [
-                f"### `{schema.name}`",
-                m.paragraph(m.prose(schema.description), named),
-                m.table(["Column", "Holds", "Meaning"], map(_column, schema.columns)),
+            description = schema.description if topic == DRAFTS else m.prose(schema.description)
+            named = f"Its file or sheet name starts with {' or '.join(schema.prefixes)}." if schema.prefixes else ""
+            rows = [
+                _column_row(rulebook, schema, column, inputs[schema.name, column.name]) for column in schema.columns
             ]
+            parts += [f"### `{schema.name}`", m.paragraph(description, named), m.table(_HEADER, rows)]
     return m.page("Input tables", *parts)
+
+
+def _inputs_by_column(rulebook: Rulebook) -> dict[tuple[str, str], list[Input]]:
+    found = defaultdict(list)
+    for declared in rulebook.inputs.values():
+        if place := place_of(declared, rulebook):
+            found[place.table, place.column].append(declared)
+    return found
+
+
+def _column_row(rulebook: Rulebook, schema: Schema, column: Column, inputs: list[Input]) -> list[m.Text]:
+    is_a_drafts = any(declared in added_inputs(rulebook) and declared.column == column.name for declared in inputs)
+    meaning: list[m.Text] = []
+    if column.optional:
+        meaning.append("Optional.")
+    meaning.append(column.description if is_a_drafts else m.prose(column.description))
+    if headings := _other_headings(column):
+        meaning.append(f"Also headed {', '.join(headings)}.")
+    if inputs:
+        links = [m.link(f"glossary.html#{declared.name}", m.breakable(declared.name)) for declared in inputs]
+        meaning += ["Rules read it as", m.joined(links, ", ") + "."]
+    return [
+        m.anchored(column_anchor(schema.name, column.name), m.breakable(column.name)),
+        ", ".join(column.choices) or _KINDS.get(column.kind, column.kind),
+        m.joined(meaning),
+    ]
+
+
+def _other_headings(column: Column) -> list[str]:
+    if column.kind == "time":
+        return []
+    headings = list(column.aliases)
+    if 1000 in column.spellings.values():
+        stem, _, unit = column.name.rpartition("_")
+        headings.append(f"{stem}_k{unit.removeprefix('m')}")
+    return headings
 
 
 def _outputs(rulebook: Rulebook) -> str:
@@ -102,43 +125,6 @@ def _outputs(rulebook: Rulebook) -> str:
             parts += [
                 f"### `{layout.name}.csv`",
                 m.paragraph(m.prose(layout.description)),
-                m.table(["Column", "Holds", "Meaning"], rows),
+                m.table(_HEADER, rows),
             ]
     return m.page("Output tables", *parts)
-
-
-def _commands() -> str:
-    parts: list[m.Text] = []
-    commands: Any = get_command(application())
-    for name, command in commands.commands.items():
-        context = Context(command, info_name=f"wesm {name}")
-        records = [record for parameter in command.params if (record := parameter.get_help_record(context))]
-        rows = [[m.code(title), m.prose(meaning)] for title, meaning in records]
-        parts += [
-            f"## {name}",
-            m.block(" ".join([f"wesm {name}", *command.collect_usage_pieces(context)]).translate(_BRACES)),
-            m.paragraph(m.prose(command.help or "")),
-            m.table(["", "Meaning"], rows),
-        ]
-    return m.page("Commands", *parts)
-
-
-def _python() -> str:
-    parts: list[m.Text] = [m.paragraph("These are all the public names of", m.code("import wesm") + ".")]
-    for name in wesm.__all__:
-        value = getattr(wesm, name)
-        parts.append(f"## `{name}`")
-        if inspect.isfunction(value) or name == "ReadOptions":
-            bare = [
-                parameter.replace(annotation=inspect.Parameter.empty)
-                for parameter in inspect.signature(value).parameters.values()
-            ]
-            parts.append(m.block(f"wesm.{name}{inspect.Signature(bare)}"))
-        parts += [m.paragraph(m.prose(text)) for text in re.split(r"\n\s*\n", inspect.getdoc(value) or "")]
-        if name == "Result":
-            parts.append(
-                m.listed(
-                    m.prose(f"`{method}`: {inspect.getdoc(getattr(value, method))}") for method in ("show", "write")
-                )
-            )
-    return m.page("Python", *parts)

@@ -6,9 +6,12 @@ from markupsafe import Markup, escape
 
 Text = str | Markup
 
+# Markdown finds fenced code before it finds HTML, so a block is kept to one line.
+_LINE_BREAKS = str.maketrans({"\n": "&#10;", "\r": "&#13;"})
+
 
 def paragraph(*parts: Text) -> Markup:
-    return Markup("<p>{}</p>").format(Markup(" ").join(part for part in parts if part))
+    return Markup("<p>{}</p>").format(joined(parts))
 
 
 def code(text: str) -> Markup:
@@ -17,6 +20,23 @@ def code(text: str) -> Markup:
 
 def block(text: Text) -> Markup:
     return Markup('<pre class="wrapped"><code>{}</code></pre>').format(text)
+
+
+def example(text: str) -> Markup:
+    """Code with its output, whose columns must stay in line: it scrolls where a block would wrap."""
+    return Markup("<pre><code>{}</code></pre>").format(text)
+
+
+def strong(text: Text) -> Markup:
+    return Markup("<strong>{}</strong>").format(text)
+
+
+def joined(parts: Iterable[Text], between: str = " ") -> Markup:
+    return Markup(between).join(part for part in parts if part)
+
+
+def anchored(name: str, text: Text) -> Markup:
+    return Markup('<span id="{}">{}</span>').format(name, text)
 
 
 def link(target: str, text: Text) -> Markup:
@@ -47,5 +67,6 @@ def prose(text: str) -> Markup:
 
 
 def page(title: str, *parts: Text) -> str:
-    """Headings are given as Markdown, so that the site indexes them."""
-    return "\n\n".join([f"# {title}", *(str(part) for part in parts if part)]) + "\n"
+    """Headings are given as Markdown, so that the site indexes them. They hold only names, never a draft's words."""
+    blocks = [str(part).translate(_LINE_BREAKS) for part in parts if part]
+    return "\n\n".join([f"# {title}", *blocks]) + "\n"

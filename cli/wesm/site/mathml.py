@@ -11,19 +11,16 @@ from wesm_spec.language.text import INFIX, case_list, number_text
 _SIGNS = {"-": "−", "*": "×", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 _GREEK = {"mu": "μ", "alpha": "α"}
 _GATHERED = {n.Total: "∑", n.Largest: "max", n.Smallest: "min"}
-_SUM_LEVEL, _ATOM = INFIX[n.Plus][1], 9
+# How tightly a term binds. One that binds less tightly than its place needs is put in brackets.
+_SUM_LEVEL = INFIX[n.Plus][1]
+_ATOM = 9
 _LONG = 75  # characters of text beyond which a sum or a list of conditions is set on several lines
 
 
 def rule_math(rule: Rule, rulebook: Rulebook) -> Markup:
     printer = _Printer(rulebook)
     if isinstance(rule, Constraint):
-        guarded = isinstance(rule.formula, n.If) and rule.formula.args[2] == n.Truth(True)
-        parts = [printer.math(part) for part in _conjuncts(rule.formula.args[1] if guarded else rule.formula)]
-        body = _lines(
-            [[part] for part in parts]
-            + ([[_text("wherever ") + printer.lines(rule.formula.args[0])]] if guarded else [])
-        )
+        body = printer.constraint(rule.formula)
     elif len(rulebook.text(rule.formula)) + len(rule.label) > _LONG:
         body = _lines(
             [[printer.symbol(rule.label) + _op("=")], ['<mspace width="1em"></mspace>' + printer.lines(rule.formula)]]
@@ -78,11 +75,20 @@ class _Printer:
             )
         return f"<msub><mi>{base}</mi>{_text(subscript)}</msub>" if subscript else f"<mi>{base}</mi>"
 
+    def constraint(self, formula: n.Node) -> str:
+        """A comparison to a line, and beneath them the condition under which they apply."""
+        if isinstance(formula, n.If) and formula.args[2] == n.Truth(True):
+            condition, comparisons, _ = formula.args
+            rows = [[self.math(part)] for part in _conjuncts(comparisons)]
+            return _lines([*rows, [_text("wherever ") + self.lines(condition)]])
+        return _lines([[self.math(part)] for part in _conjuncts(formula)])
+
     def lines(self, term: n.Node) -> str:
         """A long sum or list of conditions, a term to a line."""
         if len(self.rulebook.text(term)) <= _LONG or not isinstance(term, n.Plus | n.Minus | n.And):
             return self.math(term)
-        rows, level = [], INFIX[type(term)][1]
+        _, level = INFIX[type(term)]
+        rows = []
         while type(term) in INFIX and INFIX[type(term)][1] == level:
             rows.append([self._sign(term), self.math(term.args[1], level + 1)])
             term = term.args[0]
@@ -93,17 +99,16 @@ class _Printer:
         return _fenced(text) if level < at_least else _row(text)
 
     def _sign(self, term: n.Node) -> str:
-        sign, gap = INFIX[type(term)][0], '<mspace width=".4em"></mspace>'
-        return (
-            f'{gap}<mtext style="font-weight:bold">{sign}</mtext>{gap}'
-            if sign.isalpha()
-            else _op(_SIGNS.get(sign, sign))
-        )
+        sign, _ = INFIX[type(term)]
+        if not sign.isalpha():
+            return _op(_SIGNS.get(sign, sign))
+        gap = '<mspace width=".4em"></mspace>'
+        return f'{gap}<mtext style="font-weight:bold">{sign}</mtext>{gap}'
 
     def _parts(self, term: n.Node) -> tuple[str, int]:
         args = term.args
         if type(term) in INFIX:
-            level = INFIX[type(term)][1]
+            _, level = INFIX[type(term)]
             return self.math(args[0], level) + self._sign(term) + self.math(args[1], level + 1), level
         match term:
             case n.Leaf():
@@ -139,9 +144,8 @@ class _Printer:
             case n.Ref():
                 return self.symbol(self.rulebook.quantities[leaf.name].label)
             case n.Amount():
-                return f"<mn>{number_text(leaf.value).replace('-', '−')}</mn>" + _text(f" {leaf.unit}") * bool(
-                    leaf.unit
-                )
+                number = f"<mn>{number_text(leaf.value).replace('-', '−')}</mn>"
+                return number + _text(f" {leaf.unit}") if leaf.unit else number
             case n.Member():
                 return _text(leaf.label)
             case n.Truth():
@@ -156,7 +160,8 @@ class _Printer:
         return _lines([*rows, [self.lines(otherwise), _text("otherwise")]], "cases")
 
     def _gathered(self, term: n.Node) -> str:
-        parts, under = dict(zip(term.slots, term.args, strict=True)), []
+        parts = dict(zip(term.slots, term.args, strict=True))
+        under = []
         match term:
             case n.Aggregate():
                 entity = self.rulebook.checker.range_of(term)
@@ -179,7 +184,8 @@ class _Printer:
                     + _text(" apart")
                 )
                 under.append(_text("within ") + self.math(parts["within"]))
-                under += [_text("of the same ") + self.math(parts["alike"])] * (parts["alike"] != n.Amount(0))
+                if parts["alike"] != n.Amount(0):
+                    under.append(_text("of the same ") + self.math(parts["alike"]))
         if parts.get("where", n.Truth(True)) != n.Truth(True):
             under += [
                 _text("and " if at else "where ") + self.math(part, 2)

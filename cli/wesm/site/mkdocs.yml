@@ -29,6 +29,7 @@ nav:
       - case-files.md
   - Reference:
       - reference/rules.md
+      - reference/lines.md
       - reference/dispatch.md
       - reference/parameters.md
       - reference/readings.md

@@ -1,19 +1,26 @@
 """The pages that list things across the rulebook."""
 
+import re
+from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
 
 from markupsafe import Markup
 
+from wesm.output import declarations
 from wesm.site import markup as m
+from wesm.site.catalogue_pages import column_anchor
 from wesm.site.mathml import rule_math, symbol_math
-from wesm.site.rule_pages import RulePages, redline
-from wesm_conformance.coverage import coverage
+from wesm.site.rule_pages import RulePages, day_in_words, redline
+from wesm_conformance.coverage import Covered, coverage
 from wesm_conformance.guarantees import GUARANTEES
-from wesm_spec.language import Constraint, Objective, ShadowPrice, Variable, Violation
+from wesm_engine.tables.catalogue import catalogue_of
+from wesm_spec.both_eras.statement import SA, lines_total, remainder
+from wesm_spec.language import Constraint, Input, Line, Objective, Reading, Rulebook, ShadowPrice, Variable, Violation
 from wesm_spec.language import nodes as n
 from wesm_spec.language.clauses import MANUALS
 from wesm_spec.language.text import number_text
+from wesm_spec.statement_lines import has_remainder
 
 _TERMS = {
     "Billing period": "From 00:05 on the 26th to 00:00 on the next 26th, named by the month that it ends in.",
@@ -33,66 +40,121 @@ _EVIDENCE = (
 
 def register_pages(rules: RulePages) -> dict[str, str]:
     return {
-        build.__name__.strip("_"): build(rules)
-        for build in (_dispatch, _parameters, _readings, _guarantees, _coverage, _glossary)
+        "lines": _lines(rules),
+        "dispatch": _dispatch(rules),
+        "parameters": _parameters(rules),
+        "readings": _readings(rules),
+        "guarantees": _guarantees(rules),
+        "coverage": _coverage(rules),
+        "glossary": _glossary(rules),
     }
 
 
-def _anchored(name: str, text: m.Text) -> Markup:
-    return Markup('<span id="{}">{}</span>').format(name, text)
+def _lines(rules: RulePages) -> str:
+    rows = [_line_row(rules, line) for line in rules.book.lines.values()]
+    parts = [
+        m.paragraph(
+            "Each line is a column of the statement and a line of the invoice, for a participant and a billing period.",
+            "A positive amount is paid to the participant, or charged to it. A draft amendment can add a line.",
+        ),
+        m.table(["Line", "Direction", "Rule", "Amounts that it bills", "From"], rows),
+        m.paragraph(
+            "The lines that are paid, less those that are charged, come to",
+            rules.link_to(lines_total.name) + ".",
+            "The statement ends with",
+            m.anchored(SA.name, rules.link_to(SA.name)) + ".",
+        ),
+    ]
+    if has_remainder(rules.book):
+        parts.append(
+            m.paragraph(
+                "Under these rules the settlement amount is not just the total of the lines. The statement shows the",
+                "difference as its remainder:",
+                rules.link_to(remainder.name) + ".",
+            )
+        )
+    return m.page("Statement lines", *parts)
+
+
+def _line_row(rules: RulePages, line: Line) -> list[m.Text]:
+    return [
+        m.anchored(line.name, m.breakable(line.name)),
+        line.direction,
+        m.joined([rules.link_to(line.rule.name), f"({line.rule.clause})"]),
+        m.joined(map(rules.link_to, declarations.amounts_of(line, rules.book)), ", "),
+        day_in_words(declarations.first_day_of(line, rules.book)),
+    ]
 
 
 def _dispatch(rules: RulePages) -> str:
-    book, in_force = rules.book, rules.book.on(date.max).rules.values()
-    parts: list[m.Text] = [
+    inputs = rules.book.inputs.values()
+    violations = [quantity for quantity in inputs if isinstance(quantity, Violation)]
+    variables = [quantity for quantity in inputs if isinstance(quantity, Variable) and quantity not in violations]
+    shadow_prices = [
+        [m.breakable(quantity.name), quantity.description, rules.link_to(quantity.constraint)]
+        for quantity in inputs
+        if isinstance(quantity, ShadowPrice)
+    ]
+    return m.page(
+        "The dispatch model",
         m.paragraph("This is the model that runs. The engine assembles its matrix from these declarations."),
         "## Objective",
+        *_objective(rules),
+        "## Variables",
+        _variables(rules.book, variables),
+        "## Violation variables",
+        _variables(rules.book, violations),
+        "## Constraints",
+        *_constraints(rules),
+        "## Shadow prices",
+        m.table(["Name", "Meaning", "Of"], shadow_prices),
+    )
+
+
+def _objective(rules: RulePages) -> list[m.Text]:
+    book = rules.book
+    objective = next(rule for rule in book.on(date.max).rules.values() if isinstance(rule, Objective))
+    terms = [book.versions[name][-1] for name in n.names_read(objective.formula) if name in book.versions]
+    parts: list[m.Text] = []
+    for rule in (objective, *terms):
+        lead = "Maximise" if rule is objective else ""
+        parts.append(m.paragraph(lead, rules.link_to(rule.name), f"({rule.clause}). {rule.description}"))
+        parts.append(rule_math(rule, book))
+    return parts
+
+
+def _variables(book: Rulebook, variables: Sequence[Variable]) -> Markup:
+    rows = [
+        [
+            m.breakable(variable.label),
+            f"{variable.description} ({variable.clause}; {variable.unit or 'a number'}, {variable.per})",
+            m.code(_bounds(book, variable)),
+        ]
+        for variable in variables
     ]
-    objective = next(rule for rule in in_force if isinstance(rule, Objective))
-    for rule in (
-        objective,
-        *(book.versions[name][-1] for name in n.names_read(objective.formula) if name in book.versions),
-    ):
-        parts += [
-            m.paragraph(
-                "Maximise" * (rule is objective), rules.link_to(rule.name), f"({rule.clause}). {rule.description}"
-            ),
-            rule_math(rule, book),
-        ]
+    return m.table(["Name", "Meaning", "Bounds"], rows)
 
-    def bounds(v: Variable) -> Markup:
-        ends = [f"{word} {book.text(end)}" for word, end in (("from", v.lower), ("to", v.upper)) if end != n.UNDEFINED]
-        return m.code(
-            "; ".join(
-                [
-                    " ".join(ends) or "free",
-                    *["whole"] * v.integer,
-                    *[f"where {book.text(v.where)}"] * (v.where != n.Truth(True)),
-                ]
-            )
-        )
 
-    variables = [quantity for quantity in book.inputs.values() if isinstance(quantity, Variable)]
-    for title, violations in (("Variables", False), ("Violation variables", True)):
-        rows = [
-            [m.breakable(v.label), f"{v.description} ({v.clause}; {v.unit or 'a number'}, {v.per})", bounds(v)]
-            for v in variables
-            if isinstance(v, Violation) == violations
-        ]
-        parts += [f"## {title}", m.table(["Name", "Meaning", "Bounds"], rows)]
-    parts.append("## Constraints")
-    for rule in sorted((rule for rule in in_force if isinstance(rule, Constraint)), key=lambda rule: rule.clause.order):
+def _bounds(book: Rulebook, variable: Variable) -> str:
+    ends = {"from": variable.lower, "to": variable.upper}
+    parts = [" ".join(f"{word} {book.text(end)}" for word, end in ends.items() if end != n.UNDEFINED) or "free"]
+    if variable.integer:
+        parts.append("whole")
+    if variable.where != n.Truth(True):
+        parts.append(f"where {book.text(variable.where)}")
+    return "; ".join(parts)
+
+
+def _constraints(rules: RulePages) -> list[m.Text]:
+    constraints = [rule for rule in rules.book.on(date.max).rules.values() if isinstance(rule, Constraint)]
+    parts: list[m.Text] = []
+    for rule in sorted(constraints, key=lambda rule: rule.clause.order):
         parts += [
             f"### {rule.name}".replace("_", " "),
             m.paragraph(rule.description, f"({rule.clause}; {rule.per};", rules.link_to(rule.name) + ")"),
-            rule_math(rule, book),
+            rule_math(rule, rules.book),
         ]
-    shadows = [
-        [m.breakable(q.name), q.description, rules.link_to(q.constraint)]
-        for q in book.inputs.values()
-        if isinstance(q, ShadowPrice)
-    ]
-    return m.page("The dispatch model", *parts, "## Shadow prices", m.table(["Name", "Meaning", "Of"], shadows))
+    return parts
 
 
 def _parameters(rules: RulePages) -> str:
@@ -100,12 +162,12 @@ def _parameters(rules: RulePages) -> str:
     for parameter in sorted(rules.book.parameters.values(), key=lambda parameter: parameter.clause.order):
         rows = [
             [
-                v.start if v.start.year > 1 else "the start",
-                f"{number_text(v.value)} {parameter.unit}",
-                v.source,
-                v.evidence,
+                "the start" if dated.start == date.min else dated.start,
+                f"{number_text(dated.value)} {parameter.unit}",
+                dated.source,
+                dated.evidence,
             ]
-            for v in parameter.values
+            for dated in parameter.values
         ]
         parts += [
             f"## `{parameter.name}`",
@@ -117,47 +179,45 @@ def _parameters(rules: RulePages) -> str:
 
 
 def _readings(rules: RulePages) -> str:
-    book = rules.book
-    readings = sorted(book.readings.values(), key=lambda reading: reading.clause.order)
+    readings = sorted(rules.book.readings.values(), key=lambda reading: reading.clause.order)
     errata = [
-        Markup("{} ({}): {}").format(m.link(f"#{r.name}", m.breakable(r.name)), r.clause, r.question)
-        for r in readings
-        if r.erratum
+        m.joined([m.link(f"#{reading.name}", m.breakable(reading.name)), f"({reading.clause}): {reading.question}"])
+        for reading in readings
+        if reading.erratum
     ]
     parts: list[m.Text] = [
         m.paragraph("Switch to a rival with", m.code("--reading NAME=CHOICE") + ".", _EVIDENCE),
         "## Errata",
-        m.paragraph("Where the text that is held is damaged or wrong."),
+        m.paragraph("Where the text of the manuals available to this project is damaged or wrong."),
         m.listed(errata),
     ]
     for reading in readings:
-        choices = [
-            Markup("{}{}: {}").format(
-                m.code(choice), " (in force)" * (choice == book.choice(reading.name) and bool(reading.rivals)), text
-            )
-            for choice, text in reading.choices.items()
-        ]
-        used = [rules.link_to(name) for name in (*book.versions, *book.parameters) if reading in book.readings_of(name)]
-        parts += [
-            f"## `{reading.name}`",
-            m.paragraph(reading.question, f"({reading.clause}; evidence: {', '.join(reading.evidence)})"),
-            m.listed(choices),
-        ]
-        parts += [m.paragraph("Bears on:", Markup(", ").join(used))] * bool(used)
+        parts += _reading(rules, reading)
     return m.page("Readings and errata", *parts)
 
 
-def _guarantees(rules: RulePages) -> str:
-    rows = [
-        [
-            _anchored(g.name, g.statement),
-            g.clause,
-            Markup("<strong>{}</strong>. {}").format(
-                rules.standing[g.name][0].capitalize(), m.prose(rules.standing[g.name][1])
-            ),
-        ]
-        for g in GUARANTEES
+def _reading(rules: RulePages, reading: Reading) -> list[m.Text]:
+    book = rules.book
+    choices = []
+    for choice, meaning in reading.choices.items():
+        mark = " (in force)" if reading.rivals and choice == book.choice(reading.name) else ""
+        choices.append(m.code(choice) + f"{mark}: {meaning}")
+    parts: list[m.Text] = [
+        f"## `{reading.name}`",
+        m.paragraph(reading.question, f"({reading.clause}; evidence: {', '.join(reading.evidence)})"),
+        m.listed(choices),
     ]
+    if users := [name for name in (*book.versions, *book.parameters) if reading in book.readings_of(name)]:
+        parts.append(m.paragraph("Bears on:", m.joined(map(rules.link_to, users), ", ")))
+    return parts
+
+
+def _guarantees(rules: RulePages) -> str:
+    rows = []
+    for guarantee in GUARANTEES:
+        standing = rules.standing[guarantee.name]
+        grounds = m.joined([m.strong(standing.status) + ".", m.prose(standing.grounds)])
+        rows.append([m.anchored(guarantee.name, guarantee.statement), guarantee.clause, grounds])
     return m.page(
         "Guarantees", m.paragraph("What must hold in every market."), m.table(["Guarantee", "Clause", "Standing"], rows)
     )
@@ -168,18 +228,7 @@ def _coverage(rules: RulePages) -> str:
         m.paragraph("Each clause, with the rules that cite it and the number of worked cases and guarantees.")
     ]
     for source, clauses in groupby(coverage(rules.book), lambda covered: covered.clause.source):
-        rows = [
-            [c.clause.number, f"Procedural. {c.subject}", "", "", ""]
-            if c.procedural
-            else [
-                c.clause.number,
-                c.subject,
-                Markup(", ").join(map(rules.link_to, c.rules)),
-                len(c.cases),
-                len(c.guarantees) or "",
-            ]
-            for c in clauses
-        ]
+        rows = [_coverage_row(rules, covered) for covered in clauses]
         parts += [
             f"## {source.short}",
             m.paragraph(f"{source.title}."),
@@ -188,28 +237,63 @@ def _coverage(rules: RulePages) -> str:
     return m.page("Coverage by clause", *parts)
 
 
+def _coverage_row(rules: RulePages, covered: Covered) -> list[object]:
+    if covered.procedural:
+        return [covered.clause.number, f"Procedural. {covered.subject}", "", "", ""]
+    links = m.joined(map(rules.link_to, covered.rules), ", ")
+    return [covered.clause.number, covered.subject, links, len(covered.cases), len(covered.guarantees) or ""]
+
+
 def _glossary(rules: RulePages) -> str:
     book = rules.book
     terms = sorted((_TERMS | {manual.short: f"{manual.title}." for manual in MANUALS}).items())
-    named = sorted((q for q in book.quantities.values() if q.symbol or q.name.isupper()), key=lambda q: q.label.lower())
+    symbols = [
+        [symbol_math(quantity.label), quantity.description, rules.link_to(quantity.name)]
+        for quantity in sorted(book.quantities.values(), key=lambda quantity: quantity.label.lower())
+        if quantity.symbol or quantity.name.isupper()
+    ]
     sets = [
-        [e.name.replace("_", " "), f"{e.description} {', '.join(e.members)}"]
-        for e in sorted(book.entities.values(), key=lambda e: e.name)
+        [name.replace("_", " "), f"{entity.description} {', '.join(entity.members)}"]
+        for name, entity in sorted(book.entities.items())
     ]
-    inputs = [
-        [_anchored(q.name, m.breakable(q.name)), f"{q.description} ({q.unit_label or 'a number'}, {q.per})", q.source]
-        for q in sorted(book.inputs.values(), key=lambda q: q.name.lower())
-    ]
+    inputs = [_input_row(book, book.inputs[name]) for name in sorted(book.inputs, key=str.lower)]
     return m.page(
         "Glossary",
         "## Terms",
         m.table(["Term", "Meaning"], terms),
         "## The manuals' symbols",
-        m.table(
-            ["Symbol", "Meaning", "Name"], [[symbol_math(q.label), q.description, rules.link_to(q.name)] for q in named]
-        ),
+        m.table(["Symbol", "Meaning", "Name"], symbols),
         "## Sets",
         m.table(["Set", "Members"], sets),
         "## Inputs",
+        m.paragraph(m.link("inputs.html", "Input tables"), "lists all the columns of each table."),
         m.table(["Name", "Meaning", "From"], inputs),
+    )
+
+
+def _input_row(book: Rulebook, declared: Input) -> list[m.Text]:
+    sentences: list[m.Text] = []
+    if place := declarations.place_of(declared, book):
+        words = m.joined(["Table", m.breakable(place.table) + ",", "column", m.breakable(place.column)])
+        link = m.link(f"inputs.html#{column_anchor(place.table, place.column)}", words)
+        sentences.append(m.joined([link, place.rows], ", ") + ".")
+    if source := declarations.further_source(declared):
+        sentences.append(f"See {source}." if place else _with_table_links(book, source) + ".")
+    if meaning := declarations.absent_row_means(declared):
+        sentences.append(f"An absent row means {meaning}.")
+    if preparation := declarations.preparation_of(declared):
+        sentences.append(m.prose(preparation))
+    return [
+        m.anchored(declared.name, m.breakable(declared.name)),
+        f"{declared.description} ({declared.unit_label or 'a number'}, {declared.per})",
+        m.joined(sentences),
+    ]
+
+
+def _with_table_links(book: Rulebook, source: str) -> Markup:
+    """An input that is put together from several columns names its tables in words, as `prices table`."""
+    tables = {f"{name} table": name for name in catalogue_of(book).schemas}
+    pieces = re.split(r"(\w+ table\b)", source)
+    return m.joined(
+        (m.link(f"inputs.html#{tables[piece]}", piece) if piece in tables else piece for piece in pieces), ""
     )

@@ -1,20 +1,23 @@
 """A page for each rule, and their index."""
 
+import re
 from datetime import date, timedelta
 from functools import cached_property
 from itertools import groupby
+from typing import NamedTuple
 
 from markupsafe import Markup
 
+from wesm.output import declarations
 from wesm.output.derivation import step_lines
 from wesm.site import markup as m
 from wesm.site.mathml import rule_math, symbol_math
-from wesm.site.worked import Workbench
+from wesm.site.worked import NoExample, Workbench
 from wesm_conformance.guarantees import GUARANTEES, verdicts
-from wesm_conformance.proofs import proof_of
+from wesm_conformance.guarantees.guarantee import Guarantee
 from wesm_engine.amendments.changes import Change, changes_between
 from wesm_spec.book import standard_rulebook
-from wesm_spec.language import Constraint, Input, Parameter, Quantity, Rule, Rulebook
+from wesm_spec.language import CONSTANT, Constraint, Input, Parameter, Quantity, Rule, Rulebook
 from wesm_spec.language.nodes import names_read
 
 _MARKETS = 100
@@ -30,11 +33,27 @@ _SECTIONS = {
     "PDM C": "Before Mindanao was interconnected",
     "PDM E": "Interim administered prices",
 }
+_STANDINGS = {"proved": "Proved", "held": "Tested", "refuted": "Refuted", "not_checkable": "Not checkable"}
+
+
+class Standing(NamedTuple):
+    """Where a guarantee stands."""
+
+    status: str
+    grounds: str
+
+
+def day_in_words(day: date | None) -> str:
+    if day is None or day == date.min:
+        return "the start"
+    return f"{day.day} {day:%B %Y}"
 
 
 def dates_of(rule: Rule) -> str:
-    start = "from the start" if rule.start in (None, date.min) else f"from {rule.start:%d %B %Y}".replace(" 0", " ")
-    return start + (f" to {rule.end - timedelta(1):%d %B %Y}".replace(" 0", " ") if rule.end else "")
+    dates = f"from {day_in_words(rule.start)}"
+    if rule.end:
+        dates += f" to {day_in_words(rule.end - timedelta(1))}"
+    return dates
 
 
 def redline(change: Change) -> Markup:
@@ -44,7 +63,8 @@ def redline(change: Change) -> Markup:
 
 class RulePages:
     def __init__(self, rulebook: Rulebook) -> None:
-        self.book, self.bench = rulebook, Workbench(rulebook)
+        self.book = rulebook
+        self.bench = Workbench(rulebook)
         self.changes = changes_between(standard_rulebook(), rulebook)
 
     def pages(self) -> dict[str, str]:
@@ -52,50 +72,28 @@ class RulePages:
 
     def link_to(self, name: str, base: str = "") -> Markup:
         """`base` leads from the page to the folder of the reference."""
-        target = (
-            f"rules/{name}.html"
-            if name in self.book.versions
-            else f"parameters.html#{name}"
-            if name in self.book.parameters
-            else f"glossary.html#{name}"
-        )
+        if name in self.book.versions:
+            target = f"rules/{name}.html"
+        elif name in self.book.parameters:
+            target = f"parameters.html#{name.lower()}"  # a heading's anchor is in lower case
+        else:
+            target = f"glossary.html#{name}"
         return m.link(base + target, m.breakable(name))
 
     @cached_property
-    def standing(self) -> dict[str, tuple[str, str]]:
-        """Each guarantee's status and its grounds. Under other rules than the manual's they are tried afresh."""
+    def standing(self) -> dict[str, Standing]:
+        """By each guarantee's name. Under other rules than the manual's they are tried afresh."""
         if self.changes:
-            found = verdicts(self.book, _MARKETS)
-            return {v.guarantee.name: ("tested" if v.status == "held" else v.status, v.detail) for v in found}
-        proofs = {guarantee: proof_of(guarantee, self.book) for guarantee in GUARANTEES}
-        return {
-            g.name: ("proved", proof)
-            if proof
-            else ("tested", f"On generated {g.family}, by `wesm conform`. That is no proof.")
-            for g, proof in proofs.items()
-        }
+            return {
+                verdict.guarantee.name: Standing(_STANDINGS[verdict.status], verdict.detail)
+                for verdict in verdicts(self.book, _MARKETS)
+            }
+        return {guarantee.name: self._usual_standing(guarantee) for guarantee in GUARANTEES}
 
-    def symbols(self, names: list[str], base: str) -> Markup:
-        quantities = [self.book.quantities[name] for name in names]
-        return m.table(
-            ["Symbol", "Meaning", "Unit", "One value per"],
-            [self._symbol_row(quantity, base) for quantity in quantities],
-        )
-
-    def _symbol_row(self, quantity: Quantity, base: str) -> list[object]:
-        kind = "input" if isinstance(quantity, Input) else "parameter" if isinstance(quantity, Parameter) else "rule"
-        label = (
-            symbol_math(quantity.label)
-            if quantity.label != quantity.name or quantity.label.isupper()
-            else quantity.name.replace("_", " ")
-        )
-        meaning = Markup("{} ({} {})").format(quantity.description, kind, self.link_to(quantity.name, base))
-        return [
-            label,
-            meaning,
-            quantity.unit_label.replace("_", " ") or "–",
-            str(quantity.per).removeprefix("per ").replace("one value", "–"),
-        ]
+    def _usual_standing(self, guarantee: Guarantee) -> Standing:
+        if assumptions := guarantee.proof(self.book):
+            return Standing(_STANDINGS["proved"], assumptions)
+        return Standing(_STANDINGS["held"], f"On generated {guarantee.family}, by `wesm conform`. That is no proof.")
 
     def _index(self) -> str:
         parts: list[m.Text] = [
@@ -104,107 +102,124 @@ class RulePages:
             )
         ]
         if self.changes:
-            parts += [
-                "## Redline",
-                m.paragraph(f"This site shows: {'; '.join(self.book.amendments) or 'rival readings'}."),
-            ]
-            parts += [
-                part
-                for c in self.changes
-                for part in (m.paragraph(self.link_to(c.name), f"({c.clause}), from {c.start}"), redline(c))
-            ]
-        rules = sorted(
-            {(rule.name, rule.clause): rule for rule in self.book.rules}.values(), key=lambda rule: rule.clause.order
-        )
-
-        def section(rule: Rule) -> str:
-            key = (
-                f"{rule.clause.source.short} {rule.clause.number.replace(' ', '.').replace(',', '.').partition('.')[0]}"
-            )
-            return f"{key}: {_SECTIONS[key]}" if key in _SECTIONS else rule.clause.source.short
-
-        for title, found in groupby(rules, section):
-            parts += [
-                f"## {title}",
-                m.table(
-                    ["Clause", "Rule", "What it is"],
-                    [[r.clause.number, self.link_to(r.name), r.description] for r in found],
-                ),
-            ]
+            parts.append("## Redline")
+            parts.append(m.paragraph(f"This site shows: {'; '.join(self.book.amendments) or 'rival readings'}."))
+        for change in self.changes:
+            parts.append(m.paragraph(self.link_to(change.name), f"({change.clause}), from {change.start}"))
+            parts.append(redline(change))
+        one_for_each_clause = {(rule.name, rule.clause): rule for rule in self.book.rules}
+        ordered = sorted(one_for_each_clause.values(), key=lambda rule: rule.clause.order)
+        for title, rules in groupby(ordered, _section_of):
+            rows = [[rule.clause.number, self.link_to(rule.name), rule.description] for rule in rules]
+            parts += [f"## {title}", m.table(["Clause", "Rule", "What it is"], rows)]
         return m.page("Rules", *parts)
 
     def _page(self, name: str) -> str:
-        book, versions = self.book, self.book.versions[name][::-1]
+        versions = self.book.versions[name]
+        parts = self._billing(name)
+        for change in self.changes:
+            if change.name == name:
+                what = "Amended" if change.before else "Added"
+                parts += [m.paragraph(m.strong(what), f"from {change.start}:"), redline(change)]
+        for rule in reversed(versions):
+            if len(versions) > 1:
+                parts += [f"## In force {dates_of(rule)}", *self._version(rule), "### Worked example"]
+            else:
+                parts += [*self._version(rule), "## Worked example"]
+            parts += self._worked(rule)
+        parts += ["## What it reads, and what reads it", self._neighbours(name)]
+        parts += self._readings(name)
+        parts += self._guarantees(name)
+        symbol = self.book.quantities[name].symbol
+        title = f"{name} ({symbol})" if symbol else name
+        return m.page(title.replace("_", "\\_"), *parts)
+
+    def _billing(self, name: str) -> list[m.Text]:
         parts: list[m.Text] = []
-        for change in (change for change in self.changes if change.name == name):
-            parts += [m.paragraph(Markup("<strong>Amended</strong>"), f"from {change.start}:"), redline(change)]
-        for rule in versions:
-            parts += [f"## In force {dates_of(rule)}"] * (len(versions) > 1)
-            facts = f"{rule.clause}, in force {dates_of(rule)}. " + (
-                "A constraint"
-                if isinstance(rule, Constraint)
-                else f"In {rule.unit}"
-                if rule.is_number and rule.unit
-                else "One value"
-            )
-            parts += [
-                m.paragraph(rule.description),
-                m.paragraph(
-                    Markup("<small>{}, {}.</small>").format(facts, rule.per).replace("One value, per", "One value per")
-                ),
-            ]
-            parts += [
-                rule_math(rule, book),
-                self.symbols(list(names_read(rule.formula)), "../") if names_read(rule.formula) else "",
-            ]
-            parts += [
-                m.paragraph("As a draft amendment would write it:"),
-                m.block(book.text(rule.formula)),
-                *self._worked(rule, 2 + (len(versions) > 1)),
-            ]
-        read = list(dict.fromkeys(found for rule in versions for found in names_read(rule.formula)))
-        readers = list(dict.fromkeys(rule.name for rule in book.rules if name in names_read(rule.formula)))
-        columns = [
-            Markup("").join(self.link_to(other, "../") for other in side) or Markup("<small>nothing</small>")
-            for side in (read, readers)
+        for line in declarations.lines_billing(name, self.book):
+            role = "It bills the statement's line" if name == line.rule.name else "It is billed in the statement's line"
+            link = m.link(f"../lines.html#{line.name}", m.breakable(line.name))
+            parts.append(m.paragraph(role, link + ".", declarations.direction_of(line)))
+        return parts
+
+    def _version(self, rule: Rule) -> list[m.Text]:
+        facts = f"{rule.clause}, in force {dates_of(rule)}. {_unit_and_grain(rule)}."
+        parts: list[m.Text] = [
+            m.paragraph(rule.description),
+            m.paragraph(Markup("<small>{}</small>").format(facts)),
+            rule_math(rule, self.book),
         ]
+        if rows := [self._symbol_row(self.book.quantities[name]) for name in names_read(rule.formula)]:
+            parts.append(m.table(["Symbol", "Meaning", "Unit", "One value per"], rows))
+        return [*parts, m.paragraph("As a draft amendment would write it:"), m.block(self.book.text(rule.formula))]
+
+    def _symbol_row(self, quantity: Quantity) -> list[object]:
+        has_symbol = quantity.label != quantity.name or quantity.label.isupper()
+        return [
+            symbol_math(quantity.label) if has_symbol else quantity.name.replace("_", " "),
+            Markup("{} ({} {})").format(quantity.description, _kind_of(quantity), self.link_to(quantity.name, "../")),
+            quantity.unit_label.replace("_", " ") or "–",
+            str(quantity.per).removeprefix("per ").replace("one value", "–"),
+        ]
+
+    def _worked(self, rule: Rule) -> list[m.Text]:
+        worked = self.bench.worked(rule)
+        if isinstance(worked, NoExample):
+            return [m.paragraph(worked.reason)]
+        result, *working = step_lines(worked.step, subjects=None)
+        if isinstance(rule, Constraint):  # the solution is shown rounded, so whether it holds exactly is not asked
+            who, _, _ = worked.step.subject.rpartition(", ")
+            result = f"At the solution, for {who}:" if who else "At the solution:"
+        return [
+            m.paragraph(worked.source, "" if self.changes else worked.working),
+            m.block("\n".join([result, *working])),
+        ]
+
+    def _neighbours(self, name: str) -> Markup:
+        def links(names: list[str]) -> Markup:
+            found = [self.link_to(other, "../") for other in dict.fromkeys(names)]
+            return m.joined(found, "") or Markup("<small>nothing</small>")
+
+        read = [other for rule in reversed(self.book.versions[name]) for other in names_read(rule.formula)]
+        readers = [rule.name for rule in self.book.rules if name in names_read(rule.formula)]
         graph = Markup(
             '<div class="graph"><div>{}</div><span>→</span><strong>{}</strong><span>→</span><div>{}</div></div>'
         )
-        parts += ["## What it reads, and what reads it", graph.format(columns[0], m.breakable(name), columns[1])]
-        if readings := book.readings_of(name):
-            items = [
-                Markup("{}: {} {}").format(
-                    m.link(f"../readings.html#{r.name}", m.breakable(r.name)),
-                    r.question,
-                    r.choices[book.choice(r.name)],
-                )
-                for r in readings
-            ]
-            parts += ["## Readings", m.listed(items)]
-        if guarantees := [
-            g
-            for g in GUARANTEES
-            if name in g.rules or name in {found for rule in g.rules for found in book.on(date.max).reads(rule)}
-        ]:
-            items = [
-                Markup("<strong>{}</strong>: {}").format(
-                    self.standing[g.name][0].capitalize(), m.link(f"../guarantees.html#{g.name}", g.statement)
-                )
-                for g in guarantees
-            ]
-            parts += ["## Guarantees", m.listed(items)]
-        symbol = f" ({versions[0].symbol})" if versions[0].symbol else ""
-        return m.page(f"{name}{symbol}".replace("_", "\\_"), *parts)
+        return graph.format(links(read), m.breakable(name), links(readers))
 
-    def _worked(self, rule: Rule, level: int) -> list[m.Text]:
-        heading = f"{'#' * level} Worked example"
-        if not (found := self.bench.worked(rule)):
-            return [heading, m.paragraph("No conformance case falls under this version.")]
-        lines = list(step_lines(found.step, subjects=None))
-        if isinstance(rule, Constraint):  # the solution is shown rounded, so whether it holds exactly is not asked
-            lines[0] = f"At the solution{f', for {who}' if (who := found.step.subject.rpartition(', ')[0]) else ''}:"
-        case = f"From the case “{found.example.name}”." + f" {found.example.working}" * (
-            rule.name in found.example.rules and not self.changes
-        )
-        return [heading, m.paragraph(case), m.block("\n".join(lines))]
+    def _readings(self, name: str) -> list[m.Text]:
+        items = []
+        for reading in self.book.readings_of(name):
+            link = m.link(f"../readings.html#{reading.name}", m.breakable(reading.name))
+            items.append(link + f": {reading.question} {reading.choices[self.book.choice(reading.name)]}")
+        return ["## Readings", m.listed(items)] if items else []
+
+    def _guarantees(self, name: str) -> list[m.Text]:
+        """Those that are about the rule, or about one that reads it."""
+        latest = self.book.on(date.max)
+        items = []
+        for guarantee in GUARANTEES:
+            if name in guarantee.rules or any(name in latest.reads(rule) for rule in guarantee.rules):
+                link = m.link(f"../guarantees.html#{guarantee.name}", guarantee.statement)
+                items.append(m.strong(self.standing[guarantee.name].status) + ": " + link)
+        return ["## Guarantees", m.listed(items)] if items else []
+
+
+def _section_of(rule: Rule) -> str:
+    chapter, *_ = re.split("[ ,.]", rule.clause.number)
+    key = f"{rule.clause.source.short} {chapter}"
+    return f"{key}: {_SECTIONS[key]}" if key in _SECTIONS else rule.clause.source.short
+
+
+def _unit_and_grain(rule: Rule) -> str:
+    if isinstance(rule, Constraint):
+        return f"A constraint, {rule.per}"
+    if rule.is_number and rule.unit:
+        return f"In {rule.unit}, {rule.per}"
+    return "One value" if rule.per == CONSTANT else f"One value {rule.per}"
+
+
+def _kind_of(quantity: Quantity) -> str:
+    if isinstance(quantity, Input):
+        return "input"
+    return "parameter" if isinstance(quantity, Parameter) else "rule"

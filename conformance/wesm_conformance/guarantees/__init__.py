@@ -1,41 +1,45 @@
 """The guarantees of the rulebook, and whether each is proved, held on a sample, or refuted."""
 
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
+from wesm_conformance.draft_inputs import added_inputs_of_dispatch
 from wesm_conformance.guarantees import dispatch, prices, settlement
 from wesm_conformance.guarantees.guarantee import Guarantee
-from wesm_conformance.proofs import proof_of
-from wesm_conformance.samples import FAMILIES, Generated, Sample, samples
+from wesm_conformance.samples import FAMILIES, NETWORKS, Generated, Sample, samples, samples_for
 from wesm_engine.evaluation import Exact
+from wesm_engine.notices import listed
 from wesm_engine.progress import tracked
 from wesm_spec.book import standard_rulebook
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
 
 GUARANTEES = (*settlement.GUARANTEES, *prices.GUARANTEES, *dispatch.GUARANTEES)
-_TRIES = {"networks": 25}  # simpler samples to try, where each is slow
+_TRIES = {NETWORKS: 25}  # simpler samples to try, where each is slow
 _USUAL_TRIES = 400
 
 
 @dataclass(frozen=True)
 class Verdict:
     guarantee: Guarantee
-    status: Literal["proved", "held", "refuted"]
+    status: Literal["proved", "held", "refuted", "not_checkable"]
     detail: str  # the proof's assumptions, the size of the sample, or what is wrong
     counter_example: Sample | None = None
 
 
 def verdicts(rulebook: Rulebook, count: int) -> list[Verdict]:
     """A guarantee that is proved is sampled as well, which would show a result that is missing."""
-    broken, found = counter_examples(rulebook, count), []
+    broken = counter_examples(rulebook, count)
+    found = []
     for guarantee in GUARANTEES:
         if guarantee.name in broken:
             sample = _shrunk(guarantee, rulebook, broken[guarantee.name])
             found.append(Verdict(guarantee, "refuted", _fault(guarantee, rulebook, sample), sample))
-        elif assumptions := proof_of(guarantee, rulebook):
+        elif lacked := _lacked_by(guarantee.family, rulebook):
+            detail = f"The generated {guarantee.family} lack {listed(lacked)}, which the draft adds."
+            found.append(Verdict(guarantee, "not_checkable", detail))
+        elif assumptions := guarantee.proof(rulebook):
             found.append(Verdict(guarantee, "proved", assumptions))
         else:
             tried = len(samples(guarantee.family, count))
@@ -45,14 +49,24 @@ def verdicts(rulebook: Rulebook, count: int) -> list[Verdict]:
 
 def counter_examples(rulebook: Rulebook, count: int, only: Collection[str] = ()) -> dict[str, Sample]:
     """The first sample that breaks it, for each guarantee that one does."""
+    wanted = [guarantee for guarantee in GUARANTEES if not only or guarantee.name in only]
     found: dict[str, Sample] = {}
     for family in FAMILIES:
-        tried = [g for g in GUARANTEES if g.family == family and (not only or g.name in only)]
-        chosen = samples(family, count) if tried else ()
+        guarantees = [guarantee for guarantee in wanted if guarantee.family == family]
+        if not guarantees or _lacked_by(family, rulebook):
+            continue
+        chosen = samples_for(rulebook, family, count)
         for sample in tracked(chosen, f"Trying {family}", len(chosen)):
-            exact = Exact(rulebook, sample.dataset(rulebook)) if isinstance(sample, Generated) else None
-            found |= {g.name: sample for g in tried if g.name not in found and _fault(g, rulebook, sample, exact)}
+            exact = Exact(rulebook, sample.dataset) if isinstance(sample, Generated) else None
+            for guarantee in guarantees:
+                if guarantee.name not in found and _fault(guarantee, rulebook, sample, exact):
+                    found[guarantee.name] = sample
     return found
+
+
+def _lacked_by(family: str, rulebook: Rulebook) -> list[str]:
+    """Generated markets are given values for a draft's inputs, and generated networks are not."""
+    return added_inputs_of_dispatch(rulebook) if family == NETWORKS else []
 
 
 def _fault(guarantee: Guarantee, rulebook: Rulebook, sample: Sample, exact: Exact | None = None) -> str:
@@ -64,18 +78,27 @@ def _fault(guarantee: Guarantee, rulebook: Rulebook, sample: Sample, exact: Exac
 
 def _shrunk(guarantee: Guarantee, rulebook: Rulebook, sample: Sample) -> Sample:
     """A simpler sample that still breaks it. It must keep the manual's own rules whole, or it would show nothing."""
-    standard, tries, start = standard_rulebook(), _TRIES.get(guarantee.family, _USUAL_TRIES), 0
-    sound = not _fault(guarantee, standard, sample)
-    while tries > 0:
-        options = list(sample.simpler())
-        for at in (*range(min(start, len(options)), len(options)), *range(min(start, len(options))))[:tries]:
-            tries -= 1
-            with suppress(IndexError, KeyError):  # it lacks something that the check reads
-                if _fault(guarantee, rulebook, options[at]) and not (
-                    sound and _fault(guarantee, standard, options[at])
-                ):
-                    sample, start = options[at], at
-                    break
+    standard = standard_rulebook()
+    must_stay_sound = not _fault(guarantee, standard, sample)
+
+    def still_shows_it(simpler: Sample) -> bool:
+        try:
+            if not _fault(guarantee, rulebook, simpler):
+                return False
+            return not (must_stay_sound and _fault(guarantee, standard, simpler))
+        except (IndexError, KeyError):  # it lacks something that the check reads
+            return False
+
+    tries_left = _TRIES.get(guarantee.family, _USUAL_TRIES)
+    last_success = 0
+    while True:
+        options: list[tuple[int, Sample]] = list(enumerate(sample.simpler()))
+        # The options before the last success have just failed, so they are tried last.
+        for position, simpler in (options[last_success:] + options[:last_success])[:tries_left]:
+            tries_left -= 1
+            if still_shows_it(simpler):
+                sample = simpler
+                last_success = position
+                break
         else:
-            break
-    return sample
+            return sample

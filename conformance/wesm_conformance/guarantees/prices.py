@@ -1,5 +1,7 @@
 """What must hold of final prices."""
 
+from typing import Any
+
 import numpy as np
 
 from wesm_conformance.guarantees.guarantee import Guarantee
@@ -8,52 +10,58 @@ from wesm_engine.evaluation import Exact, Fast, Missing
 from wesm_engine.evaluation.exact import decimal
 from wesm_spec.both_eras import interconnections as links
 from wesm_spec.both_eras import interventions
-from wesm_spec.five_minute.inputs import EDS
+from wesm_spec.five_minute.inputs import EDS, kind, nodal_price
 from wesm_spec.five_minute.prices import administered_customers as customers
 from wesm_spec.five_minute.prices import final, substitution
+from wesm_spec.five_minute.prices.administered_generators import EAP_k
 from wesm_spec.five_minute.prices.inputs import EDP
 from wesm_spec.five_minute.prices.secondary_cap import supplies
-from wesm_spec.language import Count, Equal, Largest, Max, Ref, Rulebook, Smallest, Total
+from wesm_spec.language import Count, Equal, Largest, Max, Quantity, Rulebook, Smallest, Total
 
 _SCALE = 4
 
 
 def _trigger_ignores_scale(rulebook: Rulebook, market: Generated) -> str:
-    scaled = market.changed(lambda name, cells: [cell * _SCALE for cell in cells] if name in ("EDP", "EDS") else cells)
-    one, other = (
-        Fast(rulebook, m.dataset(rulebook)).value(Ref("price_trigger_factor"), np.array(m.times))
-        for m in (market, scaled)
-    )
-    if np.allclose(one, other, rtol=1e-9, atol=1e-9, equal_nan=True):
+    def scaled(quantity: Quantity, cells: list[Any]) -> list[Any]:
+        return [cell * _SCALE for cell in cells] if quantity in (EDP, EDS) else cells
+
+    def factors(market: Generated) -> np.ndarray:
+        return Fast(rulebook, market.dataset).value(substitution.trigger_factor.as_node(), np.array(market.times))
+
+    before = factors(market)
+    after = factors(market.changed(scaled))
+    if np.allclose(before, after, rtol=1e-9, atol=1e-9, equal_nan=True):
         return ""
     return (
         f"With prices and schedules {_SCALE} times as large, "
-        f"the factor goes from {np.nanmax(one):g} to {np.nanmax(other):g}."
+        f"the factor goes from {np.nanmax(before):g} to {np.nanmax(after):g}."
     )
 
 
 def _within_history(rulebook: Rulebook, market: Generated) -> str:
-    exact, history = Exact(rulebook, market.dataset(rulebook)), list(market.values["nodal_price"].values())
-    for resource, kind in enumerate(market.values["kind"]):
-        if kind == "generator" and exact.named("administered", market.times[-1], resource):
-            price, past = (
-                exact.named("generator_administered_price", market.times[-1], resource),
-                [row[resource] for row in history],
+    exact = Exact(rulebook, market.dataset)
+    now = market.times[-1]
+    for resource, registered_as in enumerate(market.values[kind]):
+        if registered_as != "generator" or not exact.named(interventions.administered.name, now, resource):
+            continue
+        price = exact.named(EAP_k.name, now, resource)
+        past = [prices[resource] for prices in market.values[nodal_price].values()]
+        if isinstance(price, Missing) or not decimal(min(past)) <= price <= decimal(max(past)):
+            shown = "not defined" if isinstance(price, Missing) else f"{float(price):,.4f}"
+            return (
+                f"R{resource + 1}'s administered price is {shown}, "
+                f"but its history runs from {min(past):,g} to {max(past):,g}."
             )
-            if isinstance(price, Missing) or not decimal(min(past)) <= price <= decimal(max(past)):
-                shown = "not defined" if isinstance(price, Missing) else f"{float(price):,.4f}"
-                return (
-                    f"R{resource + 1}'s administered price is {shown}, "
-                    f"but its history runs from {min(past):,g} to {max(past):,g}."
-                )
     return ""
 
 
 def _cap_never_raises(rulebook: Rulebook, market: Generated) -> str:
-    frame = next(Fast(rulebook, market.dataset(rulebook)).frames(np.array(market.times)))
-    after, before = (frame.full(Ref(name))[0] for name in ("final_nodal_price", "price_before_cap"))
-    raised = np.flatnonzero(~(after <= before))
-    return f"R{raised[0] + 1}'s price goes from {before[raised[0]]:,g} to {after[raised[0]]:,g}." if len(raised) else ""
+    frame = next(Fast(rulebook, market.dataset).frames(np.array(market.times)))
+    before = frame.full(final.price_before_cap)[0]
+    after = frame.full(final.final_nodal_price)[0]
+    for resource in np.flatnonzero(~(after <= before)):
+        return f"R{resource + 1}'s price goes from {before[resource]:,g} to {after[resource]:,g}."
+    return ""
 
 
 _AREA = substitution.assessed_with
@@ -62,9 +70,8 @@ _PAID = Total(final.price_before_cap * Max(-interventions.SQ, 0), where=_adminis
 _ADJUSTED = Total(
     (final.price_before_cap - EDP) * Max(-EDS, 0), where=interventions.trading_normally & ~interventions.generates
 )
-_TRADED = Total(links.SQ_ITC * customers.GWAP_NAR[links.exporter], where=interventions.imports_to_administered) - Total(
-    links.SQ_ITC * customers.GWAP_NAR[links.importer], where=interventions.exports_from_administered
-)
+_IMPORTED = Total(links.SQ_ITC * customers.GWAP_NAR[links.exporter], where=interventions.imports_to_administered)
+_EXPORTED = Total(links.SQ_ITC * customers.GWAP_NAR[links.importer], where=interventions.exports_from_administered)
 
 GUARANTEES = (
     Guarantee(
@@ -94,7 +101,7 @@ GUARANTEES = (
         "Scaling all prices and schedules leaves the trigger factor as it is.",
         family="congested markets",
         check=_trigger_ignores_scale,
-        about=("price_trigger_factor",),
+        about=(substitution.trigger_factor,),
     ),
     Guarantee(
         "administered_price_is_within_history",
@@ -102,7 +109,7 @@ GUARANTEES = (
         "A generator's administered price lies within the range of its prices in the similar intervals.",
         family="markets under intervention",
         check=_within_history,
-        about=("generator_administered_price",),
+        about=(EAP_k,),
     ),
     Guarantee(
         "administered_payments_balance",
@@ -112,7 +119,7 @@ GUARANTEES = (
         family="markets under intervention",
         claim=Equal(
             _PAID + _ADJUSTED,
-            Total(final.price_before_cap * interventions.SQ, where=_administered & supplies) + _TRADED,
+            Total(final.price_before_cap * interventions.SQ, where=_administered & supplies) + (_IMPORTED - _EXPORTED),
         ),
         sides=("customers pay", "the generation and net imports cost"),
     ),
@@ -122,7 +129,7 @@ GUARANTEES = (
         "A final price is never above the price before the cap.",
         family="markets at steady prices",
         claim=final.final_nodal_price <= final.price_before_cap,
-        opaque=("price_before_cap",),
+        opaque=(final.price_before_cap,),
         check=_cap_never_raises,
     ),
 )

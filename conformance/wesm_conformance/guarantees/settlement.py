@@ -1,6 +1,7 @@
 """What must hold of every settlement."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -8,48 +9,52 @@ from wesm_conformance.guarantees.guarantee import Guarantee
 from wesm_conformance.samples import Generated
 from wesm_engine.evaluation import Exact, Missing, evaluate
 from wesm_spec.both_eras import compensation
+from wesm_spec.both_eras.statement import SA
+from wesm_spec.entities import CONTRACT, RESOURCE
 from wesm_spec.five_minute import surplus
 from wesm_spec.five_minute import surplus_allocation as shares
 from wesm_spec.five_minute import surplus_payments as payments
-from wesm_spec.five_minute.inputs import BCQ, GESQ, buyer, priced, region, seller
+from wesm_spec.five_minute.inputs import BCQ, GESQ, buyer, owner, priced, region, seller
 from wesm_spec.five_minute.resources import area, from_model
 from wesm_spec.five_minute.trading_amounts import ETA, TA, bought, line_rental, sold
 from wesm_spec.five_minute.zonal_prices import FEDP, MCC, MLC
-from wesm_spec.language import Count, Equal, Rulebook, Total
+from wesm_spec.language import Count, Equal, Quantity, Rulebook, Total
 
-_COMPARED = ("aggregate_trading_amount", "nss_allocation", "line_rental", "unallocated_surplus", "settlement_amount")
-_AMOUNTS = ("aggregate_trading_amount", "nss_allocation", "settlement_amount")
+_COMPARED = (TA, shares.nss_allocation, line_rental, shares.unallocated, SA)
+_AMOUNTS = (TA, shares.nss_allocation, SA)
+_TOLERANCE = 1e-4  # PHP
 
-
-_PRICES = ("final_energy_price", "marginal_loss_cost", "marginal_congestion_cost")
-_PAYMENTS = ("eligible_loss_payment", "eligible_congestion_payment", "sharing_withdrawal")
-_AVERAGES = ("generation_weighted_loss_cost", "generation_weighted_congestion_cost")
+# What proofs need not look into.
+_PRICES = (FEDP, MLC, MCC)
+_PAYMENTS = (payments.LL, payments.CC, shares.withdrawal)
+_AVERAGES = (payments.GWAMLC, payments.GWAMCC)
 
 
 def _evaluators_agree(rulebook: Rulebook, market: Generated) -> str:
-    dataset = market.dataset(rulebook)
-    exact = Exact(rulebook, dataset)
-    for name, column in evaluate(rulebook, dataset, _COMPARED).items():
+    exact = Exact(rulebook, market.dataset)
+    for name, column in evaluate(rulebook, market.dataset, _COMPARED).items():
         for (row, member), fast in np.ndenumerate(column.values):
             value = exact.named(name, int(column.times[row]), member)
-            if np.isnan(fast) != isinstance(value, Missing) or (fast == fast and not abs(fast - value) < 1e-4):
+            agree = np.isnan(fast) if isinstance(value, Missing) else abs(fast - value) < _TOLERANCE
+            if not agree:
                 return f"The fast evaluator gives {fast} for {name}, and the exact one {value}."
     return ""
 
 
 def _order_changes_nothing(rulebook: Rulebook, market: Generated) -> str:
-    size = len(market.values["owner"])
+    resources = len(market.values[owner])
 
-    def turned(name: str, cells: list) -> list:
-        links = name in ("seller", "buyer", "reference")
-        return [size + 1 - cell if links and cell != "none" else cell for cell in reversed(cells)]
+    def in_reverse(quantity: Quantity, cells: list[Any]) -> list[Any]:
+        if quantity.unit == RESOURCE:
+            cells = [cell if cell == "none" else resources + 1 - cell for cell in cells]
+        return cells[::-1] if quantity.per.entity in (RESOURCE, CONTRACT) else cells
 
-    usual = evaluate(rulebook, market.dataset(rulebook), _AMOUNTS)
-    other = evaluate(rulebook, market.changed(turned).dataset(rulebook), _AMOUNTS, block=1)
-    moved = [
-        n for n in _AMOUNTS if not np.allclose(usual[n].values, other[n].values, rtol=0, atol=1e-4, equal_nan=True)
-    ]
-    return f"{moved[0]} changes." if moved else ""
+    usual = evaluate(rulebook, market.dataset, _AMOUNTS)
+    reordered = evaluate(rulebook, market.changed(in_reverse).dataset, _AMOUNTS, block=1)
+    for amount in _AMOUNTS:
+        if not np.allclose(usual[amount].values, reordered[amount].values, rtol=0, atol=_TOLERANCE, equal_nan=True):
+            return f"{amount.name} changes."
+    return ""
 
 
 _PAID_NO_LOSSES = Equal(bought, 0) & Equal(sold, 0) & (payments.GWAMLC[area] >= MLC)
@@ -135,7 +140,7 @@ GUARANTEES = (
         "A must-run quantity is zero or more.",
         claim=compensation.mru_quantity >= 0,
         sides=("the quantity is", "the least is"),
-        opaque=("quantity_sold",),
+        opaque=(sold,),
     ),
     Guarantee(
         "hourly_market_balances",

@@ -1,26 +1,47 @@
 """Small generated markets and networks to try guarantees on. The same count always gives the same ones."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
+from unittest.mock import patch
 
 from hypothesis import HealthCheck, Phase, Verbosity, given, settings
 from hypothesis.configuration import set_hypothesis_home_dir
+from hypothesis.internal.conjecture import data
+from hypothesis.strategies import SearchStrategy
 
 from wesm_conformance.samples import networks, prices, settlement
 from wesm_conformance.samples.generated import Generated
 from wesm_conformance.samples.networks import GeneratedNetwork
+from wesm_spec.language import Rulebook
 
 Sample = Generated | GeneratedNetwork
+NETWORKS = "networks"
 
-# Each family's strategy, and the fraction of the count that it gets: the slower ones get less.
+
+class Family(NamedTuple):
+    strategy: Callable[[], SearchStrategy[Sample]]
+    share: float  # the fraction of the count that it gets: the slower ones get less
+
+
 FAMILIES = {
-    "markets": (settlement.markets, 1),
-    "congested markets": (prices.congested, 1),
-    "markets under intervention": (prices.administered, 0.5),
-    "markets at steady prices": (prices.steady, 0.2),
-    "hourly markets": (settlement.hourly, 0.5),
-    "networks": (networks.networks, 0.08),
+    "markets": Family(settlement.markets, share=1),
+    "congested markets": Family(prices.congested, share=1),
+    "markets under intervention": Family(prices.administered, share=0.5),
+    "markets at steady prices": Family(prices.steady, share=0.2),
+    "hourly markets": Family(settlement.hourly, share=0.5),
+    NETWORKS: Family(networks.networks, share=0.08),
 }
+
+
+def samples_for(rulebook: Rulebook, family: str, count: int) -> list[Sample]:
+    """The family's samples. Each market has seeded values for any inputs that drafts add."""
+    return [
+        sample.with_inputs_of(rulebook, seed=position) if isinstance(sample, Generated) else sample
+        for position, sample in enumerate(samples(family, count))
+    ]
 
 
 @cache
@@ -41,10 +62,21 @@ def samples(family: str, count: int) -> tuple[Sample, ...]:
     def gather(sample: Sample) -> None:
         found.append(sample)
 
-    with TemporaryDirectory() as scratch:  # Hypothesis would leave a cache in the user's folder
-        set_hypothesis_home_dir(scratch)
+    with TemporaryDirectory() as scratch, _without_constants():
+        set_hypothesis_home_dir(scratch)  # it would leave a cache in the user's folder
         try:
             gather()
         finally:
             set_hypothesis_home_dir(None)
     return tuple(found)
+
+
+def _without_constants() -> AbstractContextManager[object]:
+    """Hypothesis mixes in numbers from whatever source files are loaded, so any edit would change the samples.
+
+    It has no setting for that, and not all of its releases do it.
+    """
+    provider = getattr(data, "HypothesisProvider", None)
+    if not hasattr(provider, "_maybe_draw_constant"):
+        return nullcontext()
+    return patch.object(provider, "_maybe_draw_constant", lambda *arguments, **keywords: None)

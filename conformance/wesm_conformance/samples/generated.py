@@ -2,17 +2,25 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from random import Random
 from typing import Any
 
 from hypothesis import strategies as st
 
+from wesm_conformance.draft_inputs import added_inputs
 from wesm_engine.dataset import Dataset
 from wesm_engine.evaluation.typed import typed_dataset
 from wesm_spec.book import standard_rulebook
 from wesm_spec.calendar import time_label
-from wesm_spec.language import Rulebook
+from wesm_spec.entities import CONTRACT, RESOURCE
+from wesm_spec.five_minute.inputs import direct_member, flag, reference, region, zone
+from wesm_spec.language import Entity, Input, Quantity, Rulebook
 
-_SIMPLEST = {"zone": "none", "direct_member": "none", "reference": "none", "region": "LUZON", "flag": "OK"}
+Values = dict[Quantity, Any]
+
+_SIMPLEST: Values = {zone: "none", direct_member: "none", reference: "none", region: "LUZON", flag: "OK"}
+_MOST_WITHOUT_HISTORY = 2  # intervals
 
 
 def decimals(least: int, most: int) -> st.SearchStrategy[float]:
@@ -25,69 +33,124 @@ def decimals(least: int, most: int) -> st.SearchStrategy[float]:
 class Generated:
     """`values` are typed as for `wesm eval`, with a mapping from times for those that change.
 
-    If it is `steady`, they have held for as long as any rule looks back.
+    If it is `steady`, they have held for as long as any rule looks back. `declared_in` declares them all.
     """
 
     times: list[int]
-    values: dict[str, Any]
+    values: Values
     steady: bool = False
-    _datasets: list[Dataset] = field(default_factory=list, init=False)
+    declared_in: Rulebook = field(default_factory=standard_rulebook)
 
-    def dataset(self, rulebook: Rulebook) -> Dataset:
-        if not self._datasets:  # a draft adds no inputs, so every rulebook gives the same
-            self._datasets.append(typed_dataset(rulebook, self.values, self.times).dataset)
-        return self._datasets[0]
+    @cached_property
+    def dataset(self) -> Dataset:
+        by_name = {quantity.name: value for quantity, value in self.values.items()}
+        return typed_dataset(self.declared_in, by_name, self.times).dataset
 
-    def changed(self, change: Callable[[str, list[Any]], list[Any]]) -> "Generated":
+    @property
+    def checked_times(self) -> list[int]:
+        """Where a guarantee must hold. In a longer market, the intervals before the last are only its history."""
+        return self.times if len(self.times) <= _MOST_WITHOUT_HISTORY else self.times[-1:]
+
+    def with_inputs_of(self, rulebook: Rulebook, *, seed: int) -> "Generated":
+        """With a value for each member of each input that drafts add. It holds at all times, so none is missing."""
+        seeded: Values = {}
+        for declared in added_inputs(rulebook):
+            random = Random(f"{declared.name} {seed}")
+            seeded[declared] = [_random_value(declared, random) for _ in self.dataset.members_of(declared.per.entity)]
+        if not seeded:
+            return self
+        return replace(self, values=self.values | seeded, declared_in=rulebook)
+
+    @property
+    def added_inputs(self) -> list[Input]:
+        """The inputs of drafts that it has values for."""
+        return [declared for declared in added_inputs(self.declared_in) if declared in self.values]
+
+    def has_input_per(self, entity: Entity) -> bool:
+        """Whether a draft adds an input that has a value for each of the entity's members."""
+        return any(declared.per.entity == entity for declared in self.added_inputs)
+
+    def changed(self, change: Callable[[Quantity, list[Any]], list[Any]]) -> "Generated":
         """With `change` applied to each list of values."""
 
-        def applied(name: str, value: Any) -> Any:
+        def applied(quantity: Quantity, value: Any) -> Any:
             if isinstance(value, dict):
-                return {time: applied(name, cells) for time, cells in value.items()}
-            return change(name, value) if isinstance(value, list) else value
+                return {time: applied(quantity, cells) for time, cells in value.items()}
+            return change(quantity, value) if isinstance(value, list) else value
 
-        return replace(self, values={name: applied(name, value) for name, value in self.values.items()})
+        return replace(self, values={quantity: applied(quantity, value) for quantity, value in self.values.items()})
 
     def simpler(self) -> Iterator["Generated"]:
         """Fewer intervals, resources and contracts come first, then rounder values."""
-        for time in self.times if len(self.times) == 2 else ():
-            label = time_label(time)
-            values = {n: {label: v[label]} if isinstance(v, dict) and label in v else v for n, v in self.values.items()}
-            yield replace(self, times=[time], values=values)
-        dataset = self.dataset(standard_rulebook())
-        for entity in ("resource", "contract"):
-            size = len(dataset.members[entity])
-            yield from (self._without(entity, member) for member in range(size if size > 1 else 0))
-        for name, value in self.values.items():
-            for when, cells in value.items() if isinstance(value, dict) else [(None, value)]:
-                for plainer in _plainer(name, cells) if isinstance(cells, list) else ():
-                    yield replace(
-                        self, values=self.values | {name: plainer if when is None else value | {when: plainer}}
-                    )
+        if len(self.checked_times) > 1:
+            yield from map(self._only_at, self.times)
+        for entity in (RESOURCE, CONTRACT):
+            size = len(self.dataset.members_of(entity))
+            if size > 1:
+                yield from (self._without(entity, member) for member in range(size))
+        for quantity, value in self.values.items():
+            for plainer in _plainer_values(quantity, value):
+                yield replace(self, values=self.values | {quantity: plainer})
 
-    def _without(self, entity: str, member: int) -> "Generated":
-        book = standard_rulebook()
+    def _only_at(self, time: int) -> "Generated":
+        label = time_label(time)
+        values = dict(self.values)
+        for quantity, value in self.values.items():
+            if isinstance(value, dict) and label in value:
+                values[quantity] = {label: value[label]}
+        return replace(self, times=[time], values=values)
 
-        def drop(name: str, cells: list[Any]) -> list[Any]:
-            quantity = book.quantity(name)
-            if quantity.unit_label == entity:
-                cells = [cell if cell == "none" else max(1, cell - (cell > member)) for cell in cells]
-            own = quantity.per.entity and quantity.per.entity.name == entity
-            return cells[:member] + cells[member + 1 :] if own else cells
+    def _without(self, entity: Entity, member: int) -> "Generated":
+        def renumbered(link: Any) -> Any:
+            """Links count from 1. One to the dropped member goes to its neighbour."""
+            return link if link == "none" or link <= member else max(1, link - 1)
 
-        return self.changed(drop)
+        def dropped(quantity: Quantity, cells: list[Any]) -> list[Any]:
+            if quantity.unit == entity:
+                cells = [renumbered(cell) for cell in cells]
+            if quantity.per.entity == entity:
+                return cells[:member] + cells[member + 1 :]
+            return cells
+
+        return self.changed(dropped)
 
 
-def _plainer(name: str, cells: list[Any]) -> Iterator[list[Any]]:
-    options: list[list[Any]]
-    if name in _SIMPLEST:
-        options = [[_SIMPLEST[name]] for _ in cells]
-    elif standard_rulebook().quantity(name).is_number:
-        options = [[] if c == "?" else [0, *(float(f"{c:.{n}g}") for n in (1, 2, 3)), round(c)] for c in cells]
+def _random_value(declared: Input, random: Random) -> Any:
+    """A draft sets no range, so besides ordinary amounts come fractions, zero, negatives and the absent value."""
+    if not declared.is_number:
+        return random.choice(["no", "yes"])
+    absent = float(declared.missing or 0)
+    amount = random.randint(1, 9999) / 100
+    fraction = random.randint(1, 99) / 100
+    return random.choice([amount, amount, amount, fraction, fraction, -amount, 0.0, absent])
+
+
+def _plainer_values(quantity: Quantity, value: Any) -> Iterator[Any]:
+    if isinstance(value, list):
+        yield from _plainer_lists(quantity, value)
+    elif isinstance(value, dict):
+        for time, cells in value.items():
+            yield from (value | {time: plainer} for plainer in _plainer_values(quantity, cells))
+
+
+def _plainer_lists(quantity: Quantity, cells: list[Any]) -> Iterator[list[Any]]:
+    """First with every cell at its plainest, and then with one cell at a time made plainer."""
+    options = [_plainer_cells(quantity, cell) for cell in cells]
+    if any(options):
+        yield [plainer[0] if plainer else cell for plainer, cell in zip(options, cells, strict=True)]
+    for position, plainer in enumerate(options):
+        for option in plainer:
+            yield [*cells[:position], option, *cells[position + 1 :]]
+
+
+def _plainer_cells(quantity: Quantity, cell: Any) -> list[Any]:
+    """The values that are plainer than this one, plainest first."""
+    if quantity in _SIMPLEST:
+        options = [_SIMPLEST[quantity]]
+    elif quantity.is_number and cell != "?":
+        options = [0, *(float(f"{cell:.{digits}g}") for digits in (1, 2, 3)), round(cell)]
     else:
-        return
-    if any(plain and plain[0] != cell for plain, cell in zip(options, cells, strict=True)):
-        yield [plain[0] if plain else cell for plain, cell in zip(options, cells, strict=True)]
-    for at, (plain, cell) in enumerate(zip(options, cells, strict=True)):
-        for option in dict.fromkeys(plain[: plain.index(cell)] if cell in plain else plain):
-            yield [*cells[:at], option, *cells[at + 1 :]]
+        return []
+    if cell in options:
+        options = options[: options.index(cell)]
+    return list(dict.fromkeys(options))

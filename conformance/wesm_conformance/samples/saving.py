@@ -1,160 +1,279 @@
-"""A generated market as the tables of a case, and in words."""
+"""A generated market or network as the tables of a case."""
 
-from typing import Any
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wesm_conformance.samples import Generated, Sample
-from wesm_engine.evaluation import Fast
-from wesm_spec.book import standard_rulebook
-from wesm_spec.calendar import LAST_HOURLY_INTERVAL, MINUTES_A_DAY, time_label
-from wesm_spec.language import Ref
-from wesm_spec.members import PRICING_FLAGS, REGIONS, RESOURCE_KINDS
+from wesm_conformance.samples import Sample
+from wesm_conformance.samples.generated import Generated
+from wesm_conformance.samples.intervals import Interval, member_name
+from wesm_engine.tables.catalogue import catalogue_of
+from wesm_engine.tables.catalogue.declared import key_columns
+from wesm_engine.tables.schemas import PERIOD, TIME, heading
+from wesm_spec import tables
+from wesm_spec.both_eras.compensation import award, regional_withdrawal, security_minimum
+from wesm_spec.both_eras.interconnections import north_of, northward_flow, south_end
+from wesm_spec.both_eras.interventions import SQ, intervened
+from wesm_spec.calendar import LAST_HOURLY_INTERVAL, MINUTES_A_DAY, period_end, period_label, time_label
+from wesm_spec.entities import CONTRACT, FUEL, PARTICIPANT, REGION, RESOURCE, ZONE
+from wesm_spec.five_minute import inputs
+from wesm_spec.five_minute.prices import inputs as price_inputs
+from wesm_spec.five_minute.resources import estimated_quantity
+from wesm_spec.hourly.administered_amounts import trade_node
+from wesm_spec.hourly.prices import EPESP
+from wesm_spec.hourly.trading_amounts import EAESP, EAQ, seller_pays
+from wesm_spec.language import Entity, Input, Span
 
 _STEADY_DAYS = 7
-_PRICE_HEADER = "TIME_INTERVAL,REGION_NAME,RESOURCE_NAME,PRICING_FLAG,LMP,SCHED_MW,LMP_SMP,LMP_LOSS,LMP_CONGESTION"
-_HEADERS = {
-    "resources": "resource,participant,kind,region,zone,direct_member",
-    "prices": _PRICE_HEADER,
-    "raw_prices": _PRICE_HEADER,
-    "hourly_prices": "time_interval,region_name,resource_name,pricing_flag,ex_ante_price,ex_ante_mwh,ex_post_price",
-    "meter": "time_interval,resource,gesq_mwh",
-    "contracts": "time_interval,seller,buyer,reference,contract,bcq_mwh,line_rental_payer",
-    "snapshots": "time_interval,resource,snapshot_mw",
-    "interventions": "region,first_interval,last_interval",
-    "interconnections": "time_interval,from_region,to_region,flow_mw",
-    "congestion": "time_interval,region,equipment,constraint_kind",
-    "unconstrained": "time_interval,unconstrained_price",
-    "constrained_on": "time_interval,resource_name,cleared_price",
-    "must_run": "time_interval,resource_name,so_mw_instruction",
-    "awards": "time_interval,resource,award_php",
-    "reference_nodes": "region,reference_node",
-}
+_HOURLY_REGIONS = 2  # Mindanao was not in the hourly market
+# The links by which a case comes to have a member of each set.
+_NAMED_BY = {PARTICIPANT: (inputs.owner, inputs.direct_member), ZONE: (inputs.zone,), FUEL: (price_inputs.fuel,)}
+
+Row = dict[str, Any]
 
 
-def tables_of(sample: Sample) -> dict[str, str]:
-    """Each table's CSV text."""
+class _Key(NamedTuple):
+    """What a row is for. Each part is empty where the table has no such key."""
+
+    when: str = ""
+    member: str = ""
+    input: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SavedCase:
+    tables: dict[str, str]  # each table's CSV text
+    incomplete: list[str]  # the inputs of a draft that have values for which their table has no row
+
+
+def saved_case(sample: Sample) -> SavedCase:
     if not isinstance(sample, Generated):
-        return sample.tables
-    rows: dict[str, list[tuple[Any, ...]]] = {name: [] for name in _HEADERS}
-    times = (
-        list(range(sample.times[0] - _STEADY_DAYS * MINUTES_A_DAY, sample.times[0] + 1, 5))
-        if sample.steady
-        else sample.times
-    )
-    for time in times:
-        _add_interval(rows, _Values(sample, time), time == times[-1])
-    return {
-        name: "\n".join(
-            [
-                _HEADERS[name],
-                *(",".join(f"{cell:z.15g}" if isinstance(cell, float) else str(cell) for cell in row) for row in found),
-                "",
-            ]
-        )
-        for name, found in rows.items()
-        if found
-    }
+        return SavedCase(tables=sample.tables, incomplete=[])
+    case = _Case(sample)
+    for time in case.times:
+        case.add_interval(Interval(sample, time))
+    for declared in sample.added_inputs:
+        case.add_input(declared)
+    texts = {name: _csv_text(list(rows.values())) for name, rows in case.rows.items() if rows}
+    return SavedCase(tables=texts, incomplete=sorted(case.incomplete))
 
 
-def in_words(sample: Sample) -> str:
-    """Its last interval."""
-    if not isinstance(sample, Generated):
-        counts = {name: len(rows) for name, rows in sample.rows.items()}
-        return "A network of {nodes} nodes and {lines} lines, with {offers} offer blocks and {loads} loads.".format(
-            **counts
-        )
-    v, sentences = _Values(sample, sample.times[-1]), []
-    facts = {
-        "GESQ": "is metered at {:,g} MWh",
-        "EDS": "is scheduled at {:,g} MW",
-        "SQ": "has a snapshot of {:,g} MW",
-        "nodal_price": "has a price of {:,g}",
-        "EDP": "has a dispatch price of {:,g}",
-        "ex_post_price": "has an ex-post price of {:,g}",
-        "nodal_loss_cost": "a loss component of {:,g}",
-        "nodal_congestion_cost": "a congestion component of {:,g}",
-        "award": "is awarded PHP {:,g}",
-    }
-    for r in range(v.resources):
-        said = [
-            text.format(v[name][r])
-            for name, text in facts.items()
-            if name in sample.values and np.nan_to_num(v[name][r])
-        ]
-        flag = f", flagged {PRICING_FLAGS[v['flag'][r]]}" * bool(v["flag"][r] > 0)
-        sentences.append(
-            f"R{r + 1}, a {RESOURCE_KINDS[v['kind'][r]]} in {REGIONS[v['region'][r]].title()}{flag}, "
-            f"{', '.join(said) or 'does nothing'}."
-        )
-    for c in np.flatnonzero(v["BCQ"] > 0).tolist():
-        sentences.append(f"R{v['seller'][c] + 1} sells {v['BCQ'][c]:,g} MWh to R{v['buyer'][c] + 1}.")
-    return " ".join(sentences)
+class _Case:
+    def __init__(self, market: Generated) -> None:
+        self.market = market
+        self.times = market.times
+        if market.steady:
+            self.times = list(range(market.times[0] - _STEADY_DAYS * MINUTES_A_DAY, market.times[0] + 1, 5))
+        self.last = Interval(market, self.times[-1])
+        self.rows: dict[str, dict[_Key, Row]] = defaultdict(dict)
+        self.incomplete: set[str] = set()
+        self._add_resources()
+        self._add_reference_nodes()
 
+    def add_interval(self, interval: Interval) -> None:
+        for resource in interval.resources:
+            self._add_prices(interval, resource)
+            self._add_quantities(interval, resource)
+        self._add_contracts(interval)
+        self._add_interventions(interval)
+        self._add_flows(interval)
+        self._add_congestion(interval)
 
-class _Values:
-    def __init__(self, market: Generated, time: int) -> None:
-        book = standard_rulebook()
-        self.market, self.time, self.dataset = market, time, market.dataset(book)
-        self.frame = next(Fast(book, self.dataset).frames(np.array([time])))
-        self.resources = len(self.dataset.members["resource"])
+    def add_input(self, declared: Input) -> None:
+        """An input of a draft goes in the rows that its table has already, and in new ones where it can."""
+        assert declared.table
+        rows = self.rows[declared.table.name]
+        title = declared.column if declared.column.isidentifier() else heading(declared.column)
+        for when in self._times_of(declared):
+            for member, value in self._values_of(declared).items():
+                key = _Key(when=when, member=member, input=title if declared.table.names_in else "")
+                row = rows.get(key) or self._new_row(declared, key)
+                if row is None:
+                    self.incomplete.add(declared.name)
+                elif declared.table.names_in:
+                    rows[key] = row | {declared.table.names_in: title, "amount_php": value}
+                else:
+                    rows[key] = row | {title: value}
 
-    def __getitem__(self, name: str) -> Any:
-        return self.frame.full(Ref(name))[0]
+    def _add_resources(self) -> None:
+        """Each is a participant by itself, so that statements show it, unless a draft's input is by participant."""
+        last = self.last
+        for resource in last.resources:
+            name = member_name(RESOURCE, resource)
+            owner = member_name(PARTICIPANT, resource)
+            if self.market.has_input_per(PARTICIPANT):
+                owner = last.label(inputs.owner, resource)
+            row = {
+                "resource": name,
+                "participant": owner,
+                "kind": last.label(inputs.kind, resource),
+                "region": last.label(inputs.region, resource),
+                "zone": last.label(inputs.zone, resource),
+                "direct_member": last.label(inputs.direct_member, resource),
+            }
+            if self.market.has_input_per(FUEL):
+                row[price_inputs.fuel.column] = last.label(price_inputs.fuel, resource)
+            self.rows[tables.RESOURCES.name][_Key(member=name)] = row
 
+    def _add_reference_nodes(self) -> None:
+        if trade_node not in self.market.values:
+            return
+        for region in range(_HOURLY_REGIONS):
+            name = member_name(REGION, region)
+            row = {"region": name, "reference_node": self.last.label(trade_node, region)}
+            self.rows["reference_nodes"][_Key(member=name)] = row
 
-def _add_interval(rows: dict[str, list[tuple[Any, ...]]], v: _Values, last: bool) -> None:
-    time, given = time_label(v.time), v.market.values
-
-    def named(prefix: str, member: int) -> str:
-        return f"{prefix}{member + 1}" if member >= 0 else ""
-
-    for r in range(v.resources):
-        name, region, flag = named("R", r), REGIONS[v["region"][r]], PRICING_FLAGS[max(v["flag"][r], 0)]
-        if last:
-            owner, zone, member = named("P", r), named("Z", v["zone"][r]), named("P", v["direct_member"][r])
-            rows["resources"].append((name, owner, RESOURCE_KINDS[v["kind"][r]], region, zone, member))
-        loss, congestion = (float(np.nan_to_num(v[part][r])) for part in ("nodal_loss_cost", "nodal_congestion_cost"))
-        for table, price in (("prices", v["nodal_price"][r]), ("raw_prices", v["EDP"][r])):
-            if price == price:
-                rows[table].append(
-                    (
-                        time,
-                        region,
-                        name,
-                        flag,
-                        price,
-                        v["EDS"][r],
-                        round(price - loss - congestion, 6),
-                        loss,
-                        congestion,
-                    )
-                )
-        if v.time <= LAST_HOURLY_INTERVAL:
-            rows["hourly_prices"].append((time, region, name, flag, v["EAESP"][r], v["EAQ"][r], v["ex_post_price"][r]))
-        cells = {
-            "meter": v["estimated_quantity"][r] if last or "GESQ" in given else np.nan,
-            "snapshots": v["SQ"][r],
-            "constrained_on": v["cleared_price"][r],
-            "must_run": v["security_minimum"][r],
+    def _add_prices(self, interval: Interval, resource: int) -> None:
+        key = _Key(when=interval.time_label, member=member_name(RESOURCE, resource))
+        whose = {
+            "time_interval": key.when,
+            "region_name": interval.label(inputs.region, resource),
+            "resource_name": key.member,
+            "pricing_flag": interval.label(inputs.flag, resource) or "OK",
         }
-        cells["awards"] = v["award"][r] if v["award"][r] and v["regional_withdrawal"][v["region"][r]] else np.nan
-        for table, value in cells.items():
-            rows[table] += [(time, name, float(value))] * bool(value == value)
-    for c in np.flatnonzero(v["BCQ"] > 0):
-        parties = (named("R", int(v[side][c])) for side in ("seller", "buyer", "reference"))
-        rows["contracts"].append(
-            (time, *parties, named("C", int(c)), v["BCQ"][c], "seller" if v["seller_pays"][c] else "buyer")
-        )
-    rows["interventions"] += [(REGIONS[region], time, time) for region in np.flatnonzero(v["intervened"] == 1)]
-    if "northward_flow" in given:
-        rows["interconnections"] += [
-            (time, REGIONS[link + 1], REGIONS[link], flow) for link, flow in enumerate(v["northward_flow"])
-        ]
-    if "kind_of_constraint" in given:
-        rows["congestion"].append((time, given["congested_region"], "LINE", "meshed"))
-        rows["unconstrained"].append((time, given["unconstrained_price"]))
-    if "trade_node" in given:
-        rows["reference_nodes"] += [
-            (REGIONS[region], named("R", node)) for region, node in enumerate(v["trade_node"][:2])
-        ]
+        loss = float(np.nan_to_num(interval[inputs.nodal_loss_cost][resource]))
+        congestion = float(np.nan_to_num(interval[inputs.nodal_congestion_cost][resource]))
+        for table, quantity in {tables.PRICES.name: inputs.nodal_price, "raw_prices": price_inputs.EDP}.items():
+            price = interval[quantity][resource]
+            if not np.isnan(price):
+                self.rows[table][key] = {title.upper(): cell for title, cell in whose.items()} | {
+                    "LMP": price,
+                    "SCHED_MW": interval[inputs.EDS][resource],
+                    "LMP_SMP": round(price - loss - congestion, 6),
+                    "LMP_LOSS": loss,
+                    "LMP_CONGESTION": congestion,
+                }
+        if interval.time <= LAST_HOURLY_INTERVAL:
+            self.rows[tables.HOURLY_PRICES.name][key] = whose | {
+                EAESP.column: interval[EAESP][resource],
+                EAQ.column: interval[EAQ][resource],
+                "ex_post_price": interval[EPESP][resource],
+            }
+
+    def _add_quantities(self, interval: Interval, resource: int) -> None:
+        """The tables that hold one number for a resource in an interval."""
+        if interval.time == self.last.time or inputs.GESQ in self.market.values:
+            self._add_number(inputs.GESQ, interval, resource, interval[estimated_quantity][resource])
+        self._add_number(SQ, interval, resource, interval[SQ][resource])
+        for published in (price_inputs.cleared_price, security_minimum):
+            self._add_number(published, interval, resource, interval[published][resource], title="resource_name")
+        region = interval[inputs.region][resource]
+        if interval[award][resource] and interval[regional_withdrawal][region]:
+            self._add_number(award, interval, resource, interval[award][resource])
+
+    def _add_number(
+        self, declared: Input, interval: Interval, resource: int, value: float, *, title: str = "resource"
+    ) -> None:
+        assert declared.table
+        if not np.isnan(value):
+            key = _Key(when=interval.time_label, member=member_name(RESOURCE, resource))
+            self.rows[declared.table.name][key] = {TIME.name: key.when, title: key.member, declared.column: value}
+
+    def _add_contracts(self, interval: Interval) -> None:
+        for contract in interval.contracts:
+            key = _Key(when=interval.time_label, member=member_name(CONTRACT, contract))
+            self.rows[tables.CONTRACTS.name][key] = {
+                "time_interval": key.when,
+                "seller": interval.label(inputs.seller, contract),
+                "buyer": interval.label(inputs.buyer, contract),
+                "reference": interval.label(inputs.reference, contract),
+                "contract": key.member,
+                inputs.BCQ.column: interval[inputs.BCQ][contract],
+                "line_rental_payer": "seller" if interval[seller_pays][contract] else "buyer",
+            }
+
+    def _add_interventions(self, interval: Interval) -> None:
+        for region in np.flatnonzero(interval[intervened] == 1).tolist():
+            key = _Key(when=interval.time_label, member=member_name(REGION, region))
+            row = {"region": key.member, "first_interval": key.when, "last_interval": key.when}
+            self.rows["interventions"][key] = row
+
+    def _add_flows(self, interval: Interval) -> None:
+        if northward_flow not in self.market.values:
+            return
+        for link, flow in enumerate(interval[northward_flow]):
+            south = int(interval[south_end][link])
+            key = _Key(when=interval.time_label, member=member_name(REGION, south))
+            self.rows["interconnections"][key] = {
+                "time_interval": key.when,
+                "from_region": key.member,
+                "to_region": interval.label(north_of, south),
+                "flow_mw": flow,
+            }
+
+    def _add_congestion(self, interval: Interval) -> None:
+        given = self.market.values
+        if price_inputs.constraint_kind not in given:
+            return
+        key = _Key(when=interval.time_label)
+        self.rows["congestion"][key] = {
+            "time_interval": key.when,
+            "region": given[price_inputs.congested_region],
+            "equipment": "LINE",
+            "constraint_kind": given[price_inputs.constraint_kind],
+        }
+        self.rows["unconstrained"][key] = {
+            "time_interval": key.when,
+            "unconstrained_price": given[price_inputs.unconstrained_price],
+        }
+
+    def _times_of(self, declared: Input) -> list[str]:
+        if declared.per.span is Span.INTERVAL:
+            return [time_label(time) for time in self.times]
+        if declared.per.span is Span.PERIOD:
+            return sorted({period_label(period_end(time)) for time in self.times})
+        return [""]
+
+    def _values_of(self, declared: Input) -> dict[str, Any]:
+        """By the name of each member that the saved case has."""
+        entity = declared.per.entity
+        values = self.market.values[declared]
+        if entity is None:
+            return {"": values[0]}
+        return {member_name(entity, member): values[member] for member in self._members_of(entity)}
+
+    def _members_of(self, entity: Entity) -> list[int]:
+        if entity == CONTRACT:
+            return self.last.contracts
+        if entity == RESOURCE or entity.members:
+            return list(range(len(self.market.dataset.members_of(entity))))
+        linked = {int(member) for link in _NAMED_BY.get(entity, ()) for member in self.last[link]}
+        return sorted(member for member in linked if member >= 0)
+
+    def _new_row(self, declared: Input, key: _Key) -> Row | None:
+        """A row that says nothing but the input's value; None if the table needs more than that."""
+        assert declared.table
+        if declared.per.entity == CONTRACT:
+            return None
+        rulebook = self.market.declared_in
+        schema = catalogue_of(rulebook)[declared.table.name]
+        row: Row = {}
+        for column in key_columns(declared.per):
+            row[schema.column(column.name).name] = key.when if column in (TIME, PERIOD) else key.member
+        if declared.table.names_in:
+            return row
+        neighbours = {
+            schema.column(other.column).name: other
+            for other in rulebook.inputs.values()
+            if other.table and other.table.name == schema.name
+        }
+        for column in schema.needed:
+            other = neighbours.get(column.name)
+            if column.name in row or other in self.market.added_inputs:
+                continue
+            if other is None or other.missing is None:
+                return None
+            row[column.name] = float(other.missing)
+        return row
+
+
+def _csv_text(rows: list[Row]) -> str:
+    header = list(dict.fromkeys(title for row in rows for title in row))
+    lines = [header, *([_cell_text(row.get(title, "")) for title in header] for row in rows)]
+    return "".join(",".join(cells) + "\n" for cells in lines)
+
+
+def _cell_text(cell: Any) -> str:
+    return f"{cell:z.15g}" if isinstance(cell, float) else str(cell)

@@ -4,73 +4,100 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from wesm_conformance.samples.generated import Generated, decimals
+from wesm_conformance.samples.generated import Generated, Values, decimals
+from wesm_spec.both_eras.compensation import award, security_minimum
+from wesm_spec.both_eras.interconnections import northward_flow
 from wesm_spec.calendar import time_label, to_time
+from wesm_spec.five_minute.inputs import (
+    BCQ,
+    EDS,
+    GESQ,
+    MF,
+    OTA,
+    buyer,
+    direct_member,
+    flag,
+    kind,
+    nodal_congestion_cost,
+    nodal_loss_cost,
+    nodal_price,
+    owner,
+    reference,
+    region,
+    seller,
+    zone,
+)
+from wesm_spec.hourly.administered_amounts import trade_node
+from wesm_spec.hourly.prices import EPESP
+from wesm_spec.hourly.trading_amounts import EAESP, EAQ, seller_pays
 from wesm_spec.members import PRICING_FLAGS, REGIONS, RESOURCE_KINDS
 
 # An ordinary noon, the end of a billing period, and the end of the separate settlement regions.
 _STARTS = ("2026-06-25 12:00", "2026-06-26 00:00", "2024-01-26 00:00", "2023-06-25 12:00")
-
-
-_PRICES, _COMPONENTS, _QUANTITIES = decimals(-10_000, 32_000), decimals(-900, 900), decimals(-60, 60)
-_CONTRACTED, _FLAGS = decimals(0, 40), st.sampled_from(("OK", "OK", *PRICING_FLAGS))
+_PRICES = decimals(-10_000, 32_000)
+_COMPONENTS = decimals(-900, 900)
+_QUANTITIES = decimals(-60, 60)
+_CONTRACTED = decimals(0, 40)
+_FLAGS = st.sampled_from(("OK", "OK", *PRICING_FLAGS))
 
 
 @st.composite
 def markets(draw: st.DrawFn) -> Generated:
-    size, contracts = draw(st.integers(2, 5)), draw(st.integers(1, 3))
+    size = draw(st.integers(2, 5))
+    contracts = draw(st.integers(1, 3))
     start = to_time(draw(st.sampled_from(_STARTS)))
     times = [start, start + 5][: draw(st.integers(1, 2))]
 
     def each(strategy: st.SearchStrategy[Any], count: int = size) -> list[Any]:
         return [draw(strategy) for _ in range(count)]
 
+    def in_one_interval(strategy: st.SearchStrategy[Any], count: int, uniform: Any) -> list[Any]:
+        if uniform is not None and draw(st.integers(0, 4)) == 4:
+            return [uniform] * count
+        return each(strategy, count)
+
     def varying(strategy: st.SearchStrategy[Any], count: int = size, uniform: Any = None) -> dict[str, list[Any]]:
-        return {
-            time_label(time): [uniform] * count
-            if uniform is not None and draw(st.integers(0, 4)) == 4
-            else each(strategy, count)
-            for time in times
-        }
+        """Values for each interval. Now and then they are all the `uniform` one."""
+        return {time_label(time): in_one_interval(strategy, count, uniform) for time in times}
 
     resources = st.sampled_from(range(1, size + 1))
-    values = {
-        "owner": each(st.sampled_from([1, 2, 3])),
-        "direct_member": each(st.sampled_from(["none", "none", 1])),
-        "kind": each(st.sampled_from(RESOURCE_KINDS)),
-        "region": each(st.sampled_from(REGIONS)),
-        "zone": each(st.sampled_from(["none", "none", 1])),
-        "flag": varying(_FLAGS, uniform="PSM"),
-        "nodal_price": varying(_PRICES),
-        "nodal_loss_cost": varying(_COMPONENTS, uniform=0),
-        "nodal_congestion_cost": varying(_COMPONENTS, uniform=0),
-        "EDS": varying(_QUANTITIES),
-        "GESQ": varying(_QUANTITIES),
-        "BCQ": varying(_CONTRACTED, contracts, uniform=0),
-        "seller": varying(resources, contracts),
-        "buyer": varying(resources, contracts),
-        "reference": varying(st.just("none") | resources, contracts),
-        "award": each(st.just(0) | decimals(0, 9000)),
-        "security_minimum": each(_QUANTITIES),
-        "OTA": 0,
-        "MF": 0,
+    values: Values = {
+        owner: each(st.sampled_from([1, 2, 3])),
+        direct_member: each(st.sampled_from(["none", "none", 1])),
+        kind: each(st.sampled_from(RESOURCE_KINDS)),
+        region: each(st.sampled_from(REGIONS)),
+        zone: each(st.sampled_from(["none", "none", 1])),
+        flag: varying(_FLAGS, uniform="PSM"),
+        nodal_price: varying(_PRICES),
+        nodal_loss_cost: varying(_COMPONENTS, uniform=0),
+        nodal_congestion_cost: varying(_COMPONENTS, uniform=0),
+        EDS: varying(_QUANTITIES),
+        GESQ: varying(_QUANTITIES),
+        BCQ: varying(_CONTRACTED, contracts, uniform=0),
+        seller: varying(resources, contracts),
+        buyer: varying(resources, contracts),
+        reference: varying(st.just("none") | resources, contracts),
+        award: each(st.just(0) | decimals(0, 9000)),
+        security_minimum: each(_QUANTITIES),
+        OTA: 0,
+        MF: 0,
     }
     if size > 2 and draw(st.booleans()):
         # Left to chance, few markets would have what most real ones do: a loss surplus among several spot buyers.
         loads = size - 1
         values |= {
-            "kind": ["generator"] + ["customer"] * loads,
-            "region": "LUZON",
-            "zone": "none",
-            "flag": "OK",
-            "nodal_price": [3000, *each(decimals(3500, 5000), loads)],
-            "nodal_loss_cost": [0, draw(decimals(-99, 0)), *each(decimals(1, 99), loads - 1)],
-            "nodal_congestion_cost": each(decimals(-99, 99)),
-            "EDS": [12 * loads] + [-12] * loads,
-            "GESQ": [loads] + [-1] * loads,
-            "seller": [1] * contracts,
-            "buyer": each(st.sampled_from([1, size]), contracts),
-            "reference": ["none"] * contracts,
+            kind: ["generator"] + ["customer"] * loads,
+            region: "LUZON",
+            zone: "none",
+            flag: "OK",
+            nodal_price: [3000, *each(decimals(3500, 5000), loads)],
+            nodal_loss_cost: [0, draw(decimals(-99, 0)), *each(decimals(1, 99), loads - 1)],
+            nodal_congestion_cost: each(decimals(-99, 99)),
+            EDS: [12 * loads] + [-12] * loads,
+            GESQ: [loads] + [-1] * loads,
+            seller: [1] * contracts,
+            buyer: each(st.sampled_from([1, size]), contracts),
+            reference: ["none"] * contracts,
         }
     return Generated(times, values)
 
@@ -78,27 +105,32 @@ def markets(draw: st.DrawFn) -> Generated:
 @st.composite
 def hourly(draw: st.DrawFn) -> Generated:
     """Visayas is administered. Luzon has one price and no losses, so whatever is left over is the method's doing."""
-    mwh, price = st.integers(20, 90), draw(decimals(0, 9000))
-    luzon, visayas, loads, flow = draw(mwh), [draw(mwh), draw(mwh)], [draw(mwh), draw(mwh)], draw(st.integers(-15, 15))
-    planned, first = draw(st.integers(0, 5)), draw(st.integers(1, 4))
-    normal = [luzon, -first, -(luzon + flow - first)]
+    mwh = st.integers(20, 90)
+    price = draw(decimals(0, 9000))
+    luzon_generation = draw(mwh)
+    visayas_generation = [draw(mwh), draw(mwh)]
+    visayas_loads = [draw(mwh), draw(mwh)]
+    flow = draw(st.integers(-15, 15))
+    over_forecast = draw(st.integers(0, 5))
+    small_load = draw(st.integers(1, 4))
+    large_load = luzon_generation + flow - small_load
     contracts = draw(
         st.lists(st.tuples(st.sampled_from([1, 4, 5]), st.sampled_from([2, 3, 6, 7])), min_size=1, max_size=3)
     )
-    values = {
-        "owner": list(range(1, 8)),
-        "kind": ["generator", "customer", "customer", "generator", "generator", "customer", "customer"],
-        "region": ["LUZON"] * 3 + ["VISAYAS"] * 4,
-        "flag": ["OK"] * 3 + ["AP"] * 4,
-        "EAESP": [price] * 7,
-        "ex_post_price": [price] * 3 + [draw(decimals(0, 9000)) for _ in range(4)],
-        "EAQ": [luzon + planned, -first - planned, normal[2], 0, 0, 0, 0],
-        "GESQ": [*normal, *visayas, *(-load for load in loads)],
-        "northward_flow": [flow, 0],
-        "trade_node": [1, 4, 1],
-        "BCQ": [draw(decimals(0, 20)) for _ in contracts],
-        "seller": [seller for seller, _ in contracts],
-        "buyer": [buyer for _, buyer in contracts],
-        "seller_pays": [draw(st.sampled_from(["no", "yes"])) for _ in contracts],
+    values: Values = {
+        owner: list(range(1, 8)),
+        kind: ["generator", "customer", "customer", "generator", "generator", "customer", "customer"],
+        region: ["LUZON"] * 3 + ["VISAYAS"] * 4,
+        flag: ["OK"] * 3 + ["AP"] * 4,
+        EAESP: [price] * 7,
+        EPESP: [price] * 3 + [draw(decimals(0, 9000)) for _ in range(4)],
+        EAQ: [luzon_generation + over_forecast, -small_load - over_forecast, -large_load, 0, 0, 0, 0],
+        GESQ: [luzon_generation, -small_load, -large_load, *visayas_generation, *(-load for load in visayas_loads)],
+        northward_flow: [flow, 0],
+        trade_node: [1, 4, 1],
+        BCQ: [draw(decimals(0, 20)) for _ in contracts],
+        seller: [selling for selling, _ in contracts],
+        buyer: [buying for _, buying in contracts],
+        seller_pays: [draw(st.sampled_from(["no", "yes"])) for _ in contracts],
     }
     return Generated([to_time("2019-06-25 12:00")], values)

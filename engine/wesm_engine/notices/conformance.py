@@ -1,0 +1,15 @@
+"""What is noticed while the worked cases are run and the guarantees are tried."""
+
+from wesm_engine.notices.notice import Kind
+
+COUNTER_EXAMPLES_ARE_SAVED = Kind(
+    "With --out, each counter-example is saved as a case in counter_examples/, for `settle`, `explain`, "
+    "`price` or `dispatch` with the same --amendment."
+)
+NOT_CHECKABLE = Kind(
+    "Not checked, for lack of an input that the draft adds: {checks}. That counts neither for nor against the draft."
+)
+NOT_ALL_SAVED = Kind(
+    "Some values of {inputs} are not in this case, because a row of their table needs figures that this market does "
+    "not have. Add those rows, with the values above, where a result needs them."
+)
