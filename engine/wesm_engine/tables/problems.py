@@ -27,6 +27,10 @@ class Problems:
     def __bool__(self) -> bool:
         return bool(self._counts)
 
+    @property
+    def kinds(self) -> set[str]:
+        return set(self._counts)
+
     def stop_if_any(self) -> None:
         lines = []
         for kind, shown in self._shown.items():

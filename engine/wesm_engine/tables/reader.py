@@ -39,6 +39,8 @@ CaseSource = str | Path | Sequence[str | Path] | Mapping[str, Any]
 """A folder or file, several of them, or DataFrames or CSV text by table name."""
 
 _PRICE_TABLES = frozenset((PRICES.name, "raw_prices", HOURLY_PRICES.name, NODE_PRICES))
+_UNCLEAR = "layout"
+_UNREADABLE = "unreadable file"
 
 
 class CaseRefused(WesmError):
@@ -141,7 +143,9 @@ class _Reader:
         if unknown or self.unopened:
             self._account_for(unknown, self._known())
         tables = self.gatherer.short_tables()
-        if not self.problems:
+        if self.problems.kinds <= {_UNCLEAR, _UNREADABLE}:  # every row that was read is sound
+            if self.problems:
+                self.gatherer.problems = Problems()  # what a refused sheet leaves missing is no further fault
             self.gatherer.tidy(tables)
         case = Case(
             catalogue=self.parsing.catalogue,
@@ -178,7 +182,7 @@ class _Reader:
             case Unopened():
                 self.unopened.append(found.origin)
             case Unreadable():
-                self.problems.add("unreadable file", found.cause)
+                self.problems.add(_UNREADABLE, found.cause)
                 self.ledger.refused(
                     found.origin, found.cause, ignoring(found.origin, "If it has no bearing:", guess=True)
                 )
@@ -231,7 +235,7 @@ class _Reader:
                 self.gatherer.add(sheet, plan.schema)
 
     def _refuse(self, origin: Origin, unclear: UnclearLayout) -> None:
-        self.problems.add("layout", unclear.message)
+        self.problems.add(_UNCLEAR, unclear.message)
         self.ledger.refused(origin, unclear.cause, *unclear.suggestions)
 
     def _account_for(self, unknown: list[RawSheet], known: Known) -> None:

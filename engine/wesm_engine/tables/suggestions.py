@@ -17,6 +17,7 @@ class Suggestion:
     comment: str
     keys: Mapping[str, Any]
     columns: Mapping[str, Any] = field(default_factory=dict)
+    meters: Mapping[str, str] = field(default_factory=dict)
     guess: bool = False
     match: str = ""  # a pattern in place of the one file's name
 
@@ -28,6 +29,8 @@ class Suggestion:
         lines = ["[[files]]", *(f"{key} = {toml_value(value)}" for key, value in {**keys, **self.keys}.items())]
         if self.columns:
             lines += ["[files.columns]", *(f"{key} = {toml_value(value)}" for key, value in self.columns.items())]
+        if self.meters:
+            lines += ["[meters]", *(f"{toml_value(own)} = {toml_value(node)}" for own, node in self.meters.items())]
         return lines
 
     @property

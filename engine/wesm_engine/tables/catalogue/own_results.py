@@ -1,6 +1,8 @@
 """The headers of the tables that this product writes and never reads. Results may be left inside a case."""
 
 from wesm_engine.tables.schemas import heading
+from wesm_spec.book import standard_rulebook
+from wesm_spec.statement_lines import TOTAL
 
 _HEADERS = """
 source file sheet part status table rows reason
@@ -48,9 +50,10 @@ day table intervals intervals_in_day names
 """
 _OWN = frozenset(tuple(map(heading, line.split())) for line in _HEADERS.replace("\n  ", " ").strip().splitlines())
 # These have further columns under a draft. Each is known by how it starts, and by a column that it always has.
+_WHOSE = ("participant", "billing_period")
 _VARYING = {
-    "participant billing_period energy_trading_amount nss_allocation other_trading_amount": "settlement_amount",
-    "participant billing_period line previous_php final_php change_php": "unexplained_php",
+    (*_WHOSE, *standard_rulebook().lines): TOTAL.name,
+    (*_WHOSE, "line", "previous_php", "final_php", "change_php"): "unexplained_php",
 }
 
 
@@ -58,8 +61,7 @@ def is_own_result(header: tuple[str, ...]) -> bool:
     """By the whole header, so that a result with a column renamed or added can be an input."""
     header = _trimmed(header)
     for start, always in _VARYING.items():
-        titles = tuple(map(heading, start.split()))
-        if header[: len(titles)] == titles and heading(always) in header:
+        if header[: len(start)] == tuple(map(heading, start)) and heading(always) in header:
             return True
     return header in _OWN
 

@@ -5,12 +5,21 @@ from collections.abc import Callable, Collection, Iterable
 from difflib import get_close_matches
 from pathlib import PurePosixPath
 
+from wesm_engine.notices import listed
 from wesm_engine.notices import reading as words
 from wesm_engine.tables import cells, timestamps
 from wesm_engine.tables.catalogue.own_results import starts_as_own_result
-from wesm_engine.tables.layouts.finding import Finder
+from wesm_engine.tables.layouts.finding import Finder, has_figures
 from wesm_engine.tables.layouts.guessing import guessed_entry, guessed_table
-from wesm_engine.tables.layouts.headers import CLOCKS, DATES, HOURS, likeliest_header, split_unit
+from wesm_engine.tables.layouts.headers import (
+    ANY_QUANTITY,
+    CLOCKS,
+    DATES,
+    HOURS,
+    QUANTITIES,
+    likeliest_header,
+    split_unit,
+)
 from wesm_engine.tables.layouts.plans import Known, time_column
 from wesm_engine.tables.ledger import Ledger
 from wesm_engine.tables.origins import NAMED_AS_CHARGES, NAMED_AS_CONTRACTS, NAMED_AS_METER, Origin
@@ -18,6 +27,7 @@ from wesm_engine.tables.raw_sheets import RawSheet
 from wesm_engine.tables.schemas import Schema, heading, is_operators
 from wesm_engine.tables.settings import FileRule
 from wesm_engine.tables.suggestions import Suggestion, UnclearLayout, ignoring
+from wesm_spec.five_minute.inputs import GESQ
 from wesm_spec.tables import CHARGES, CONTRACTS, METER
 
 # Files of these types are for people or for programs, and are no tables. A document may still be named as one.
@@ -60,6 +70,8 @@ def account_for_sheet(raw: RawSheet, rule: FileRule, known: Known, wanted: Colle
     if starts_as_own_result(headings) and not rule.table:
         ledger.left_out(origin, words.OWN_RESULT)
         return False
+    if METER.name in wanted and not raw.hidden and (unmapped := _unmapped_meters(finder)):
+        raise unmapped
     meant = known.catalogue[rule.table] if rule.table else _near_miss(finder, wanted)
     if meant and not (raw.hidden and not rule.table):
         raise _not_as_meant(finder, meant)
@@ -87,6 +99,28 @@ def _named_table(names: Iterable[str]) -> str | None:
     return next((table for name in names for table, pattern in patterns.items() if pattern.search(name)), None)
 
 
+def _unmapped_meters(finder: Finder) -> UnclearLayout | None:
+    """A meter with a column for each of the user's own meters, none of which is a resource."""
+    header = finder.header
+    origin = header.raw.origin
+    meter = finder.known.catalogue[METER.name]
+    time = time_column(meter)
+    is_meter = (finder.rule.table or _named_table(origin.names)) == METER.name
+    if not is_meter or not time or not finder.time(time) or finder.rule.columns:
+        return None
+    others = [at for at, title in enumerate(header.titles) if title.text and at not in finder.time_parts().values()]
+    titles = [header.title(at) for at in others]
+    is_quantity = any(title.bare_headings & {*ANY_QUANTITY, *QUANTITIES[GESQ.column]} for title in titles)
+    if not others or is_quantity or not all(has_figures(header, at) for at in others):
+        return None
+    names = [split_unit(title.text)[0] for title in titles]
+    cause = f"{origin.place}, row {header.row + 1} looks like a meter, but no resource is called {listed(names)}."
+    comment = "Give each meter its price node. Take the sign out unless withdrawals are written as positive figures."
+    keys = {"table": METER.name, "sign": "withdrawals"}
+    mapping = Suggestion(origin, comment, keys, meters=dict.fromkeys(names, "ITS_NODE"), guess=True)
+    return UnclearLayout(cause, mapping, ignoring(origin, "Or, if it has no bearing:", guess=True))
+
+
 def _near_miss(finder: Finder, wanted: Collection[str]) -> Schema | None:
     """The table that a sheet was surely meant to be, by its name or by lacking only one column."""
     header = finder.header
@@ -109,7 +143,7 @@ def _near_miss(finder: Finder, wanted: Collection[str]) -> Schema | None:
             return schema
     for schema in schemas:
         lacking = schema.lacks(header.headings)
-        if len(lacking) != 1 or (is_operators(header.headings) and len(schema.needed) <= 4):
+        if len(lacking) != 1 or len(schema.needed) == 1 or (is_operators(header.headings) and len(schema.needed) <= 4):
             continue
         if len(schema.needed) > 3 or get_close_matches(heading(lacking[0]), header.headings, 1, 0.7):
             return known.catalogue["prices"] if schema.name == "raw_prices" else schema
