@@ -27,6 +27,7 @@ def prices(flag, *rows):
 
 
 PAID = ["1000,60,1000,0,0"] * 3
+CAPPED = ["7423,60,7423,0,0", "7423,60,7423,0,0", "5423,60,5423,0,0"]  # 1,216,140 PHP/h, or 8,107.6 on 150 MW
 
 
 @pytest.mark.parametrize(
@@ -37,11 +38,19 @@ PAID = ["1000,60,1000,0,0"] * 3
         (prices("OK", *PAID, "1012,60,1000,0,0"), [("components", 12 * 5)]),
         (prices("OK", *PAID, "1012,60,1012,0,0"), [("system_marginal_price", 12 * 5)]),
         (prices("SEC", "7423,60,7423,0,0", "7435,60,7435,0,0"), [("secondary_cap", 12 * 5)]),
+        (prices("SEC", *CAPPED, *["8107.6,-50,8107.6,0,0"] * 3, "8107.6,0,8107.6,0,0", "5000,0,5000,0,0"), []),
+        (prices("SEC", *CAPPED, *["7423,-50,7423,0,0"] * 3), [("pooled_customer_price", 684.6 * 150 / 12)]),
+        (
+            prices("SEC", *CAPPED, *["8107.6,-50,8107.6,0,0"] * 2, "8119.6,-50,8119.6,0,0"),
+            [("secondary_cap", 12 * 50 / 12)],
+        ),
     ],
 )
 def test_a_planted_fault_is_found_once_and_valued(tmp_path, text, found):
     (tmp_path / "DIPCEF_1.csv").write_text(text)
     (tmp_path / "notes.csv").write_text("a,b\n1,2\n")
     result = wesm.audit(tmp_path)
-    assert [(row["check"], round(abs(row["value_php"]), 2)) for row in result.summary["causes"]] == found
+    assert [(row["check"], round(abs(row["value_php"]), 2)) for row in result.summary["causes"]] == [
+        (c, round(v, 2)) for c, v in found
+    ]
     assert "notes.csv" in result.notices[0]

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from wesm.api.rulebook import rulebook as standard
-from wesm.output.cells import json_rows, pesos
+from wesm.output.cells import json_rows
 from wesm.output.terminal import Terminal
-from wesm.reports.audit import audit_page, verdict
+from wesm.reports.audit import about_indications, audit_page, verdict, worth
 from wesm.reports.page import Provenance
 from wesm.result import Result
 from wesm_conformance import audit as auditing
@@ -21,7 +21,10 @@ _COUNTS_SHOWN = {"check": "check", "agreed": "agreed", "differed": "differed", "
 
 
 def audit(paths: CaseSource, *, rulebook: Rulebook | None = None, options: ReadOptions | None = None) -> Result:
-    """Checks all that some of the operator's files allow. The tables are `findings`, `checks` and `causes`."""
+    """Checks all that some of the operator's files allow.
+
+    The tables are `findings`, `checks`, `causes`, `regimes` and `indications`.
+    """
     book = rulebook or standard()
     case = read_case(paths, options, auditing.tables_read(book), catalogue=catalogue_of(book), strict=False)
     outcome = auditing.audit(case, book)
@@ -30,6 +33,7 @@ def audit(paths: CaseSource, *, rulebook: Rulebook | None = None, options: ReadO
     summary = {
         "rules": book.label,
         "findings": len(outcome.findings),
+        "unexplained": len(outcome.unexplained),
         "at_stake_php": round(outcome.at_stake, 2),
         "checks": json_rows(counts),
         "causes": json_rows(causes),
@@ -39,6 +43,8 @@ def audit(paths: CaseSource, *, rulebook: Rulebook | None = None, options: ReadO
         terminal.say(verdict(outcome).text, "bold")
         _show_causes(terminal, causes)
         _show_counts(terminal, counts)
+        if outcome.indications:
+            terminal.say(f"\n{about_indications(outcome.indications)}")
 
     def write_page(path: Path) -> None:
         audit_page(outcome, Provenance(case.files, book)).write(path)
@@ -46,7 +52,7 @@ def audit(paths: CaseSource, *, rulebook: Rulebook | None = None, options: ReadO
     return Result(
         summary,
         view,
-        tables=[outcome.findings_table(), counts, causes],
+        tables=[outcome.findings_table(), counts, causes, outcome.regimes_table(), outcome.indications_table()],
         notices=outcome.notices,
         exit_code=1 if outcome.findings else 0,
         files={"report.html": write_page},
@@ -58,7 +64,8 @@ def _show_causes(terminal: Terminal, causes: Table) -> None:
     for row in list(causes.records())[:_CAUSES_SHOWN]:
         subject = f"{row['check']} of {row['resource']}" if row["resource"] else row["check"]
         span = f"{counted(row['intervals'], 'interval')}, {time_label(row['first'])} to {time_label(row['last'])}"
-        terminal.say(f"\n{subject}: {span}, worth {pesos(row['value_php'])}", "red")
+        colour = "red" if row["status"] == "differs" else "yellow"
+        terminal.say(f"\n{subject}: {span}, {worth(row['value_php'], row['not_valued'])}", colour)
         terminal.say(f"  {row['finding']}")
 
 

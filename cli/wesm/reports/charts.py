@@ -1,18 +1,20 @@
 """Charts as HTML and SVG, with no script. Their text is HTML, so it stays readable at any width."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wesm_engine.dataset import Array
-from wesm_spec.calendar import MINUTES_A_DAY, to_datetime
+from wesm_spec.calendar import MINUTES_A_DAY, interval_minutes, to_datetime, trading_day
 
 _WIDTH = 1000  # of the SVG's view box, whose height is 100
 _BUCKETS = 500
-_TICK_MINUTES = (5, 15, 30, 60, 180, 360, 720, *(days * MINUTES_A_DAY for days in (1, 2, 7, 28, 91, 364)))
+_TICK_MINUTES = (5, 15, 30, 60, 180, 360, 720, *(days * MINUTES_A_DAY for days in (1, 2, 7, 14, 28, 91, 364)))
 
 
 class Segment(NamedTuple):
@@ -44,6 +46,16 @@ class Plot:
     unit: str
     strips: list[tuple[str, list[Segment]]] = field(default_factory=list)
     kind: str = "plot"
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Each row is a day's label, with a strip of segments for each of the `columns`."""
+
+    columns: list[str]
+    rows: list[tuple[str, list[list[Segment]]]]
+    legend: list[tuple[str, str]]
+    kind: str = "calendar"
 
 
 class _Points(NamedTuple):
@@ -114,6 +126,24 @@ def plot(
         legend=_legend(list(series)) + [(flag, flag) for flag in flags_shown],
         unit=unit,
         strips=strips,
+    )
+
+
+def calendar(styles: Mapping[str, Mapping[int, str]], legend: Mapping[str, str]) -> Calendar:
+    """`styles` has each column's style by the end of each interval, and `legend` each style's name."""
+    by_day: dict[date, dict[str, dict[float, str]]] = defaultdict(lambda: {column: {} for column in styles})
+    for column, by_time in styles.items():
+        for time, style in sorted(by_time.items()):
+            minutes_into_day = time % MINUTES_A_DAY or MINUTES_A_DAY
+            by_day[trading_day(time)][column][minutes_into_day / MINUTES_A_DAY * 100] = style
+    rows = []
+    for day, columns in sorted(by_day.items()):
+        width = interval_minutes(day) / MINUTES_A_DAY * 100
+        strips = [_runs(np.array(list(ends)), list(ends.values()), width) for ends in columns.values()]
+        rows.append((f"{day:%a %d %b %Y}", strips))
+    shown = {style for by_time in styles.values() for style in by_time.values()}
+    return Calendar(
+        columns=list(styles), rows=rows, legend=[(style, name) for style, name in legend.items() if style in shown]
     )
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from wesm.output.cells import cell_shown
-from wesm.reports.charts import Bars, Plot
+from wesm.reports.charts import Bars, Calendar, Plot
 from wesm.reports.drill import Drill
 from wesm_engine.amendments.changes import Change
 from wesm_engine.notices import Notice
@@ -75,7 +75,7 @@ def _digest(path: Path) -> str:
 class Section:
     title: str
     text: str = ""
-    charts: Sequence[Bars | Plot] = ()
+    charts: Sequence[Bars | Calendar | Plot] = ()
     table: Table | None = None
     titles: Mapping[str, str] | None = None  # the table's columns to show, and their headings
     changes: Sequence[tuple[Change, list[str]]] = ()  # each with its chain

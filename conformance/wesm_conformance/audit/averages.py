@@ -41,6 +41,9 @@ class Average:
     def of_regions(self, case: Case, times: Times) -> Array:
         return self.published(case, times)[:, : len(REGIONS)]
 
+    def of_system(self, case: Case, times: Times) -> Array:
+        return self.published(case, times)[:, _IS_SYSTEM]
+
 
 GWAP = Average(
     table="gwap",

@@ -2,16 +2,22 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from datetime import date
+from operator import itemgetter
 
 import numpy as np
 
 from wesm_conformance.audit.checks import CHECKS, Check
-from wesm_conformance.audit.layouts import CAUSES, COUNTS, FINDINGS
-from wesm_engine.dataset import Array
+from wesm_conformance.audit.layouts import CAUSES, COUNTS, FINDINGS, INDICATIONS, REGIMES
+from wesm_engine.dataset import Array, Times
 from wesm_engine.notices import Notice
 from wesm_engine.results import Table
+from wesm_spec.calendar import MINUTES_A_DAY, interval_minutes, trading_day
+from wesm_spec.members import REGIONS
 
 VERDICT = "differs from the rule as read"
+ADMINISTERED_SOMEWHERE = "AP?"
+"""In place of a pricing flag: some region was administered, and the averages do not show which."""
 _FLOAT_ERROR = 1e-9
 
 
@@ -23,25 +29,40 @@ class Finding:
     resource: str = ""  # none where the finding is a region's
     published: float
     expected: float
-    value: float  # in PHP
+    value: float  # in PHP; NaN if the files give no price or no quantity for it
     note: str = ""
 
     @property
     def difference(self) -> float:
         return self.published - self.expected
 
+    @property
+    def status(self) -> str:
+        return "differs" if self.check.is_conclusive else "unexplained"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Cause:
-    """The findings of one check and resource, earliest first."""
+    """The findings of one check and resource, earliest first. Unexplained ones share their note too."""
 
     check: Check
     resource: str
     findings: list[Finding]
 
     @property
+    def not_valued(self) -> int:
+        return sum(bool(np.isnan(finding.value)) for finding in self.findings)
+
+    @property
     def value(self) -> float:
+        if self.not_valued == len(self.findings):
+            return np.nan
         return float(np.nansum([finding.value for finding in self.findings]))
+
+    @property
+    def verdict(self) -> str:
+        said = f"It {VERDICT}." if self.check.is_conclusive else "It is unexplained, and any value is notional."
+        return f"{said} {self.findings[0].note}".strip()
 
 
 @dataclass
@@ -62,11 +83,34 @@ class MeanPrice:
     flag: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class Indication:
+    """An administered region's GWAP in one interval, and that of its similar days."""
+
+    time: int
+    region: str
+    published: float
+    of_similar_days: float
+    note: str  # why the two cannot be compared, if so
+
+
+@dataclass(frozen=True, kw_only=True)
+class RollingMean:
+    """The mean of the published GWAP over the cap's window, and the cap's threshold."""
+
+    times: Times
+    mean: Array
+    threshold: Array
+
+
 class AuditOutcome:
     def __init__(self) -> None:
         self.tallies = {check: Tally() for check in CHECKS}
         self.findings: list[Finding] = []
         self.mean_prices: list[MeanPrice] = []
+        self.regimes: dict[str, dict[int, str]] = {region: {} for region in REGIONS}  # each one's flag, by time
+        self.indications: list[Indication] = []
+        self.rolling_mean: RollingMean | None = None
         self.notices: list[Notice] = []
 
     def compare(
@@ -103,16 +147,23 @@ class AuditOutcome:
         return [finding for finding in self.findings if finding.check.is_billed]
 
     @property
+    def unexplained(self) -> list[Finding]:
+        return [finding for finding in self.findings if not finding.check.is_conclusive]
+
+    @property
     def at_stake(self) -> float:
         return sum(abs(finding.value) for finding in self.billed_findings if not np.isnan(finding.value))
 
     def causes(self) -> list[Cause]:
-        """Those in billed prices come first, and then the largest."""
-        groups: dict[tuple[Check, str], list[Finding]] = defaultdict(list)
+        """Those in billed prices come first and the unexplained last, and otherwise the largest first."""
+        groups: dict[tuple[Check, str, str], list[Finding]] = defaultdict(list)
         for finding in self._findings_in_order():
-            groups[finding.check, finding.resource].append(finding)
-        causes = [Cause(check=check, resource=resource, findings=found) for (check, resource), found in groups.items()]
-        return sorted(causes, key=lambda cause: (not cause.check.is_billed, -abs(cause.value), cause.findings[0].time))
+            kind = "" if finding.check.is_conclusive else finding.note
+            groups[finding.check, finding.resource, kind].append(finding)
+        causes = [
+            Cause(check=check, resource=resource, findings=found) for (check, resource, _), found in groups.items()
+        ]
+        return sorted(causes, key=_rank)
 
     def findings_table(self) -> Table:
         findings = self._findings_in_order()
@@ -126,6 +177,7 @@ class AuditOutcome:
             difference=[finding.difference for finding in findings],
             value_php=[finding.value for finding in findings],
             note=[finding.note for finding in findings],
+            status=[finding.status for finding in findings],
         )
 
     def counts_table(self) -> Table:
@@ -149,7 +201,37 @@ class AuditOutcome:
             first=[cause.findings[0].time for cause in causes],
             last=[cause.findings[-1].time for cause in causes],
             value_php=[cause.value for cause in causes],
-            finding=[f"It {VERDICT}. {cause.findings[0].note}".strip() for cause in causes],
+            finding=[cause.verdict for cause in causes],
+            status=[cause.findings[0].status for cause in causes],
+            not_valued=[cause.not_valued for cause in causes],
+        )
+
+    def indications_table(self) -> Table:
+        indications = self.indications
+        return INDICATIONS.of_columns(
+            time_interval=[found.time for found in indications],
+            region=[found.region for found in indications],
+            published=[found.published for found in indications],
+            of_similar_days=[found.of_similar_days for found in indications],
+            difference=[found.published - found.of_similar_days for found in indications],
+            note=[found.note for found in indications],
+        )
+
+    def regimes_table(self) -> Table:
+        counts: dict[tuple[date, str], Counter[str]] = defaultdict(Counter)
+        for region, flags in self.regimes.items():
+            for time, flag in flags.items():
+                counts[trading_day(time), region][flag] += 1
+        keys = sorted(counts, key=itemgetter(0))
+        return REGIMES.of_columns(
+            trading_day=[day for day, _ in keys],
+            region=[region for _, region in keys],
+            substituted=[counts[key]["PSM"] for key in keys],
+            capped=[counts[key]["SEC"] for key in keys],
+            administered=[counts[key]["AP"] for key in keys],
+            some_region_administered=[counts[key][ADMINISTERED_SOMEWHERE] for key in keys],
+            other=[counts[key]["OK"] + counts[key]["PEN"] for key in keys],
+            not_known=[MINUTES_A_DAY // interval_minutes(day) - counts[day, region].total() for day, region in keys],
         )
 
     def _findings_in_order(self) -> list[Finding]:
@@ -157,6 +239,11 @@ class AuditOutcome:
             self.findings,
             key=lambda finding: (CHECKS.index(finding.check), finding.time, finding.region, finding.resource),
         )
+
+
+def _rank(cause: Cause) -> tuple[bool, bool, float, int]:
+    size = float(np.nan_to_num(abs(cause.value)))
+    return not cause.check.is_billed, not cause.check.is_conclusive, -size, cause.findings[0].time
 
 
 def _reasons(tally: Tally) -> str:

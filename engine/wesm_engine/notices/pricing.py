@@ -33,5 +33,3 @@ NO_FLOWS = Kind(
 )
 SCHEDULED_FLOWS = Kind("Scheduled HVDC flows stood in for measured ones in {intervals}, which are administered.")
 NO_HOURLY_CAP = Kind("The secondary cap is not applied to the hourly market's prices, in {intervals}.")
-
-NOT_AUDITED = Kind("Read, but no rule settles them from public data: {tables}.")

@@ -5,7 +5,15 @@ import numpy as np
 from wesm_engine.binding.grid import Grid
 from wesm_engine.dataset import Column
 from wesm_engine.tables import Case
-from wesm_spec.five_minute.prices.published import bid_load, curtailed, exports, imports, losses, requirement
+from wesm_spec.five_minute.prices.published import (
+    bid_load,
+    curtailed,
+    exports,
+    generation,
+    imports,
+    losses,
+    requirement,
+)
 from wesm_spec.language import Quantity
 from wesm_spec.members import REGIONS
 
@@ -17,5 +25,5 @@ def energy_rows(case: Case) -> Grid:
 
 
 def balance_columns(grid: Grid) -> dict[Quantity, Column]:
-    terms = (requirement, bid_load, curtailed, losses, imports, exports)
+    terms = (requirement, bid_load, curtailed, losses, imports, exports, generation)
     return {term: grid.column(term.column.lower()) for term in terms}

@@ -2,7 +2,8 @@
 
 from wesm_spec.entities import REGION, REGION_INTERVAL
 from wesm_spec.five_minute.inputs import EDS, nodal_price, priced, region
-from wesm_spec.language import INTERVAL, PDM, UNDEFINED, Input, Is, Node, Ratio, Reading, Rule, Total
+from wesm_spec.five_minute.prices.secondary_cap import cap_window
+from wesm_spec.language import INTERVAL, PDM, UNDEFINED, Input, Is, Node, Ratio, Reading, Rolling, Rule, Total
 from wesm_spec.language.nodes import MARKET
 
 published_averages = Reading(
@@ -39,6 +40,15 @@ luzon_visayas_gwap = _mean(
     "The generator-weighted average price of Luzon and Visayas.",
     (EDS > 0) & ~Is(region, REGION["MINDANAO"]),
 )
+rolling_published_gwap = Rule(
+    "rolling_published_gwap",
+    "The simple mean of the system's final GWAP over the secondary cap's window. It shows how near the threshold "
+    "prices were, and does not decide whether the cap is in force.",
+    clause=PDM("4.12.3"),
+    per=INTERVAL,
+    unit="PHP/MWh",
+    formula=Ratio(Rolling(GWAP, window=cap_window), Rolling(1, window=cap_window), at_zero=UNDEFINED),
+)
 
 
 def _regional(name: str, description: str, column: str) -> Input:
@@ -59,12 +69,37 @@ curtailed = _regional("regional_curtailment", "The region's load that was shed."
 losses = _regional("regional_losses", "The region's losses.", "LOSSES")
 imports = _regional("regional_import", "What the region takes from others.", "MKT_IMPORT")
 exports = _regional("regional_export", "What the region sends to others.", "MKT_EXPORT")
+generation = _regional("regional_generation", "The region's scheduled generation.", "GENERATION")
 
+scheduled_load = Rule(
+    "regional_scheduled_load",
+    "The load that a region is scheduled to serve.",
+    clause=PDM("A 2.1.12"),
+    per=REGION_INTERVAL,
+    unit="MW",
+    formula=requirement + bid_load - curtailed,
+)
 balancing_generation = Rule(
     "balancing_generation",
     "The generation that balances a region.",
     clause=PDM("A 2.1.12"),
     per=REGION_INTERVAL,
     unit="MW",
-    formula=requirement + bid_load - curtailed + losses + exports - imports,
+    formula=scheduled_load + losses + exports - imports,
+)
+scheduled_generation_cost = Rule(
+    "regional_generation_cost",
+    "What a region's scheduled generation is paid, at its average price.",
+    clause=PDM("6.4.1"),
+    per=REGION_INTERVAL,
+    unit="PHP/h",
+    formula=regional_gwap * generation,
+)
+break_even_lwap = Rule(
+    "break_even_lwap",
+    "The average price at which the system's scheduled load pays for its generation, and leaves no surplus.",
+    clause=PDM("9.2.1"),
+    per=INTERVAL,
+    unit="PHP/MWh",
+    formula=Ratio(GWAP * Total(generation), Total(scheduled_load), at_zero=UNDEFINED),
 )
