@@ -17,6 +17,7 @@ from wesm_engine.notices import Notice
 from wesm_engine.tables.catalogue import Catalogue
 from wesm_engine.tables.cells import LARGEST_NUMBER
 from wesm_engine.tables.encodings import as_utf8, without_wide_encoding
+from wesm_engine.tables.operator_kinds import HEADER_WITHIN, MARKET_RUN, UnusedKind, kind_by_header
 from wesm_engine.tables.origins import Origin
 from wesm_engine.tables.raw_sheets import TITLE_ROWS, TOO_MANY_CELLS, RawSheet, text_columns
 from wesm_engine.tables.schemas import Schema, heading, is_operators
@@ -35,14 +36,18 @@ _NEVER_TIDY = ("contract_uploads",)  # the length of its periods stands above it
 ReadAs = Literal["number", "text"] | None  # None: not read at all
 
 
-def blocks_in(stream: IO[bytes], origin: Origin, parsing: Parsing) -> Iterator[Callable[[], Sheet | RawSheet]]:
+def blocks_in(
+    stream: IO[bytes], origin: Origin, parsing: Parsing
+) -> Iterator[Callable[[], Sheet | RawSheet | UnusedKind]]:
     """The work of parsing each block, which any thread may do. A file that is not tidy is one raw sheet."""
     place = origin.place
     blocks = _blocks(without_wide_encoding(iter(partial(stream.read, BLOCK), b""), place), place)
     first_block, is_only_block = next(blocks)
     data, notice = as_utf8(first_block.removeprefix(codecs.BOM_UTF8), place, parsing.options.encoding)
     top, start = _first_line(data, origin, parsing.catalogue)
-    if _is_tidy(top, parsing):
+    if kind := _unused_kind(top, data, parsing):
+        yield partial(UnusedKind, origin, kind)
+    elif _is_tidy(top, parsing):
         if is_only_block:
             yield partial(_parse_whole, top, data, start, parsing, notice)
             return
@@ -56,7 +61,7 @@ def blocks_in(stream: IO[bytes], origin: Origin, parsing: Parsing) -> Iterator[C
         yield partial(_raw_sheet, top, [data, *(block for block, _ in blocks)], parsing, notice)
 
 
-def text_sheets(text: str, origin: Origin, parsing: Parsing) -> list[Sheet | RawSheet]:
+def text_sheets(text: str, origin: Origin, parsing: Parsing) -> list[Sheet | RawSheet | UnusedKind]:
     return [parse() for parse in blocks_in(io.BytesIO(text.encode()), origin, parsing)]
 
 
@@ -113,6 +118,15 @@ def _first_line(data: bytes, origin: Origin, catalogue: Catalogue) -> tuple[Head
     titles = tuple(cell.strip() for cell in _cells(lines[0], delimiter))
     schemas = tuple(catalogue.tables_in(header, origin))
     return Heading(origin=origin, titles=titles, schemas=schemas, delimiter=delimiter), len(lines[0])
+
+
+def _unused_kind(top: Heading, data: bytes, parsing: Parsing) -> str:
+    """Which of the operator's other files it is, unless case.toml names a table for it."""
+    if parsing.settings.rule_for(top.origin.file).table:
+        return ""
+    if top.schemas:
+        return kind_by_header([top.header])
+    return kind_by_header(_header(line.group(), top.delimiter) for line in islice(_LINE.finditer(data), HEADER_WITHIN))
 
 
 def _is_tidy(top: Heading, parsing: Parsing) -> bool:
@@ -240,7 +254,7 @@ def _read_as(
     def read_as(title: str) -> ReadAs:
         if title in columns:
             return "number" if plain_numbers and columns[title].kind == "number" else "text"
-        return None
+        return "text" if title == MARKET_RUN else None
 
     return tuple(map(read_as, header))
 

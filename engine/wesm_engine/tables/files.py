@@ -15,6 +15,7 @@ from typing import IO, Any
 from wesm_engine.notices.reading import IGNORED, OWN_RESULT
 from wesm_engine.progress import tracked
 from wesm_engine.tables.delimited import BLOCK, blocks_in
+from wesm_engine.tables.operator_kinds import UnusedKind
 from wesm_engine.tables.origins import Origin
 from wesm_engine.tables.raw_sheets import RawSheet
 from wesm_engine.tables.sheets import Parsing, Sheet
@@ -47,7 +48,7 @@ class Unreadable:
     cause: str
 
 
-Found = Sheet | RawSheet | Unopened | Unreadable
+Found = Sheet | RawSheet | Unopened | Unreadable | UnusedKind
 Job = Callable[[], Sequence[Found]]
 Opener = Callable[[], IO[bytes]]
 

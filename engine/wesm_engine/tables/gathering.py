@@ -11,6 +11,7 @@ from wesm_engine.notices.reading import DUPLICATES
 from wesm_engine.tables import cells
 from wesm_engine.tables.columns import Converter, Part, blank_column
 from wesm_engine.tables.conventions import Conventions, Undecided
+from wesm_engine.tables.corrections import Corrections
 from wesm_engine.tables.ledger import Ledger
 from wesm_engine.tables.long_periods import split_long_periods
 from wesm_engine.tables.meter_parts import PART, add_up_parts
@@ -22,6 +23,7 @@ from wesm_engine.tables.rows import Rows, Series, Store
 from wesm_engine.tables.schemas import Schema
 from wesm_engine.tables.sheets import Parsing, Sheet
 from wesm_engine.tables.uploads import uploaded_contracts
+from wesm_spec.both_eras.compensation import MUST_RUN
 from wesm_spec.tables import CHARGES, CONTRACTS, METER, PRICES, RESOURCES
 
 UPLOADS = "contract_uploads"
@@ -42,6 +44,7 @@ class Gatherer:
         self.ledger = ledger
         self.conventions = Conventions(parsing.options)
         self.converter = Converter(self.conventions, problems, ledger)
+        self.corrections = Corrections()
         self.places: list[str] = []  # of the sheets, by their number
         self._origins: list[Origin] = []
         store = Store()
@@ -53,7 +56,7 @@ class Gatherer:
 
     @property
     def notices(self) -> list[Notice]:
-        return [*self._notices, *self.conventions.notices, *self.converter.notices]
+        return [*self._notices, *self.conventions.notices, *self.converter.notices, *self.corrections.notices]
 
     def so_far(self, name: str) -> Rows:
         """The rows that a short table has up to now."""
@@ -105,6 +108,8 @@ class Gatherer:
         """Leaves each table with one row for each key, and each meter and contract with one for each interval."""
         prices = self.series[PRICES.name]
         self._notices += add_node_prices(self.series[NODE_PRICES], prices, self.catalogue[PRICES.name], self.problems)
+        instructions = tables[MUST_RUN.name]
+        tables[MUST_RUN.name] = self.corrections.applied_to(instructions, self._origins, self.converter, self.ledger)
         quantities = (METER.name, CONTRACTS.name)
         self._drop_duplicates(tables, [name for name in self.catalogue.schemas if name not in quantities])
         priced = np.union1d(prices.times, self.series["raw_prices"].times)

@@ -23,7 +23,9 @@ from wesm_engine.tables.layouts.plans import Known, Plan
 from wesm_engine.tables.layouts.recognising import check_rules, headed_as, plans_for
 from wesm_engine.tables.layouts.unused_columns import account_for_columns
 from wesm_engine.tables.ledger import Ledger
+from wesm_engine.tables.operator_kinds import UnusedKind
 from wesm_engine.tables.origins import Origin
+from wesm_engine.tables.passing_over import PassingOver
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.raw_sheets import RawSheet, frame_sheet
 from wesm_engine.tables.schemas import Schema
@@ -100,6 +102,7 @@ class _Reader:
         self.problems = Problems()
         self.ledger = Ledger()
         self.gatherer = Gatherer(parsing, self.problems, self.ledger)
+        self.passing_over = PassingOver(self.ledger, self.gatherer.corrections)
         self.files: dict[Path, set[str]] = {}
         self.present: set[str] = set()
         self.replaced: set[str] = set()
@@ -165,7 +168,14 @@ class _Reader:
         return case
 
     def _take(self, found: Found) -> None:
+        if isinstance(found, Sheet) or (isinstance(found, RawSheet) and not self._is_settled_by_rule(found)):
+            left = self.passing_over.what_is_left(found)
+            if left is None:
+                return
+            found = left
         match found:
+            case UnusedKind():
+                self.passing_over.whole(found.origin, found.kind)
             case Sheet():
                 for schema in found.heading.schemas:
                     if self._is_wanted(found.heading.origin, schema):
@@ -190,6 +200,10 @@ class _Reader:
     def _rule(self, raw: RawSheet) -> FileRule:
         return self.settings.rule_for(raw.origin.file, raw.origin.sheet)
 
+    def _is_settled_by_rule(self, raw: RawSheet) -> bool:
+        rule = self._rule(raw)
+        return bool(rule.ignore or rule.table)
+
     def _is_wanted(self, origin: Origin, schema: Schema) -> bool:
         if origin.path:
             self.files.setdefault(origin.path, set()).add(schema.name)
@@ -198,6 +212,7 @@ class _Reader:
             return False
         if schema.name not in self.wanted:
             self.ledger.left_out(origin, words.NOT_NEEDED, table=schema.name)
+            self.passing_over.not_needed(origin, schema)
             return False
         self.present.add(schema.name)
         return True
@@ -223,6 +238,7 @@ class _Reader:
         first = wanted[0]
         origin = first.header.raw.origin
         found = data_rows(first, rule, known)
+        found.rows = found.rows[~self.passing_over.is_passed_over(origin, found.rows + 1)]
         read = [position for position in (found.status, side_column(first)) if position is not None]
         account_for_columns(Finder(first.header, rule, known), [*wanted, *plans], found.rows, read, self.ledger)
         for reason, rows in found.left_out.items():
@@ -293,7 +309,7 @@ class _Reader:
         for rule in self.settings.files:
             if not any(replace(rule, sheet=rule.sheet if o.sheet else "*").fits(o.file, o.sheet) for o in origins):
                 notices.append(words.UNUSED_ENTRY(match=rule.match))
-        return notices + sorted(_merged({*self.notices, *self.gatherer.notices}), key=str)
+        return notices + sorted(_merged({*self.notices, *self.gatherer.notices, *self.passing_over.notices}), key=str)
 
 
 def _merged(notices: Collection[Notice]) -> list[Notice]:
