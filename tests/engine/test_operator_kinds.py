@@ -92,6 +92,11 @@ def test_a_renamed_file_is_still_passed_over(tmp_path, kind, new_name):
     assert case.present == {"prices", "resources", "meter"}
 
 
+def test_a_table_that_a_command_does_not_use_is_named(tmp_path):
+    result = wesm.verify(write_case(tmp_path, RTDCV_20260625=congestion("RTD"), **OWN_TABLES))
+    assert any("does not use: congested_equipment (RTDCV_20260625.csv)" in notice for notice in result.notices)
+
+
 def test_the_name_decides_where_the_rows_do_not(tmp_path):
     bare = f"TIME_INTERVAL,RESOURCE_NAME,SO_MW_INSTRUCTION\n{NOON},GEN,5\n"
     assert not read_case(written(tmp_path, {"mot_20260625": bare, "DAPCV_20260625": congestion()})).present

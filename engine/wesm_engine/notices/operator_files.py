@@ -4,7 +4,7 @@ from wesm_engine.notices.notice import Kind
 
 PASSED_OVER = Kind("Passed over, as {kind}, which no rule reads: {place}.")
 ROWS_PASSED_OVER = Kind("Passed over some rows, as {kind}, which no rule reads: {place}.")
-NOT_FOR_THIS_COMMAND = Kind("Passed over, as the operator's {table} table, which this command does not use: {place}.")
+NOT_FOR_THIS_COMMAND = Kind("Passed over, as the operator's tables that this command does not use: {tables}.")
 CORRECTED = Kind("The operator's later corrections replace {rows} of must-run instructions, such as {place}.")
 
 # Why the ledger has something as left out.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wesm_engine.dataset import Array
-from wesm_engine.notices import Notice
+from wesm_engine.notices import Notice, listed
 from wesm_engine.notices import operator_files as words
 from wesm_engine.tables.catalogue import published
 from wesm_engine.tables.corrections import Corrections
@@ -27,16 +27,24 @@ class PassingOver:
     def __init__(self, ledger: Ledger, corrections: Corrections) -> None:
         self.ledger = ledger
         self.corrections = corrections
-        self.notices: list[Notice] = []
+        self._notices: list[Notice] = []
+        self._not_needed: dict[str, set[str]] = {}  # places, by table
         self._rows_of_raw_sheets: dict[Origin, Array] = {}  # numbered as in Excel
+
+    @property
+    def notices(self) -> list[Notice]:
+        if not self._not_needed:
+            return self._notices
+        tables = [f"{table} ({listed(sorted(places), most=1)})" for table, places in sorted(self._not_needed.items())]
+        return [*self._notices, words.NOT_FOR_THIS_COMMAND(tables="; ".join(tables))]
 
     def whole(self, origin: Origin, kind: str) -> None:
         self.ledger.left_out(origin, words.UNUSED_KIND.format(kind=kind))
-        self.notices.append(words.PASSED_OVER(place=origin.place, kind=kind))
+        self._notices.append(words.PASSED_OVER(place=origin.place, kind=kind))
 
     def not_needed(self, origin: Origin, schema: Schema) -> None:
         if schema.name in _OPERATORS_TABLES:
-            self.notices.append(words.NOT_FOR_THIS_COMMAND(place=origin.place, table=schema.name))
+            self._not_needed.setdefault(schema.name, set()).add(origin.place)
 
     def what_is_left(self, sheet: Sheet | RawSheet) -> Sheet | RawSheet | None:
         """A raw sheet keeps its rows until its layout is known; `is_passed_over` then says which to leave out."""
@@ -64,7 +72,7 @@ class PassingOver:
         for kind in found:
             numbers = rows.numbers[kinds.where(partial(eq, kind))]
             self.ledger.rows_left_out(rows.origin, numbers, words.UNUSED_KIND.format(kind=kind))
-            self.notices.append(words.ROWS_PASSED_OVER(place=rows.origin.place, kind=kind))
+            self._notices.append(words.ROWS_PASSED_OVER(place=rows.origin.place, kind=kind))
         if isinstance(sheet, RawSheet):
             self._rows_of_raw_sheets[sheet.origin] = rows.numbers[unused]
             return sheet

@@ -16,8 +16,12 @@ participant billing_period line cause computed_php
 table row column previous final place
 time_interval zone zonal_price
 check time_interval region resource published expected difference value_php note
+check time_interval region resource published expected difference value_php note status
 check agreed differed not_checkable largest_agreed_gap reasons description
 check resource intervals first last value_php finding
+check resource intervals first last value_php finding status not_valued
+trading_day region substituted capped administered some_region_administered other not_known
+time_interval region published of_similar_days difference note
 time_interval node lmp lmp_smp lmp_loss lmp_congestion tlf island lmp_unique lmp_low lmp_high
 time_interval resource node schedule_mw shed_mw
 time_interval element from_node to_node flow_mw limit_mw loss_mw shadow_price
