@@ -2,6 +2,7 @@ import pytest
 
 import wesm
 from tests.cases import PRICES
+from wesm_spec.five_minute.prices.final import capped_rows
 
 
 def test_the_operator_s_files(shared):
@@ -54,3 +55,10 @@ def test_a_planted_fault_is_found_once_and_valued(tmp_path, text, found):
         (c, round(v, 2)) for c, v in found
     ]
     assert "notes.csv" in result.notices[0]
+
+
+@pytest.mark.parametrize("rival", capped_rows.rivals)
+def test_without_pooling_every_flagged_row_is_at_the_cap(rival):
+    text = prices("SEC", "7423,60,7423,0,0", "7423,-50,7423,0,0", "5000,60,5000,0,0")
+    result = wesm.audit({"prices": text}, rulebook=wesm.rulebook(readings={capped_rows.name: rival}))
+    assert result.findings.resource.tolist() == ["R2"]

@@ -10,6 +10,7 @@ from wesm_conformance.audit.daily_files import MW_HALF_DIGIT, DailyFiles
 from wesm_conformance.audit.day import HALF_DIGIT, Given
 from wesm_conformance.audit.outcome import AuditOutcome, Finding
 from wesm_conformance.audit.regimes import Regimes, is_at_cap
+from wesm_conformance.audit.secondary_cap import pools_under_cap
 from wesm_engine.dataset import Array
 from wesm_engine.notices.auditing import WITHIN_ROUNDING
 from wesm_spec.both_eras.interconnections import exchanges_power
@@ -62,6 +63,10 @@ class PooledAverages:
         self.gwap = np.where(is_whole_system, files.system_gwap, files.gwap)
 
     def check_capped(self) -> None:
+        if not pools_under_cap(self.files.rulebook):
+            areas = self.capped & self.names_its_area & self.unpriced
+            self.outcome.cannot_check(CAPPED_LWAP, areas, "Under this reading of the cap it needs nodal prices")
+            return
         notes = np.where(
             self.beside_administered,
             "The joined regions' customers do not pay one price. A region seems to be administered, and how the cap "

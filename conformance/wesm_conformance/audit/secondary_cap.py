@@ -12,16 +12,27 @@ from wesm_engine.binding.prepared.unconstrained_prices import commonest_by_regio
 from wesm_engine.dataset import NONE, Array
 from wesm_engine.price_tables import SEC
 from wesm_spec.both_eras.interconnections import northward_flow
+from wesm_spec.five_minute.prices.final import capped_rows
 from wesm_spec.five_minute.prices.pooled_price import cap_area, pooled_customer_price
 from wesm_spec.five_minute.prices.secondary_cap import cap, generator_price, link_is_out
+from wesm_spec.language import Rulebook
 
 _NO_CAP = "No cap is known for the day"
 _UNCERTAIN_TRIGGER = "Whether the cap was due rests on its trigger, which is uncertain"
 
 
+def pools_under_cap(rulebook: Rulebook) -> bool:
+    """Under the rival reading customers are capped one by one, and only the rows that are lowered are flagged."""
+    return rulebook.choice(capped_rows.name) == capped_rows.default
+
+
 def check_capped_prices(day: PricesOfADay) -> None:
     flagged = day.flag == SEC
     if not flagged.any():
+        return
+    if not pools_under_cap(day.rulebook):
+        at_cap = np.broadcast_to(day.value(cap), day.price.shape)
+        day.check_rows(SECONDARY_CAP, at_cap, where=flagged, if_unknown=_NO_CAP)
         return
     charged = commonest_by_region(np.where(flagged & (day.mw < 0), day.price, np.nan), day.region)
     of_customers = charged[:, day.region]
