@@ -306,3 +306,14 @@ def test_a_percent_is_read_as_it_is_shown(tmp_path, value, shown_as):
     book.active["F2"].number_format = shown_as
     book.save(tmp_path / "late.xlsx")
     assert read_case(tmp_path).tables["late_returns"]["bill_rate_percent"].tolist() == [6]
+
+
+def test_a_matrix_of_24_columns_is_hourly_whichever_table_is_read_first(tmp_path):
+    files = {"A bcq.csv": CONTRACTS["matrix by hour"]}
+    contracts = read_case(case_with(tmp_path, files, without=["contracts", "prices"])).series["contracts"]
+    assert len(contracts.times) == 576
+
+
+def test_the_untidy_example_says_how_to_map_its_meters(example):
+    with pytest.raises(wesm.WesmError, match='"Feeder 2" = "ITS_NODE"'):
+        wesm.settle(example("untidy"))

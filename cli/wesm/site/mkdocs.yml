@@ -21,12 +21,14 @@ nav:
   - Overview: index.md
   - Guides:
       - checking-an-invoice.md
+      - untidy-workbooks.md
       - downloading.md
       - auditing-prices.md
       - running-dispatch.md
       - testing-an-amendment.md
       - claims-and-reports.md
       - case-files.md
+      - case-toml.md
   - Reference:
       - reference/rules.md
       - reference/lines.md

@@ -17,6 +17,7 @@ from wesm_engine.tables.suggestions import Suggestion, UnclearLayout
 from wesm_spec.tables import SETTLEMENT
 
 _SAMPLED = 50  # distinct texts of a column
+_INTERVALS_A_DAY = 288
 _RANGE_STARTS = ("from", "periodfrom", "periodstart", "billingperiodfrom", "billingperiodstart", "startdate")
 _RANGE_ENDS = ("to", "periodto", "periodend", "billingperiodto", "billingperiodend", "enddate")
 _MINUTES_ABOVE = {"5mins": 5, "5min": 5, "15mins": 15, "15min": 15, "hourly": 60}
@@ -128,7 +129,7 @@ class Finder:
         if rule.clock:
             return Clock(rule.clock, rule.minutes or (60 if rule.clock.startswith("hour") else None))
         try:
-            priced = 0 if rule.minutes else self.known.priced_a_day
+            priced = 0 if rule.minutes else self.known.priced_a_day or _INTERVALS_A_DAY
             found = clocks.clock_of(labels, are_hours=are_hours, priced_a_day=priced, span_a_day=span_a_day)
         except UnclearClock as unclear:
             keys = {"clock": unclear.likely.kind} | (

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from wesm_engine.tables.catalogue import chosen_by_name
 from wesm_engine.tables.catalogue.own_results import is_own_result
+from wesm_engine.tables.gathering import NODE_PRICES
 from wesm_engine.tables.layouts import shapes
 from wesm_engine.tables.layouts.finding import Finder
 from wesm_engine.tables.layouts.headers import possible_headers
@@ -51,8 +52,9 @@ def headed_as(raw: RawSheet, rule: FileRule, known: Known) -> str | None:
         if found := known.catalogue.matching(header.headings):
             return found[0].name
         with suppress(UnclearLayout):
-            if Finder(header, rule, known).keys(known.catalogue[RESOURCES.name]):
-                return RESOURCES.name
+            for name in (RESOURCES.name, NODE_PRICES):
+                if Finder(header, rule, known).keys(known.catalogue[name]):
+                    return name
     return None
 
 
