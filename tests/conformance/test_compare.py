@@ -68,6 +68,8 @@ UNEVEN = {
 )
 def test_a_likely_cause(tmp_path, amount, cause):
     case = write_case(tmp_path, **UNEVEN, invoice=INVOICE + f"DU,2026-06,energy_trading_amount,{amount},,\n")
+    span = f'[invoice]\nfrom = "{TIMES[0]}"\nto = "{TIMES[-1]}"\n'
+    (case / "case.toml").write_text(f"format = 1\n{span}[contracts]\ncomplete = true\n")
     assert any(cause in found for found in wesm.verify(case).likely_causes.cause)
 
 

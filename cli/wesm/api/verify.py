@@ -13,9 +13,9 @@ from wesm.reports.verification import VerificationReport
 from wesm.reports.verification_page import write_page
 from wesm.reports.verification_workbook import write_workbook
 from wesm.result import Result
-from wesm_conformance.invoice import verdicts
-from wesm_conformance.invoice.causes import likely_causes
+from wesm_conformance.invoice import check, verdicts
 from wesm_conformance.invoice.movements import input_groups, movements
+from wesm_conformance.invoice.span import settled_as_invoiced
 from wesm_conformance.invoice.verdicts import AGREES, DIFFERS, NOT_CHECKABLE, Verdict
 from wesm_engine.download.suggestion import suggesting_download
 from wesm_engine.pipeline import SETTLEMENT, Pipeline
@@ -50,13 +50,13 @@ def verify(
     book = rulebook or standard()
     pipeline = Pipeline.read(case, [SETTLEMENT], book, options=options, instead=prices)
     with suggesting_download(pipeline.case, case if prices is None else prices):
-        settlement = pipeline.settle(book)
-    checked = verdicts.verify(settlement, tolerance)
+        settlement = settled_as_invoiced(pipeline.case, book)
+    checked = check.verify(settlement, tolerance, causes=causes)
     inputs = pipeline.files
-    notices = [*settlement.notices, *statement_notices(settlement)]
+    notices = [*settlement.notices, *statement_notices(settlement), *checked.notices]
     tables = [checked.table, checked.differences]
-    if causes:
-        tables.append(likely_causes(settlement, checked.verdicts, tolerance))
+    if checked.causes is not None:
+        tables.append(checked.causes)
     if previous is not None:
         earlier = Pipeline.read(previous, [SETTLEMENT], book, options=options, names=pipeline.case.names)
         moved = movements(earlier.case, settlement)

@@ -1,30 +1,49 @@
 """Compares an invoice's rows of detail with the rules' amounts, and ranks where they differ."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wesm_conformance.invoice.billed import BilledLine, Where
-from wesm_engine.dataset import NONE
+from wesm_conformance.invoice.billed import BilledLine
+from wesm_conformance.invoice.rows import Where
+from wesm_engine.dataset import NONE, Times
 from wesm_engine.evaluation import Fast
 from wesm_engine.settlement.line_parts import LineParts
 from wesm_engine.settlement.statements import Settlement
 from wesm_spec.calendar import time_label, trading_day
 
-_HALF_CENTAVO = 0.005 + 1e-7  # a row of detail was rounded to the centavo
+HALF_CENTAVO = 0.005 + 1e-7  # a row of detail was rounded to the centavo
 
 
-@dataclass(frozen=True)
+class WrongRow(NamedTuple):
+    where: Where
+    invoiced: float
+    computed: float
+
+    @property
+    def difference(self) -> float:
+        return self.invoiced - self.computed
+
+
+@dataclass(frozen=True, kw_only=True)
 class DetailCheck:
-    wrong: int  # how many rows differ
+    is_compared: bool  # false if the formula cannot be split as the rows are
+    wrong: list[WrongRow]
+    uncovered: list[Where]  # the rows for which the case has no meter data
+    itemises_every_interval: bool  # the rows are by interval, and add up to the line
     ranked: list[tuple[Any, ...]]  # the rows of the table of differences
+
+    @property
+    def uncovered_times(self) -> Times:
+        return np.unique([where.time for where in self.uncovered])
 
 
 def check_detail(settlement: Settlement, billed: BilledLine, who: int) -> DetailCheck | None:
-    """Checks the finest rows that the line's formula can be split into. None if there are no such rows.
+    """Checks the finest rows that the line's formula can be split into. None if the line has no detail.
 
     Detail with no total bills nothing that it omits.
     """
@@ -32,35 +51,71 @@ def check_detail(settlement: Settlement, billed: BilledLine, who: int) -> Detail
         return None
     parts = LineParts(settlement, settlement.lines[billed.name], billed.period)
     usable = [rows for rows in billed.levels if _can_be_split(parts, next(iter(rows)))]
-    if not usable:
-        return None
-    rows = usable[-1]
+    rows = (usable or billed.levels)[-1]
     example = next(iter(rows))
-    computed = _computed(parts, who, example)
-    times = {NONE, *settlement.dataset.times_in(billed.period).tolist()}
-    places = [where for where in (rows if billed.has_total else rows | computed) if where.time in times]
-    wrong = {
-        where: round(computed[where], 2)
-        for where in places
-        if abs(rows.get(where, 0) - computed[where]) > _HALF_CENTAVO
-    }
+    is_covered = _coverage(settlement, billed.period)
+    uncovered = [where for where, amount in rows.items() if amount and not is_covered(where)]
+    adds_up = abs(math.fsum(rows.values()) - billed.amount) <= HALF_CENTAVO * len(rows)
+    itemises = example.time != NONE and adds_up
+    if not usable:
+        return DetailCheck(
+            wrong=[], uncovered=uncovered, itemises_every_interval=itemises, ranked=[], is_compared=False
+        )
 
+    computed = _computed(parts, who, example)
+    invoiced = {
+        where: rows.get(where, 0) for where in (rows if billed.has_total else rows | computed) if is_covered(where)
+    }
+    allowed = HALF_CENTAVO * billed.names_billed_under
+    wrong = [
+        WrongRow(where, amount, round(computed[where], 2))
+        for where, amount in invoiced.items()
+        if abs(amount - computed[where]) > allowed
+    ]
+    key = (billed.participant, billed.period, billed.name)
+    ranked = [(*key, *row) for row in _ranked(_groupings(settlement, example), invoiced, wrong)]
+    return DetailCheck(
+        wrong=wrong, uncovered=uncovered, itemises_every_interval=itemises, ranked=ranked, is_compared=True
+    )
+
+
+def _coverage(settlement: Settlement, period: int) -> Callable[[Where], bool]:
+    times = set(settlement.dataset.times_in(period).tolist())
+    first = settlement.market.coverage.first.tolist()
+    last = settlement.market.coverage.last.tolist()
+
+    def is_covered(where: Where) -> bool:
+        if where.time == NONE:
+            return True
+        is_metered = where.resource == NONE or first[where.resource] <= where.time <= last[where.resource]
+        return where.time in times and is_metered
+
+    return is_covered
+
+
+def _groupings(settlement: Settlement, example: Where) -> dict[str, Callable[[Where], str]]:
     labels: dict[str, Callable[[Where], str]] = {}
     if example.time != NONE:
         labels["day"] = lambda where: str(trading_day(where.time))
         labels["interval"] = lambda where: time_label(where.time)
     if example.resource != NONE:
         labels["resource"] = lambda where: settlement.market.register.resources.names[where.resource]
-    ranked = []
-    for by, label in labels.items():
-        sums = {label(where): np.zeros(2) for where in wrong}
-        for where in places:
-            if (group := label(where)) in sums:
-                invoiced = rows.get(where, 0)
-                sums[group] += (invoiced, wrong.get(where, invoiced))
-        for group, (invoiced, due) in sorted(sums.items(), key=lambda pair: (-abs(np.subtract(*pair[1])), pair[0])):
-            ranked.append((billed.participant, billed.period, billed.name, invoiced, due, invoiced - due, by, group))
-    return DetailCheck(len(wrong), ranked)
+    return labels
+
+
+def _ranked(
+    groupings: dict[str, Callable[[Where], str]], invoiced: dict[Where, float], wrong: list[WrongRow]
+) -> Iterator[tuple[Any, ...]]:
+    """The groups that have a wrong row, with the largest difference first in each grouping."""
+    for by, label in groupings.items():
+        differences: dict[str, float] = defaultdict(float)
+        for row in wrong:
+            differences[label(row.where)] += row.difference
+        sums: dict[str, float] = defaultdict(float)
+        for where, amount in invoiced.items() if wrong else ():
+            sums[label(where)] += amount
+        for group in sorted(differences, key=lambda group: (-round(abs(differences[group]), 2), group)):
+            yield sums[group], sums[group] - differences[group], differences[group], by, group
 
 
 def _can_be_split(parts: LineParts, example: Where) -> bool:

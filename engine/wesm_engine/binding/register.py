@@ -56,6 +56,7 @@ class Register:
         return Grid(table, self.resources.of(title), len(self.resources), keep)
 
     def _regions(self, problems: Problems) -> Array:
+        """As the latest prices have them. Where those give none, as the resources table does."""
         regions = self.column(self.rows["region"]).values.copy()
         seen = np.zeros(len(regions), bool)
         for series in (self.case.series[name] for name in PRICE_TABLES):
@@ -66,7 +67,7 @@ class Register:
                 rows = series.on(day)
                 at = np.full(len(regions), NONE)
                 at[self.resources.index[rows["resource_name"]]] = np.arange(len(rows))
-                found = np.flatnonzero(waiting & (at >= 0))
+                found = np.flatnonzero(waiting & (at >= 0) & (rows["region_name"][at] != NONE))
                 published = rows["region_name"][at[found]]
                 for resource in found[(self.entry[found] >= 0) & (published != regions[found])]:
                     problems.add(

@@ -12,11 +12,14 @@ from wesm_engine.claims.finding import CLAIM_RULES, Claim, find_claims
 from wesm_engine.claims.inputs import with_generators_claims
 from wesm_engine.claims.records import Record, table_of
 from wesm_engine.claims.remarks import ClaimNotes, awards_that_miss, grounds_left_out
+from wesm_engine.claims.unused_costs import unused_running_costs, unused_start_costs
+from wesm_engine.claims.withholding import without_doubtful_figures
 from wesm_engine.dataset import Array, Dataset
 from wesm_engine.holidays import added_in, calendar_with
 from wesm_engine.notices import Notice
 from wesm_engine.notices.claims import OLDER_PROCEDURE
 from wesm_engine.results import Table
+from wesm_engine.settlement.doubts import Doubts
 from wesm_engine.settlement.inputs import settlement_inputs
 from wesm_engine.settlement.market import Market
 from wesm_engine.tables.catalogue.settlement import MARKET_TOTALS
@@ -59,11 +62,20 @@ def claims_in(
     dataset, notices = _inputs(market, rulebook)
     dataset = with_generators_claims(market, rulebook, dataset)
     found = find_claims(rulebook, dataset, wanted)
+    unused = unused_start_costs(market.register, found, wanted)
+    found = without_doubtful_figures(found, Doubts(notices, rulebook, dataset.times), unused)
     return Claims(
         claims=table_of(CLAIMS, _claim_records(found, market, rulebook, dataset, filed)),
         intervals=_intervals_table(found),
         draft_awards=_awards_table(found),
-        notices=[*notices, *grounds_left_out(market, wanted), *awards_that_miss(found), OLDER_PROCEDURE()],
+        notices=[
+            *notices,
+            *(cost.notice for cost in unused),
+            *unused_running_costs(market.register),
+            *grounds_left_out(market, wanted),
+            *awards_that_miss(found),
+            OLDER_PROCEDURE(),
+        ],
     )
 
 

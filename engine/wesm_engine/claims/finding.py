@@ -11,6 +11,7 @@ from wesm_engine.binding.prepared.claims import claim_name, with_period_figures
 from wesm_engine.by_name import ByName
 from wesm_engine.dataset import Array, Dataset, Dense
 from wesm_engine.evaluation import each_day, evaluate
+from wesm_engine.notices import Notice
 from wesm_spec.both_eras.compensation import (
     amount_paid,
     claim_cost,
@@ -30,8 +31,8 @@ from wesm_spec.language.nodes import Member
 from wesm_spec.members import CLAIM_GROUNDS
 
 _PER_INTERVAL = (ground, eligible_quantity, incurred_cost, amount_paid)
-_PER_PERIOD = (interval_count, claim_quantity, claim_cost, claim_paid, shortfall)
-CLAIM_RULES = (*_PER_INTERVAL, *_PER_PERIOD, draft_award)
+PER_PERIOD = (interval_count, claim_quantity, claim_cost, claim_paid, shortfall)
+CLAIM_RULES = (*_PER_INTERVAL, *PER_PERIOD, draft_award)
 
 
 class ClaimInterval(NamedTuple):
@@ -53,6 +54,7 @@ class Claim:
     period: int
     intervals: list[ClaimInterval]  # earliest first
     figures: ByName[float]  # of the rules that are per billing period
+    doubts: tuple[Notice, ...] = ()  # why its shortfall was left blank
 
 
 class _Key(NamedTuple):
@@ -63,7 +65,7 @@ class _Key(NamedTuple):
 
 def find_claims(rulebook: Rulebook, dataset: Dataset, wanted: Array) -> list[Claim]:
     """The claims of the `wanted` resources, in order of resource, ground and billing period."""
-    figures = evaluate(rulebook, dataset, _PER_PERIOD)
+    figures = evaluate(rulebook, dataset, PER_PERIOD)
     intervals: dict[_Key, list[ClaimInterval]] = defaultdict(list)
     for key, interval in _eligible_intervals(rulebook, dataset, wanted, figures):
         intervals[key].append(interval)
@@ -84,7 +86,7 @@ def find_claims(rulebook: Rulebook, dataset: Dataset, wanted: Array) -> list[Cla
                 ground=claimed,
                 period=key.period,
                 intervals=intervals[key],
-                figures=ByName({rule: figures[rule].rows(period)[0, member] for rule in _PER_PERIOD}),
+                figures=ByName({rule: figures[rule].rows(period)[0, member] for rule in PER_PERIOD}),
             )
         )
     return claims

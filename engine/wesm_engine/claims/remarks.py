@@ -29,7 +29,9 @@ class ClaimNotes:
 
     def on(self, claim: Claim) -> list[Notice]:
         notes = [words.ON_EACH_GROUND[claim.ground]()]
-        if np.isnan(claim.figures[shortfall]):
+        if claim.doubts:
+            notes += claim.doubts
+        elif np.isnan(claim.figures[shortfall]):
             notes.append(self._why_no_shortfall(claim))
         return notes
 

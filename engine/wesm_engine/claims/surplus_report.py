@@ -17,6 +17,7 @@ from wesm_engine.holidays import added_in, calendar_with
 from wesm_engine.notices import Notice
 from wesm_engine.notices.claims import REPORT_OF_A_VIEW
 from wesm_engine.results import Table
+from wesm_engine.settlement.doubts import Doubts
 from wesm_engine.settlement.inputs import settlement_inputs
 from wesm_engine.settlement.market import Market
 from wesm_spec.both_eras.deadlines import REPORT_DEADLINES
@@ -61,6 +62,8 @@ def surplus_report(market: Market, rulebook: Rulebook) -> SurplusReport:
     if not len(times) or not (inputs.whole or market.case.has_rows("market_totals")):
         raise WesmError("The report needs a whole five-minute market, or a participant's view with market totals.")
     dataset = report_dataset(market, inputs.dataset).during(times)
+    if doubts := Doubts(inputs.notices, rulebook, times).on(billed_nss):
+        raise WesmError(" ".join(["The report would rest on inputs that are in doubt.", *map(str, doubts)]))
     results = evaluate(rulebook, dataset, REPORT_RULES)
     periods = results[billed_nss].times.tolist()
     _check_rows_are_settled(market, periods)

@@ -30,3 +30,29 @@ LABELLED_BY_START = Kind(
     "They are labelled by their end."
 )
 CONTRACTS_WITHOUT_METER = Kind("{rows:,} contract rows are in intervals with no meter, and were left out.")
+ZONE_MEMBER_WITHOUT_PRICE = Kind(
+    "{place}: {resource} is in the zone {zone} but has no price, so the zone's price cannot be worked out. "
+    "Correct the name, give the operator's price files whole, or remove the row."
+)
+
+_UNLESS_COMPLETE = "If the contracts are right as they are, put `complete = true` under [contracts] in case.toml."
+_ADD_ITS_ROWS = f"Add its rows, with 0 where nothing was declared. {_UNLESS_COMPLETE}"
+CONTRACT_STARTS_LATE = Kind(
+    "The contract {contract} starts after the meter does: it has no rows for {intervals}. " + _ADD_ITS_ROWS
+)
+CONTRACT_STOPS_EARLY = Kind(
+    "The contract {contract} stops before the meter does: it has no rows for {intervals}. " + _ADD_ITS_ROWS
+)
+CONTRACT_SKIPS_DAYS = Kind(
+    "The contract {contract} skips whole days that are metered: it has no rows for {intervals}. " + _ADD_ITS_ROWS
+)
+CONTRACT_DECLARED_TWICE = Kind(
+    "The contract {contract} may be declared twice: {place} has the same quantity as {original}, and both count. "
+    "Remove one declaration. " + _UNLESS_COMPLETE
+)
+MORE_BOUGHT_THAN_METERED = Kind(
+    "On some days {resource} buys more under contract than it withdraws. Look for a contract that is declared twice, "
+    "or is in kWh. " + _UNLESS_COMPLETE
+)
+EMPTY_CONTRACTS = Kind("The contracts table has a header and no rows. Add its rows. " + _UNLESS_COMPLETE)
+MORE_CONTRACT_DOUBTS = Kind("There are {count:,} more such notices about contracts.")

@@ -20,11 +20,19 @@ OLDER_PROCEDURE = Kind(
 )
 AWARDS_MISS_THE_SHORTFALL = Kind("Under these rules the draft awards do not add up to the shortfall for {claims}.")
 REPORT_OF_A_VIEW = Kind("This is a participant's view, so the report has only its own resources.")
+UNUSED_START_COST = Kind(
+    "{place}: the cost of PHP {amount:,.2f} for {resource} at {time} is in no claim. Give it the resource and an "
+    "interval of the claim that it belongs to, or remove the row."
+)
+UNUSED_RUNNING_COST = Kind(
+    "{place}: the costs of {resource} are in no claim, because the resources table has no such name. Correct it."
+)
 
 # These stand in a claim's own row.
 NEEDS_ROW = Kind("The shortfall needs its row in the {table} table.")
 NO_SHORTFALL = Kind("The rules in force give the shortfall no value. `wesm explain` shows where.")
 LACKS_INPUT = Kind("The shortfall lacks an input: {reasons}.")
+SHORTFALL_WITHOUT_THE_COST = Kind("Without that cost the shortfall would be PHP {amount:,.2f}.")
 BEFORE_THE_CIRCULAR = Kind("{source}. The circular that set the limits is later, and may not reach back")
 _DEADLINE_UNKNOWN = Kind(
     "The PDM leaves the deadline to the billing and settlement manual, which is not available to this project."

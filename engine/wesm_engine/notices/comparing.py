@@ -26,3 +26,13 @@ SOME_LINES_ONLY = Kind(
     "Their change is that of the lines that could be: {lines}."
 )
 NO_LINE_COMPUTED = Kind("No line could be computed on both sides for {participants}, so their change is not known.")
+IN_THE_EARLIER_CASE = Kind("In the earlier case: {notice}")
+TAKEN_AS_UNCHANGED = Kind(
+    "The earlier case has no {groups}, so they were assumed to be the same as in this one. "
+    "If they were not, add them: their change shows as unexplained."
+)
+NO_EARLIER_CONTRACTS = Kind(
+    "The earlier case has no contracts, and its invoice fits having none, so that was assumed. "
+    "The whole of this case's contracts is shown as a change."
+)
+NOT_ATTRIBUTED = Kind("The change of {lines} is not split among the inputs, because some are in doubt.")

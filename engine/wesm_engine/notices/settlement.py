@@ -54,3 +54,8 @@ INTERVENTION_NOT_FLAGGED = Kind(
     "They were used as they are; `wesm price` works out administered ones."
 )
 NO_HOURLY_FLOW = Kind("The case has no flow between regions at {time}, so none was assumed.")
+PRICES_CUT_DOWN = Kind(
+    "The prices are only those of {participant}'s own nodes, so the case is not a whole market. "
+    "The NSS share needs the operator's market totals."
+)
+NO_TOTALS_IN_DOUBT = Kind("No market totals are given, because what they read is in doubt.")

@@ -20,6 +20,7 @@ def detail(settlement: Settlement) -> Table:
         for times, results in each_day(settlement.rulebook, settlement.dataset, DETAIL_RULES, "Writing"):
             row, who = np.nonzero(~np.isnan(results[GESQ]))
             keys = {"time_interval": times[row], "resource": resources[who], "participant": participants[owners[who]]}
-            yield keys | {rule.name.lower(): results[rule][row, who] for rule in DETAIL_RULES}
+            amounts = {rule: settlement.doubts.blanked(rule, results[rule][row, who]) for rule in DETAIL_RULES}
+            yield keys | {rule.name.lower(): values for rule, values in amounts.items()}
 
     return Table(DETAIL, parts)

@@ -11,6 +11,7 @@ from wesm_engine.evaluation.explanation import Explainer
 from wesm_engine.evaluation.gap_finder import GapFinder
 from wesm_engine.notices import Notice, listed
 from wesm_engine.notices import settlement as words
+from wesm_engine.notices.binding import MORE_CONTRACT_DOUBTS
 from wesm_engine.settlement.layouts import REMAINDER
 from wesm_engine.settlement.statements import Settlement
 from wesm_engine.tables.catalogue.settlement import MARKET_TOTALS
@@ -21,6 +22,8 @@ from wesm_spec.five_minute.inputs import GESQ, direct_member, owner
 from wesm_spec.language import Input, Line, Span
 from wesm_spec.statement_lines import TOTAL
 from wesm_spec.tables import CHARGES
+
+_MOST_CONTRACT_NOTICES = 10
 
 
 class Gaps:
@@ -59,6 +62,8 @@ class Gaps:
 
     def why_blank(self, line: Line, who: int, period: int) -> str:
         """What a line lacks, and where to get it."""
+        if doubts := self.doubts_behind_a_blank(line):
+            return " ".join(map(str, doubts))
         if reason := self.lacks_of_a_view(line, who, period):
             return reason
         value = self._finder.named(line.rule.name, period, who)
@@ -67,6 +72,10 @@ class Gaps:
             return "The rules in force give it no value. `wesm explain` shows where."
         explainer = Explainer(self.settlement.rulebook, self.settlement.dataset)
         return f"It lacks an input: {'; '.join(map(explainer.why_missing, causes))}."
+
+    def doubts_behind_a_blank(self, line: Line) -> list[Notice]:
+        doubts = self.settlement.doubts
+        return doubts.on(line.rule) or doubts.on_the_schedule_of(line.rule)
 
     def lacks_of_a_view(self, line: Line, who: int, period: int) -> str:
         """The usual reasons for a blank: no meter, the hourly market, or no figures of the rest of the market."""
@@ -97,7 +106,7 @@ class Gaps:
         return [name for name in names if quantities[name].per.span is not Span.PERIOD]
 
     def _is_blank(self, line: Line, who: int, period: int) -> bool:
-        return bool(np.isnan(self.settlement.amounts[line.name][self.settlement.periods.index(period), who]))
+        return bool(np.isnan(self.settlement.amount(line, who, period)))
 
     def _has_totals(self, period: int) -> bool:
         dataset = self.settlement.dataset
@@ -124,7 +133,19 @@ class Gaps:
 
 def statement_notices(settlement: Settlement) -> list[Notice]:
     """Where a statement's figures are not what a reader would take them for."""
-    return [*_taken_as_absent(settlement), *_started_late(settlement), *_remainder(settlement)]
+    return [
+        *contract_notices(settlement),
+        *_taken_as_absent(settlement),
+        *_started_late(settlement),
+        *_remainder(settlement),
+    ]
+
+
+def contract_notices(settlement: Settlement) -> list[Notice]:
+    notices = list(dict.fromkeys(doubt.notice for doubt in settlement.market.contract_doubts))
+    if len(notices) <= _MOST_CONTRACT_NOTICES:
+        return notices
+    return [*notices[:_MOST_CONTRACT_NOTICES], MORE_CONTRACT_DOUBTS(count=len(notices) - _MOST_CONTRACT_NOTICES)]
 
 
 def blank_notices(settlement: Settlement) -> list[Notice]:
@@ -141,7 +162,7 @@ def blank_notices(settlement: Settlement) -> list[Notice]:
         for row in np.flatnonzero(blank.any(axis=1)).tolist():
             period = settlement.periods[row]
             whose = billed[blank[row]].tolist()
-            if not gaps.lacks_of_a_view(line, whose[0], period):
+            if gaps.doubts_behind_a_blank(line) or not gaps.lacks_of_a_view(line, whose[0], period):
                 participants = listed(settlement.participants[who] for who in whose)
                 reason = gaps.why_blank(line, whose[0], period)
                 notices[words.NOT_COMPUTABLE(line=name, participants=participants, reason=reason)] = None

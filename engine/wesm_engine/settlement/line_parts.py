@@ -23,7 +23,8 @@ class LineParts:
 
     @property
     def over_intervals(self) -> Split:
-        if not self.settlement.bills(self.line, self.period):
+        """A line that has not started, or that reads an input in doubt, has no parts."""
+        if not self.settlement.bills(self.line, self.period) or self.settlement.doubts.on(self.line.rule):
             return Split()
         return by_interval(self.line.rule.as_node(), self.settlement.rulebook, self.settlement.rules_of(self.period))
 

@@ -28,9 +28,10 @@ _TOTAL_PLACES = 10
 def supplied_totals(market: Market, rulebook: Rulebook) -> tuple[Mapping[Quantity, Column], list[Notice]]:
     """The case's own totals, by the rule that each stands in for. None are taken if the case is a whole market."""
     rows = market.case.tables["market_totals"]
-    if market.whole and not (market.unbalanced and len(rows)):
-        if market.unbalanced:
-            return {}, [words.UNBALANCED_MARKET()]
+    is_unbalanced = market.coverage.is_unbalanced
+    if market.whole and not (is_unbalanced and len(rows)):
+        if is_unbalanced:
+            return {}, [words.UNBALANCED_MARKET(could_explain=MARKET_TOTALS.values())]
         return {}, [words.TOTALS_NOT_NEEDED()] if len(rows) else []
     labels = {market.case.names[code] for code in np.unique(rows["rules"]) if code >= 0}
     if others := {label for label in labels if label.casefold() != rulebook.label.casefold()}:

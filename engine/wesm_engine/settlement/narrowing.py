@@ -24,13 +24,13 @@ def narrowed(rulebook: Rulebook, dataset: Dataset, own: Array, known: Mapping[st
     Each wider figure that their statements read is taken from `known`, or worked out on the whole dataset.
     If some rule sums over the market inside its own formula, nothing can be left out.
     """
-    everyone = np.arange(len(dataset.members["resource"]))
+    everyone = np.arange(len(dataset.members_of(RESOURCE)))
     wider = wider_figures(rulebook, dataset.times)
     if wider is None or len(own) * 2 > len(everyone):
         return dataset, everyone
     mine = np.append(np.isin(everyone, own), False)
     kept = mine.copy()
-    slots = np.zeros(len(dataset.members["contract"]), bool)
+    slots = np.zeros(len(dataset.members_of(CONTRACT)), bool)
     for times in trading_days(dataset.times) if len(slots) else ():
         parties = np.broadcast_arrays(*(dataset.column(side).rows(times) for side in (seller, buyer, reference)))
         parties = tuple(side[:1] for side in parties) if not any(side.strides[0] for side in parties) else parties
@@ -38,21 +38,23 @@ def narrowed(rulebook: Rulebook, dataset: Dataset, own: Array, known: Mapping[st
         slots |= touching.any(axis=0)
         for side in parties:
             kept[side[touching]] = True
-    axes = {"resource": np.flatnonzero(kept[:-1]), "contract": np.flatnonzero(slots)}
+    resources = np.flatnonzero(kept[:-1])
+    axes = {RESOURCE.name: resources, CONTRACT.name: np.flatnonzero(slots)}
     place = np.full(len(kept), NONE)
-    place[axes["resource"]] = np.arange(len(axes["resource"]))
+    place[resources] = np.arange(len(resources))
     columns: dict[str, Column] = {}
     for name, column in dataset.columns.items():
         quantity = rulebook.quantities[name]
         axis = axes.get(quantity.per.entity.name if quantity.per.entity else "")
-        columns[name] = _picked(column, axis, place if quantity.unit_label == "resource" else None)
+        columns[name] = _picked(column, axis, place if quantity.unit_label == RESOURCE.name else None)
     unknown = sorted(wider - known.keys())
     columns |= {name: known[name] for name in wider & known.keys()}
-    columns |= _worked_out(rulebook, dataset, unknown, columns, axes["resource"].size * len(dataset.times))
+    columns |= _worked_out(rulebook, dataset, unknown, columns, resources.size * len(dataset.times))
     members = {entity: [dataset.members[entity][at] for at in axis.tolist()] for entity, axis in axes.items()}
-    return replace(
-        dataset, members={**dataset.members, **members}, columns=columns, namers={}, final=frozenset(wider)
-    ), axes["resource"]
+    narrow = replace(
+        dataset, members={**dataset.members, **members}, columns=columns, namers={}, final=dataset.final | wider
+    )
+    return narrow, resources
 
 
 def _worked_out(

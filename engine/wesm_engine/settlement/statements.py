@@ -1,17 +1,18 @@
 """Works out each participant's statement, line by line as the rulebook has them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from wesm_engine.by_name import ByName
-from wesm_engine.dataset import Array, Column, Dataset, Dense, Derived, trading_days
+from wesm_engine.dataset import Array, Column, Dataset, Dense, Derived, Times, trading_days
 from wesm_engine.evaluation import Fast, evaluate
 from wesm_engine.notices import Notice
-from wesm_engine.notices.settlement import HOURLY_SHARES_UNKNOWN
+from wesm_engine.notices.settlement import HOURLY_SHARES_UNKNOWN, NO_TOTALS_IN_DOUBT
 from wesm_engine.results import Table
+from wesm_engine.settlement.doubts import Doubts
 from wesm_engine.settlement.inputs import settlement_inputs
 from wesm_engine.settlement.layouts import BREAKDOWN, REMAINDER, statement_layout
 from wesm_engine.settlement.market import Market
@@ -23,7 +24,7 @@ from wesm_spec.calendar import LAST_HOURLY_INTERVAL, trading_day
 from wesm_spec.five_minute.inputs import GESQ, direct_member, owner
 from wesm_spec.five_minute.resources import estimated_quantity
 from wesm_spec.five_minute.surplus import NSS
-from wesm_spec.language import InForce, Line, Rulebook
+from wesm_spec.language import InForce, Line, Rule, Rulebook
 from wesm_spec.statement_lines import TOTAL, has_remainder, lines_and_total
 
 
@@ -38,6 +39,7 @@ class Settlement:
     results: ByName[Dense]
     market_tables: list[Table]  # the figures of a whole market
     notices: list[Notice]
+    doubts: Doubts
     _narrowed: dict[bytes, tuple[Dataset, Array]] = field(default_factory=dict)
 
     @cached_property
@@ -78,7 +80,7 @@ class Settlement:
         """From the public schedules, where the share itself is not computable."""
         unknown = np.isnan(self.amounts[NSS_LINE.name])
         five_minute = np.array(self.periods) > LAST_HOURLY_INTERVAL
-        if not unknown[five_minute][:, self.billed].any():
+        if self.doubts.on(NSS_LINE.rule) or not unknown[five_minute][:, self.billed].any():
             return np.full(unknown.shape, np.nan)
         meters = Derived(lambda times: Fast(self.rulebook, self.dataset, len(times)).value(estimated_quantity, times))
         estimates = evaluate(self.rulebook, self.dataset.with_columns({GESQ: meters}), [NSS_LINE.rule])
@@ -100,6 +102,9 @@ class Settlement:
     def breakdown(self) -> Table:
         figures = {"line_rental": self.results[period_line_rental].values, "nss_estimate": self.nss_estimates}
         return BREAKDOWN.of_columns(**self._columns(figures))
+
+    def amount(self, line: Line, who: int, period: int) -> float:
+        return float(self.amounts[line.name][self.periods.index(period), who])
 
     def rules_of(self, period: int) -> InForce:
         """A rule per billing period is taken as it stands on the period's first day in the case."""
@@ -134,34 +139,26 @@ class Settlement:
         return keys | {name: values[row, who] for name, values in amounts.items()}
 
 
-def settle(market: Market, rulebook: Rulebook) -> Settlement:
+def settle(market: Market, rulebook: Rulebook, times: Times | None = None) -> Settlement:
+    """With `times`, only those of the market's intervals. An amount that reads an input in doubt is blank."""
     inputs = settlement_inputs(market, rulebook)
     dataset = inputs.dataset
-    hourly = dataset.times[0] <= LAST_HOURLY_INTERVAL
-    five_minute = dataset.times[-1] > LAST_HOURLY_INTERVAL
-
-    wanted = [line.rule for line in lines_and_total(rulebook).values()]
-    wanted += [period_line_rental, nss_rounding_residue]
-    if has_remainder(rulebook):
-        wanted.append(remainder)
-    if inputs.whole and five_minute:
-        wanted += MARKET_RULES
-    if inputs.whole and hourly:
-        wanted.append(NSS)
+    if times is not None:
+        market = market.during(times)
+        dataset = dataset.during(times)
+    doubts = Doubts(inputs.notices, rulebook, dataset.times)
+    wanted = _wanted_rules(rulebook, dataset.times, whole=inputs.whole)
     wider = [] if inputs.whole else sorted(wider_figures(rulebook, dataset.times) or ())
     results = evaluate(rulebook, dataset, [*wanted, *wider])
+    for rule in wanted:
+        results[rule] = replace(results[rule], values=doubts.blanked(rule, results[rule].values))
 
-    tables = []
+    tables: list[Table] = []
     notices = list(inputs.notices)
-    if inputs.whole and five_minute:
-        table, remarks = totals_table(market, rulebook, results)
-        tables.append(table)
-        notices += remarks
-    if hourly:
+    if dataset.times[0] <= LAST_HOURLY_INTERVAL:
         notices.append(HOURLY_SHARES_UNKNOWN())
-    if inputs.whole and hourly:
-        table, remarks = hourly_surplus_table(results[NSS])
-        tables.append(table)
+    if inputs.whole:
+        tables, remarks = _market_tables(market, rulebook, results, doubts)
         notices += remarks
     return Settlement(
         market=market,
@@ -171,4 +168,31 @@ def settle(market: Market, rulebook: Rulebook) -> Settlement:
         results=results,
         market_tables=tables,
         notices=notices,
+        doubts=doubts,
     )
+
+
+def _wanted_rules(rulebook: Rulebook, times: Times, *, whole: bool) -> list[Rule]:
+    wanted = [line.rule for line in lines_and_total(rulebook).values()]
+    wanted += [period_line_rental, nss_rounding_residue]
+    if has_remainder(rulebook):
+        wanted.append(remainder)
+    if whole and times[-1] > LAST_HOURLY_INTERVAL:
+        wanted += MARKET_RULES
+    if whole and times[0] <= LAST_HOURLY_INTERVAL:
+        wanted.append(NSS)
+    return wanted
+
+
+def _market_tables(
+    market: Market, rulebook: Rulebook, results: ByName[Dense], doubts: Doubts
+) -> tuple[list[Table], list[Notice]]:
+    """The figures of a whole market, for each era that it has."""
+    if any(doubts.on(rule) or doubts.on_the_schedule_of(rule) for rule in (*MARKET_RULES, NSS)):
+        return [], [NO_TOTALS_IN_DOUBT()]
+    made = []
+    if market.dataset.times[-1] > LAST_HOURLY_INTERVAL:
+        made.append(totals_table(market, rulebook, results))
+    if market.dataset.times[0] <= LAST_HOURLY_INTERVAL:
+        made.append(hourly_surplus_table(results[NSS]))
+    return [table for table, _ in made], [notice for _, remarks in made for notice in remarks]

@@ -126,7 +126,7 @@ class Gatherer:
             repeats = Repeats(self.catalogue[name], self.problems)
             if self.series.get(name):
                 repeats.drop_duplicates(self.series[name], len(self.converter.names))
-            elif tables.get(name):
+            elif tables.get(name) and not self.catalogue[name].keeps_repeats:
                 tables[name] = tables[name].take(repeats.distinct(tables[name]))
             # Two equal contracts or charges in one sheet may both be meant. A second file more likely overlaps.
             may_count = (

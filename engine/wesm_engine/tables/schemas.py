@@ -62,6 +62,7 @@ class Schema:
     prefixes: tuple[str, ...] = ()  # the file names that tell it from a table with the same header
     published: bool = False  # the operator's: month first, and a decimal point
     long: bool = False  # may outgrow the memory, so it is held by trading day
+    keeps_repeats: bool = False  # rows with the same key all count
 
     @cached_property
     def needed(self) -> tuple[Column, ...]:

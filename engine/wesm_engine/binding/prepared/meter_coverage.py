@@ -29,7 +29,10 @@ class _Day:
     times: Times
     priced: Array
     metered: Array
-    sums: Array  # for each resource: its metered energy, the size of that, and the size of its scheduled energy
+    energy: Array  # for each resource, as metered
+    metered_size: Array  # the same, without its signs
+    scheduled_size: Array
+    has_schedules: bool
 
 
 class MeterCoverage:
@@ -49,7 +52,10 @@ class MeterCoverage:
         self.priced_in: dict[int, Array] = {}  # in the metered intervals of each billing period
         self.metered_in: dict[int, Array] = {}
         self.lacking = np.zeros(size, bool)  # priced and not metered in some interval that is settled
-        self.sums = np.zeros((3, size))
+        self.daily_energy: dict[int, Array] = {}  # by each trading day that is settled
+        self.metered_size = np.zeros(size)
+        self.scheduled_size = np.zeros(size)
+        self.has_schedules = True  # a table of prices alone has none
         spanned = np.union1d(meter.times, price.times)
         days = trading_days(spanned[(spanned >= meter.times[0]) & (spanned <= meter.times[-1])])
         holes = []
@@ -72,15 +78,29 @@ class MeterCoverage:
             ),
         )
 
+    @cached_property
+    def energy(self) -> Array:
+        return np.sum(list(self.daily_energy.values()), axis=0)
+
+    @cached_property
+    def has_price(self) -> Array:
+        """In some interval that is settled."""
+        return np.logical_or.reduce(list(self.priced_in.values()))
+
+    def times_of(self, resource: int) -> Times:
+        """The settled intervals from a resource's first meter row to its last."""
+        times = self.meter.times
+        return times[(times >= self.first[resource]) & (times <= self.last[resource])]
+
     @property
     def is_unbalanced(self) -> bool:
         """Whether injections and withdrawals are too far apart for a whole market."""
-        return abs(self.sums[0].sum()) > _UNBALANCED * self.sums[1].sum()
+        return abs(self.energy.sum()) > _UNBALANCED * self.metered_size.sum()
 
     @cached_property
     def unmetered(self) -> Array:
         """The case's own resources that have prices and no meter."""
-        return (self.register.entry >= 0) & np.logical_or.reduce(list(self.priced_in.values())) & ~self.metered
+        return (self.register.entry >= 0) & self.has_price & ~self.metered
 
     def counted(self) -> Column:
         """An unmetered resource of the case's own counts, so that its owner's amounts are missing and not too small."""
@@ -96,15 +116,21 @@ class MeterCoverage:
         if len(partly := np.flatnonzero(self.metered & self.lacking)):
             found.append(words.METER_IS_SHORTER(resources=resources.some(partly)))
         customers = self.register.column(self.register.rows["kind"]).values == RESOURCE_KINDS.index("customer")
-        if len(positive := np.flatnonzero(customers & (self.sums[0] > 0))):
+        if len(positive := np.flatnonzero(customers & (self.energy > 0))):
             found.append(words.CUSTOMER_INJECTS(resources=resources.some(positive)))
-        with np.errstate(all="ignore"):
-            ratio = self.sums[1] / self.sums[2]
-        for factor, wrong_unit in _WRONG_UNITS.items():
-            if len(off := np.flatnonzero((ratio > factor / 1.5) & (ratio < factor * 1.5))):
-                found.append(wrong_unit(resources=resources.some(off)))
+        found += self.in_wrong_units()
         if labelled := self._labelled_by_start():
             found.append(labelled)
+        return found
+
+    def in_wrong_units(self) -> dict[Notice, Array]:
+        """The resources whose meters are a telling multiple of their schedules."""
+        with np.errstate(all="ignore"):
+            ratio = self.metered_size / self.scheduled_size
+        found = {}
+        for factor, wrong_unit in _WRONG_UNITS.items():
+            if len(off := np.flatnonzero((ratio > factor / 1.5) & (ratio < factor * 1.5))):
+                found[wrong_unit(resources=self.register.resources.some(off))] = off
         return found
 
     def _labelled_by_start(self) -> Notice | None:
@@ -112,23 +138,36 @@ class MeterCoverage:
         whole_hours = len(times) >= 12 and times[0] % 60 == 0 and times[-1] % 60 == 55
         whole_days = len(times) >= 24 and times[0] % 1440 == 0 and times[-1] % 1440 == 23 * 60
         if whole_hours or whole_days:
-            return words.LABELLED_BY_START(first=time_label(times[0]), last=time_label(times[-1]))
+            return words.LABELLED_BY_START(first=time_label(times[0]), last=time_label(times[-1]), could_explain=[GESQ])
         return None
 
     def _day(self, times: Times) -> _Day:
         priced = self.price.present.rows(times)
         metered = self.meter.present.rows(times)
-        sums = np.zeros((3, len(self.names)))
         who = np.flatnonzero(metered.any(axis=0))
         some = slice(None) if len(who) == len(self.names) else who
         gesq = self.gesq.rows(times)[:, some]
         schedule = np.abs(self.schedule.rows(times)[:, some])
+        has_schedules = not (np.isnan(schedule) & priced[:, some]).any()
         if not (metered[:, some] & priced[:, some]).all():
             gesq = np.nan_to_num(gesq)
             schedule = np.nan_to_num(schedule) * metered[:, some]
         hours = interval_minutes(trading_day(int(times[0]))) / 60
-        sums[:, some] = gesq.sum(axis=0), np.abs(gesq).sum(axis=0), schedule.sum(axis=0) * hours
-        return _Day(times, priced, metered, sums)
+
+        def summed(values: Array) -> Array:
+            sums = np.zeros(len(self.names))
+            sums[some] = values.sum(axis=0)
+            return sums
+
+        return _Day(
+            times=times,
+            priced=priced,
+            metered=metered,
+            energy=summed(gesq),
+            metered_size=summed(np.abs(gesq)),
+            scheduled_size=summed(schedule) * hours,
+            has_schedules=has_schedules,
+        )
 
     def _note(self, day: _Day, contracts: Contracts) -> None:
         times = day.times
@@ -150,8 +189,11 @@ class MeterCoverage:
         self.first = np.where(has, np.minimum(self.first, times[metered.argmax(axis=0)]), self.first)
         self.last = np.where(has, times[::-1][metered[::-1].argmax(axis=0)], self.last)
         self.lacking |= (priced & ~metered[settled]).any(axis=0)
-        self.sums += day.sums
+        self.metered_size += day.metered_size
+        self.scheduled_size += day.scheduled_size
+        self.has_schedules &= day.has_schedules
         if settled.any():
+            self.daily_energy[int(day_of(times[0]))] = day.energy
             period = period_end(int(times[0]))
             self.priced_in[period] = np.logical_or(self.priced_in.get(period, False), priced.any(axis=0))
             self.metered_in[period] = np.logical_or(self.metered_in.get(period, False), has)

@@ -11,7 +11,7 @@ from wesm_engine.tables import Case, Rows
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.rows import joined
 from wesm_spec.calendar import FIVE_MINUTE_START, LAST_HOURLY_INTERVAL
-from wesm_spec.five_minute.inputs import EDS, priced
+from wesm_spec.five_minute.inputs import EDS, nodal_price, priced
 from wesm_spec.hourly.prices import EPESP
 from wesm_spec.language import Quantity
 
@@ -38,7 +38,7 @@ class SettledPrices:
 
     def notices(self, settled: Array) -> list[Notice]:
         if len(used := np.intersect1d(self.only_raw, settled)):
-            return [ONLY_RAW_PRICES(intervals=intervals(used))]
+            return [ONLY_RAW_PRICES(intervals=intervals(used), could_explain=[nodal_price])]
         return [RAW_AND_FINAL_PRICES()] if self.raw else []
 
 

@@ -170,6 +170,7 @@ TABLES = (
         ),
         ("participant", "billing_period", "line", "time_interval", "resource"),
         prefixes=("invoice",),
+        keeps_repeats=True,
     ),
     Schema(
         "market_totals",
