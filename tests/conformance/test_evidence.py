@@ -373,3 +373,8 @@ class TestAnEarlierIssue:
         row, notices = self.moved(tmp_path, -23400)
         assert (row["change_php"], row["contracts_php"], row["unexplained_php"]) == (3000, None, None)
         assert "In the earlier case: Something was not read." in notices
+
+    def test_its_refusal_is_marked_as_its_own(self, tmp_path):
+        earlier = case_of(tmp_path / "earlier", (ENERGY, "many"))
+        with pytest.raises(wesm.WesmError, match=r"^In the earlier case: invoice\.csv, row 2"):
+            wesm.verify(case_of(tmp_path / "final", (ENERGY, -32400)), previous=earlier)

@@ -18,11 +18,13 @@ from wesm_conformance.invoice.movements import input_groups, movements
 from wesm_conformance.invoice.span import settled_as_invoiced
 from wesm_conformance.invoice.verdicts import AGREES, DIFFERS, NOT_CHECKABLE, Verdict
 from wesm_engine.download.suggestion import suggesting_download
+from wesm_engine.notices.comparing import IN_THE_EARLIER_CASE
 from wesm_engine.pipeline import SETTLEMENT, Pipeline
 from wesm_engine.results import Table
 from wesm_engine.settlement.gaps import statement_notices
 from wesm_engine.tables import CaseSource, ReadOptions
 from wesm_spec.calendar import period_label
+from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
 
 _EXIT_DIFFERS = 1
@@ -58,8 +60,11 @@ def verify(
     if checked.causes is not None:
         tables.append(checked.causes)
     if previous is not None:
-        earlier = Pipeline.read(previous, [SETTLEMENT], book, options=options, names=pipeline.case.names)
-        moved = movements(earlier.case, settlement)
+        try:
+            earlier = Pipeline.read(previous, [SETTLEMENT], book, options=options, names=pipeline.case.names)
+            moved = movements(earlier.case, settlement)
+        except WesmError as error:
+            raise WesmError(str(IN_THE_EARLIER_CASE(notice=error))) from None
         tables += [moved.lines, moved.changed_inputs]
         notices += moved.notices
         inputs = list(dict.fromkeys([*inputs, *earlier.files]))

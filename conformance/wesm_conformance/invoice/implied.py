@@ -14,7 +14,7 @@ from wesm_engine.settlement.line_parts import LineParts
 from wesm_spec.calendar import time_label
 from wesm_spec.five_minute.inputs import BCQ, GESQ, buyer, nodal_price, seller
 from wesm_spec.hourly.prices import EPESP
-from wesm_spec.language import Input
+from wesm_spec.language import Quantity
 
 MOST_ROWS = 5
 _MOST_RESOURCES = 3  # that are each tried for a row that names none
@@ -26,7 +26,7 @@ _OF_A_RESOURCE = {GESQ: "a meter reading", nodal_price: "a price", EPESP: "an ex
 class _Cell:
     """One value of an input in the row's interval."""
 
-    declared: Input
+    declared: Quantity
     member: int
     what: str
     whose: str
