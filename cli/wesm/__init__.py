@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 _HOMES = {
-    "ReadOptions": "wesm_engine.tables",
+    "ReadOptions": "wesm.api.read_options",
     "Result": "wesm.result",
     "WesmError": "wesm_spec.errors",
     "audit": "wesm.api.audit",

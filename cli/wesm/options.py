@@ -32,6 +32,7 @@ _OUTPUT = (
     _option("out", Path | None, "Write the results to this folder.", metavar="DIR"),
     _option("as_json", bool, "Print the summary as JSON.", flag="--json", default=False),
 )
+_TABLES = (_option("xlsx", bool, "With --out, also write the tables as one Excel workbook.", default=False),)
 _RULES = (
     _option("amendment", list[Path] | None, "Apply a draft amendment. Repeat to stack drafts.", metavar="FILE"),
     _option("reading", list[str] | None, "Switch on a rival reading. Repeatable.", metavar="NAME=CHOICE"),
@@ -49,9 +50,11 @@ class Shared:
 
     out: Path | None = None
     as_json: bool = False
+    xlsx: bool = False
     amendment: list[Path] | None = None
     reading: list[str] | None = None
     file_options: dict[str, Any] = field(default_factory=dict)
+    case: Path | list[Path] | None = None  # its case.toml may name drafts that --amendment builds on
 
     @property
     def readings(self) -> dict[str, str]:
@@ -61,11 +64,11 @@ class Shared:
     def rulebook(self) -> "Rulebook":
         from wesm.api.rulebook import rulebook
 
-        return rulebook(self.amendment or (), self.readings)
+        return rulebook(self.amendment or (), self.readings, case=self.case)
 
     @property
     def read_options(self) -> "ReadOptions":
-        from wesm_engine.tables import ReadOptions
+        from wesm.api.read_options import ReadOptions
 
         return ReadOptions(**{name: value for name, value in self.file_options.items() if value is not None})
 
@@ -82,9 +85,13 @@ def pairs(items: list[str], usage: str) -> dict[str, str]:
     return found
 
 
-def command(rules: bool = True, files: bool = True) -> Callable[[Callable[..., "Result"]], Callable[..., None]]:
+def command(
+    rules: bool = True, files: bool = True, tables: bool = True
+) -> Callable[[Callable[..., "Result"]], Callable[..., None]]:
     """Makes a command of `function(shared, its own arguments) -> Result`, and presents the result."""
     added = list(_OUTPUT)
+    if tables:
+        added += _TABLES
     if rules:
         added += _RULES
     if files:
@@ -98,10 +105,12 @@ def command(rules: bool = True, files: bool = True) -> Callable[[Callable[..., "
 
             file_options = {option.name: given.pop(option.name, None) for option in _FILES}
             values = {option.name: given.pop(option.name) for option in added if option.name in given}
-            shared = Shared(**values, file_options=file_options)
+            shared = Shared(**values, file_options=file_options, case=given.get("case") or given.get("paths"))
+            if shared.xlsx and not shared.out:
+                raise WesmError("--xlsx writes a workbook beside the CSV files, so it needs a folder. Add --out DIR.")
             with progress_bar() as bar, listening(bar):
                 result = function(shared, **given)
-                written = result.write(shared.out) if shared.out else []
+                written = result.write(shared.out, xlsx=shared.xlsx) if shared.out else []
             _present(result, shared, written)
             raise typer.Exit(result.exit_code)
 

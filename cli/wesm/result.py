@@ -1,14 +1,17 @@
 """What every job returns."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from wesm.api.checking import checked
 from wesm.output.cells import data_frame, write_csv
 from wesm.output.folder import Writer, write_files
+from wesm.reports.tables_workbook import stale_workbooks, workbook_name, write_tables
 from wesm_engine.notices import Notice
+from wesm_engine.notices.output import NO_TABLES, OLDER_WORKBOOK_KEPT
 from wesm_engine.results import Table
 
 if TYPE_CHECKING:
@@ -22,6 +25,12 @@ class Result:
     """A job's results. Each table is a DataFrame under its file's name: `result.statement`.
 
     `summary` is what `--json` prints, `notices` what the job wants known, and `exit_code` the command's.
+
+    >>> result = wesm.deadlines({"administered_claim": "2026-06-25"})
+    >>> result.due_dates.due.tolist()
+    [datetime.date(2026, 7, 15)]
+    >>> [path.name for path in result.write("results", xlsx=True)]
+    ['due_dates.csv', 'deadlines_tables.xlsx']
     """
 
     summary: Any
@@ -29,9 +38,10 @@ class Result:
     tables: Sequence[Table] = ()
     notices: Sequence[Notice | str] = ()  # given as values, and kept as their words
     exit_code: int = 0
-    files: Mapping[str, Writer] = field(default_factory=dict)  # outputs besides the tables
+    files: Mapping[str, Writer] = field(default_factory=dict)  # other outputs; a writer may return a list of notices
     inputs: Collection[Path] = ()  # never overwritten
     outdated: Sequence[str] = ()  # outputs that only some runs of the job make
+    job: str = "wesm"  # the function that made it, which names its workbook
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notices", [str(notice) for notice in self.notices])
@@ -56,7 +66,36 @@ class Result:
         for notice in self.notices:
             terminal.say(f"Note: {notice}", "yellow")
 
-    def write(self, folder: str | Path) -> list[Path]:
-        """Writes the files that `--out` writes, all of them or none, and returns their paths."""
-        tables: dict[str, Writer] = {f"{t.layout.name}.csv": partial(write_csv, t) for t in self.tables}
-        return write_files(Path(folder), {**tables, **self.files}, self.inputs, self.outdated)
+    @checked
+    def write(self, folder: str | Path, *, xlsx: bool = False) -> list[Path]:
+        """Writes the files that `--out` writes, all of them or none, and returns their paths.
+
+        With `xlsx`, the tables also go into one workbook. `notices` then says if a sheet was cut at Excel's limit.
+        """
+        target = Path(folder)
+        files: dict[str, Writer] = {f"{table.layout.name}.csv": partial(write_csv, table) for table in self.tables}
+        files |= self.files
+        noticed: list[Notice] = []
+        if xlsx and self.tables:
+            files[workbook_name(self.job)] = partial(write_tables, self.tables)
+        elif xlsx:
+            noticed.append(NO_TABLES())
+        stale: list[str] = []
+
+        def outdated() -> Iterator[str]:
+            """Looked for at the last moment, when no other run can be changing the folder."""
+            stale.extend(stale_workbooks(target, self.job, replaced={*files, *self.outdated}))
+            yield from (*self.outdated, *stale)
+
+        writers = {name: partial(_write_and_note, write, noticed) for name, write in files.items()}
+        written = write_files(target, writers, self.inputs, outdated())
+        kept = [target / name for name in stale if name not in files and (target / name).exists()]
+        noticed += [OLDER_WORKBOOK_KEPT(place=str(path)) for path in kept]
+        object.__setattr__(self, "notices", list(dict.fromkeys([*self.notices, *map(str, noticed)])))
+        return written
+
+
+def _write_and_note(write: Writer, noticed: list[Notice], path: Path) -> None:
+    returned = write(path)
+    if isinstance(returned, list):
+        noticed.extend(item for item in returned if isinstance(item, Notice))

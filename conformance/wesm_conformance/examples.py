@@ -18,7 +18,7 @@ from wesm_conformance.draft_inputs import added_inputs, added_inputs_of_dispatch
 from wesm_engine.evaluation import Exact, Missing, evaluate
 from wesm_engine.evaluation.exact import Value
 from wesm_engine.evaluation.typed import Typed, typed_dataset
-from wesm_engine.holidays import calendar_with
+from wesm_engine.holidays import HolidayCalendar
 from wesm_engine.pipeline import DISPATCH, Pipeline
 from wesm_engine.results import Table
 from wesm_spec.book import standard_rulebook
@@ -218,7 +218,7 @@ class DeadlineExample(Example):
         return (DEADLINES[self.deadline].length.name,)
 
     def faults(self, rulebook: Rulebook, *, quick: bool = False) -> list[str]:
-        due = DEADLINES[self.deadline].due(self.event, rulebook, calendar_with(self.holidays))
+        due = DEADLINES[self.deadline].due(self.event, rulebook, HolidayCalendar(self.holidays))
         if due == self.due:
             return []
         return [f"{self.deadline} is due on {due}, not {self.due}"]

@@ -2,7 +2,14 @@
 
 
 class WesmError(ValueError):
-    """Bad input or usage. The message names the place, the cause and the remedy."""
+    """Bad input or usage. The message names the place, the cause and the remedy.
+
+    >>> try:
+    ...     wesm.settle(2026)
+    ... except wesm.WesmError as error:
+    ...     print(error)
+    case must be a folder, a list of paths, or a dict of DataFrames by table name, not 2026.
+    """
 
 
 class RuleError(WesmError):

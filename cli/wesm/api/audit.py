@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from wesm.api.job import public_job
 from wesm.api.rulebook import rulebook as standard
 from wesm.output.cells import json_rows
 from wesm.output.terminal import Terminal
@@ -20,10 +21,15 @@ _CAUSES_SHOWN = 20
 _COUNTS_SHOWN = {"check": "check", "agreed": "agreed", "differed": "differed", "not_checkable": "not checkable"}
 
 
+@public_job
 def audit(paths: CaseSource, *, rulebook: Rulebook | None = None, options: ReadOptions | None = None) -> Result:
     """Checks all that some of the operator's files allow.
 
     The tables are `findings`, `checks`, `causes`, `regimes` and `indications`.
+
+    >>> _ = wesm.example("must-run")
+    >>> wesm.audit("must-run/prices.csv").summary["findings"]
+    0
     """
     book = rulebook or standard()
     case = read_case(paths, options, auditing.tables_read(book), catalogue=catalogue_of(book), strict=False)

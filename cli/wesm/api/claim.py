@@ -5,12 +5,14 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from wesm.api.arguments import day_of
+from wesm.api.job import public_job
 from wesm.api.rulebook import rulebook as standard
 from wesm.output.cells import json_rows, pesos
+from wesm.output.holidays import holidays_in_words
 from wesm.output.terminal import Terminal
 from wesm.result import Result
 from wesm_engine.claims.due_dates import due_dates
-from wesm_engine.holidays import calendar_with
+from wesm_engine.holidays import HolidayCalendar
 from wesm_engine.pipeline import CLAIMS, SETTLEMENT, Pipeline
 from wesm_engine.tables import CaseSource, ReadOptions
 from wesm_spec.both_eras.deadlines import DEADLINES, DOCUMENTS, Consequence, Deadline, period_billed_if_undecided
@@ -24,6 +26,7 @@ Day = str | datetime.date
 _MOST_SHOWN = 40
 
 
+@public_job
 def claim(
     case: CaseSource,
     *,
@@ -37,6 +40,10 @@ def claim(
     """What the case's generators may claim. The tables are `claims`, `claim_intervals` and `draft_awards`.
 
     A claim is open or waived as of the day `filed`, which is today unless it is given.
+
+    >>> _ = wesm.example("must-run")
+    >>> wesm.claim("must-run", filed="2026-07-01").claims.shortfall_php.tolist()
+    [37500.0]
     """
     book = rulebook or standard()
     day = day_of(filed or datetime.date.today(), "--filed")
@@ -67,6 +74,8 @@ def _show_claim(terminal: Terminal, row: Mapping[str, Any]) -> None:
     if row["deadline"]:
         status = f" The claim is {row['status']}." if row["status"] else ""
         terminal.say(f"  File by {row['deadline']}: {row['deadline_source']}.{status}")
+    if holidays := holidays_in_words(row):
+        terminal.say(f"  {holidays}")
     terminal.say(f"  {row['note']}")
 
 
@@ -74,11 +83,26 @@ def _pesos_if_known(amount: float | None) -> str:
     return "not computable" if amount is None else pesos(amount)
 
 
+@public_job
 def deadlines(
-    events: Mapping[str, Day] | None = None, *, holidays: Iterable[Day] = (), rulebook: Rulebook | None = None
+    events: Mapping[str, Day] | None = None,
+    *,
+    holidays: Iterable[Day] = (),
+    not_holidays: Iterable[Day] = (),
+    rulebook: Rulebook | None = None,
 ) -> Result:
-    """The last day for each named deadline, from the day of its event. With no events, all of them from today."""
-    calendar = calendar_with([day_of(day, "--holiday") for day in holidays])
+    """The last day for each named deadline, from the day of its event. With no events, all of them from today.
+
+    `holidays` are days to add to the Philippine calendar, and `not_holidays` days to remove from it.
+
+    >>> result = wesm.deadlines({"administered_claim": "2026-06-25"}, holidays=["2026-07-01"])
+    >>> result.summary[0]["due"], result.summary[0]["holidays_skipped"]
+    ('2026-07-16', '2026-07-01 (added by you)')
+    """
+    calendar = HolidayCalendar(
+        added=[day_of(day, "holidays") for day in holidays],
+        removed=[day_of(day, "not_holidays") for day in not_holidays],
+    )
     events = events or dict.fromkeys(DEADLINES, datetime.date.today())
     counted_from = [(_deadline_named(name), day_of(day, name)) for name, day in events.items()]
     table = due_dates(counted_from, rulebook or standard(), calendar)
@@ -87,7 +111,7 @@ def deadlines(
         for row in table.records():
             _show_deadline(terminal, row)
 
-    return Result(json_rows(table), view, [table])
+    return Result(json_rows(table), view, [table], calendar.notices)
 
 
 def _deadline_named(name: str) -> Deadline:
@@ -105,3 +129,5 @@ def _show_deadline(terminal: Terminal, row: Mapping[str, Any]) -> None:
     if DEADLINES[row["deadline"]].if_missed is Consequence.APPROVED:
         sentences.append(f"That is {period_label(period_billed_if_undecided(row['due']))}.")
     terminal.say(f"  {' '.join(sentences)}")
+    if holidays := holidays_in_words(row):
+        terminal.say(f"  {holidays}")

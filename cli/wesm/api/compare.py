@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 
+from wesm.api.job import public_job
 from wesm.api.rulebook import rulebook as standard
 from wesm.api.settle import scope, scope_lines
 from wesm.output.cells import json_rows, pesos
@@ -25,6 +26,7 @@ MOST_STEPS = 101
 _EACH_END = 8  # of the winners and the losers
 
 
+@public_job
 def compare(
     case: CaseSource,
     amended: Rulebook | None = None,
@@ -39,6 +41,11 @@ def compare(
     """Settles a case under the `current` rules and the `amended` ones. The main table is `impact`.
 
     `sweep` is `NAME=FIRST:LAST:STEPS` or `NAME=A,B,C`. `rival_readings` puts a figure on each rival reading.
+
+    >>> _ = wesm.example("must-run")
+    >>> rival = wesm.rulebook(readings={"rounding": "each_interval"})
+    >>> wesm.compare("must-run", rival).summary["gained_php"] == 0
+    True
     """
     if amended is None and not (sweep or rival_readings):
         raise WesmError("There is nothing to compare. Give --amendment, --reading, --sweep or --rival-readings.")

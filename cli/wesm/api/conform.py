@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from wesm.api.job import public_job
 from wesm.api.rulebook import rulebook as standard
 from wesm.output.cells import json_rows
 from wesm.output.terminal import Terminal
@@ -67,10 +68,14 @@ class _Check(NamedTuple):
     detail: str
 
 
+@public_job
 def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
     """Runs the worked cases and tries the guarantees. The tables are `conformance` and `coverage`.
 
     `write` saves each counter-example as a case, under `counter_examples`.
+
+    >>> wesm.conform(markets=1).summary["failed"]
+    0
     """
     book = rulebook or standard()
     cases = [_case_check(example, book) for example in tracked(examples(), "Running the cases", len(examples()))]
@@ -102,8 +107,13 @@ def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
     )
 
 
+@public_job
 def mutate(*, sample: int | None = None, seed: int = 0) -> Result:
-    """Runs the suite on every mutant of the pricing and settlement rules, or on a sample. The table is `mutants`."""
+    """Runs the suite on every mutant of the pricing and settlement rules, or on a sample. The table is `mutants`.
+
+    >>> wesm.mutate(sample=1).summary["survived"]
+    0
+    """
     found = outcomes(sample, seed)
     counts = {
         status: sum(outcome.status == status for outcome in found) for status in ("caught", "equivalent", "survived")

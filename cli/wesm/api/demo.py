@@ -1,28 +1,31 @@
 """An example to start from."""
 
-import shutil
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
+from wesm.api.job import public_job
 from wesm.api.verify import verify
 from wesm.demo_market import WRONG_INTERVAL, WRONG_RESOURCE, write_demo_case
-from wesm.output.folder import write_files
+from wesm.output.staging import staging
 from wesm.output.terminal import Terminal
 from wesm.result import Result
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
 
 
+@public_job
 def demo(folder: str | Path = "wesm-demo", *, rulebook: Rulebook | None = None) -> Result:
-    """Puts a synthetic case in `folder/case` and verifies its invoice, which has one planted error."""
+    """Puts a synthetic case in `folder/case` and verifies its invoice, which has one planted error.
+
+    >>> sorted(set(wesm.demo("trial").verification.difference_php))
+    [-1250.0, 0.0]
+    """
     case = Path(folder, "case")
-    with TemporaryDirectory() as scratch:
-        fresh = Path(scratch, "case")
+    with staging(case.parent) as stage:
+        fresh = stage.new / case.name
         write_demo_case(fresh)
         if not case.exists():
-            write_files(case.parent, {"case": partial(shutil.copytree, fresh)})
+            stage.publish([case.name])
         elif _contents(case) != _contents(fresh):
             raise WesmError(f"{case} holds files that are not the demo's. Choose another folder with --out.")
     result = verify(case, rulebook=rulebook)

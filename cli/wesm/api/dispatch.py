@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from wesm.api.arguments import interval_of
+from wesm.api.job import public_job
 from wesm.api.rulebook import rulebook as standard
 from wesm.output.cells import json_rows, pesos
 from wesm.output.derivation import json_file
@@ -35,6 +36,7 @@ _NODE_TITLES = {
 _RANGE_TITLES = {"lmp_low": "lowest", "lmp_high": "highest"}
 
 
+@public_job
 def dispatch(
     case: CaseSource,
     *,
@@ -53,6 +55,10 @@ def dispatch(
 
     `losses` is dc, ac or supplied. `horizon` is how many intervals are solved together. Tables in `corrected`
     replace the case's own for a pricing re-run.
+
+    >>> _ = wesm.example("dispatch")
+    >>> wesm.dispatch("dispatch", lossless=True).summary["losses_mw"]
+    0.0
     """
     if lossless and losses not in (None, "none"):
         raise WesmError("--lossless and --losses contradict each other. Give one.")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from wesm.api.arguments import day_of
+from wesm.api.job import public_job
 from wesm.api.rulebook import rulebook as standard
 from wesm.output.derivation import json_file, step_json, step_lines
 from wesm.output.terminal import Terminal
@@ -20,6 +21,7 @@ from wesm_spec.language import Quantity, Ref, Rulebook
 _ABSENT = "not typed, so taken as for an absent row"
 
 
+@public_job
 def eval(
     rule: str,
     values: Mapping[str, Any] | None = None,
@@ -32,6 +34,9 @@ def eval(
 
     `result.summary["value"]` is the answer, or a list of answers where the values are lists, and
     `result.summary["unit"]` its unit.
+
+    >>> wesm.eval("energy_trading_amount", FEDP=5000, GESQ=10, BCQ=4).summary["value"]
+    30000.0
     """
     book = rulebook or standard()
     quantity = book.quantity(rule)

@@ -4,6 +4,7 @@ from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
+from wesm.api.job import public_job
 from wesm.output.folder import write_files
 from wesm.output.terminal import Terminal
 from wesm.result import Result
@@ -21,8 +22,13 @@ _NEXT = {
 }
 
 
+@public_job
 def example(name: str, folder: str | Path | None = None) -> Result:
-    """Writes the example `dispatch`, `hourly`, `must-run` or `drafts` into a folder, by default one of its name."""
+    """Writes the example `dispatch`, `hourly`, `must-run` or `drafts` into a folder, by default one of its name.
+
+    >>> "meter.csv" in wesm.example("must-run", "my-case").summary["files"]
+    True
+    """
     if name not in _NEXT:
         raise WesmError(f"There is no example {name}. There are: {', '.join(_NEXT)}.")
     target = Path(folder or name)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from wesm.api.arguments import interval_of
+from wesm.api.job import public_job
 from wesm.api.rulebook import rulebook as standard
 from wesm.output.derivation import branch_lines, json_file, step_json, step_lines
 from wesm.output.terminal import Terminal
@@ -29,6 +30,7 @@ _STAGES = (FINAL_PRICES, SETTLEMENT, CLAIMS, SURPLUS_REPORT)
 _ADDS_UP = ("PHP", "MWh")
 
 
+@public_job
 def explain(
     case: CaseSource,
     rule: str,
@@ -50,6 +52,11 @@ def explain(
     An amount is summed over a participant's resources if no resource is named, and over each billing period if
     no interval is. `member` names anything else: a region, a zone, a contract (`SELLER to BUYER`) or a claim
     (`RESOURCE GROUND`).
+
+    >>> _ = wesm.example("must-run")
+    >>> result = wesm.explain("must-run", "ETA", resource="SYN_VIS_GEO", interval="2026-06-25 13:05")
+    >>> result.summary["derivations"][0]["value"]
+    48000.0
     """
     book = rulebook or standard()
     quantity = book.quantity(rule)

@@ -1,5 +1,6 @@
 """Final prices."""
 
+from wesm.api.job import public_job
 from wesm.api.rulebook import rulebook as standard
 from wesm.output.terminal import Terminal
 from wesm.result import Result
@@ -19,6 +20,7 @@ _MEANINGS = {
 }
 
 
+@public_job
 def price(
     case: CaseSource,
     *,
@@ -26,7 +28,13 @@ def price(
     options: ReadOptions | None = None,
     scheduler: str | None = None,
 ) -> Result:
-    """Works out final prices. The tables are `prices`, `hourly_prices` before 26 June 2021, and `zonal_prices`."""
+    """Works out final prices. The tables are `prices`, `hourly_prices` before 26 June 2021, and `zonal_prices`.
+
+    >>> _ = wesm.example("must-run")
+    >>> prices = wesm.price("must-run").prices
+    >>> prices[prices.RESOURCE_NAME == "SYN_VIS_OIL"].LMP.tolist()[0]
+    4000.0
+    """
     book = rulebook or standard()
     pipeline = Pipeline.read(case, [FINAL_PRICES, _ZONAL_PRICES], book, options=options)
     with connected(scheduler):

@@ -1,12 +1,10 @@
 """The reference site."""
 
-import shutil
-from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
+from wesm.api.job import public_job
 from wesm.api.rulebook import rulebook as standard
-from wesm.output.folder import write_files
+from wesm.output.staging import staging
 from wesm.output.terminal import Terminal
 from wesm.result import Result
 from wesm_spec.errors import WesmError
@@ -15,8 +13,14 @@ from wesm_spec.language import Rulebook
 _MARK = "wesm-reference.txt"
 
 
+@public_job
 def reference(folder: str | Path = "wesm-reference", *, rulebook: Rulebook | None = None) -> Result:
-    """Builds the site in a folder. It opens from `index.html` there, with no network."""
+    """Builds the site in a folder. It opens from `index.html` there, with no network.
+
+    >>> import os
+    >>> os.path.isfile(wesm.reference("site").summary["index"])
+    True
+    """
     try:
         import material  # noqa: F401
 
@@ -24,14 +28,13 @@ def reference(folder: str | Path = "wesm-reference", *, rulebook: Rulebook | Non
     except ImportError:
         raise WesmError('The reference needs MkDocs. Install the extra: pip install ".[docs]".') from None
     target = Path(folder)
-    with TemporaryDirectory() as scratch:
-        build_site(Path(scratch), rulebook or standard())
-        Path(scratch, _MARK).write_text("`wesm reference` made this site, and replaces it when it is run again.\n")
-        entries = sorted(Path(scratch).iterdir())
-        pages = len(list(Path(scratch).rglob("*.html")))
+    with staging(target) as stage:
+        build_site(stage.new.resolve(), rulebook or standard())  # MkDocs takes a relative path from its own folder
+        (stage.new / _MARK).write_text("`wesm reference` made this site, and replaces it when it is run again.\n")
+        entries = sorted(stage.new.iterdir())
+        pages = len(list(stage.new.rglob("*.html")))
         _check_nothing_is_lost(target, entries)
-        copiers = {entry.name: partial(shutil.copytree if entry.is_dir() else shutil.copy, entry) for entry in entries}
-        write_files(target, copiers)
+        stage.publish(entry.name for entry in entries)
 
     def view(terminal: Terminal) -> None:
         terminal.say(f"Built {pages} pages. Open {target / 'index.html'}")

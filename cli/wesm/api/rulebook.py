@@ -3,22 +3,27 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from wesm_spec.book import standard_rulebook
+from wesm.api.checking import checked
+from wesm.api.rule_layers import case_layer, layer_of, rulebook_of
 from wesm_spec.language import Rulebook
 
 
+@checked
 def rulebook(
-    amendments: Sequence[str | Path] = (), readings: Mapping[str, str] | None = None, *, at_once: bool = False
+    amendments: Sequence[str | Path] = (),
+    readings: Mapping[str, str] | None = None,
+    *,
+    at_once: bool = False,
+    case: str | Path | Sequence[str | Path] | None = None,
 ) -> Rulebook:
     """The manual's rules, with these readings chosen and these draft files applied in order.
 
-    `at_once` ignores the drafts' effective dates.
-    """
-    book = standard_rulebook()
-    for name, choice in (readings or {}).items():
-        book = book.with_reading(name, choice)
-    if amendments:
-        from wesm_engine.amendments import amend
+    `at_once` ignores the drafts' effective dates. Every job puts the drafts and readings of its case's case.toml
+    beneath these. Give `case` here too if one of these drafts reads a name that one of the case's drafts adds.
 
-        book = amend(book, [amendments] if isinstance(amendments, str | Path) else amendments, at_once=at_once)
-    return book
+    >>> wesm.rulebook(readings={"rounding": "each_interval"}).label
+    'rounding=each_interval'
+    """
+    own = layer_of(amendments, readings or {}, at_once=at_once)
+    beneath = None if case is None else case_layer(case)
+    return rulebook_of([beneath, own] if beneath else [own])

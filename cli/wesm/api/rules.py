@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 from typing import Any
 
+from wesm.api.job import public_job
 from wesm.api.rulebook import rulebook as standard
 from wesm.output import declarations
 from wesm.output.cells import json_rows
@@ -45,8 +46,13 @@ READINGS = Layout(
 )
 
 
+@public_job
 def rules(rule: str | None = None, *, readings: bool = False, rulebook: Rulebook | None = None) -> Result:
-    """Lists the rules and parameters (`result.rules`), or the readings (`result.readings`), or shows one rule."""
+    """Lists the rules and parameters (`result.rules`), or the readings (`result.readings`), or shows one rule.
+
+    >>> wesm.rules("ETA").rules[["name", "clause"]].values.tolist()
+    [['energy_trading_amount', 'PDM 8.2.1']]
+    """
     book = rulebook or standard()
     if readings:
         return _readings(book, rule)

@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+from wesm.api.job import public_job
 from wesm.api.rulebook import rulebook as standard
 from wesm.output.cells import json_rows, pesos, signs
 from wesm.output.terminal import Terminal
@@ -25,6 +26,7 @@ _WHOSE = {"participant": "participant", "billing_period": "period"}
 _BESIDE = {"line_rental": "line rental within energy", "nss_estimate": "NSS estimate (not a check)"}
 
 
+@public_job
 def settle(
     case: CaseSource,
     *,
@@ -37,6 +39,11 @@ def settle(
     """Settles a folder, or DataFrames by table name. Tables in `prices` replace the case's own.
 
     The tables are `statement` and `breakdown`, `market_totals` for a whole market, and `detail` on request.
+
+    >>> _ = wesm.example("must-run")
+    >>> statement = wesm.settle("must-run").statement.set_index("participant")
+    >>> print(statement.settlement_amount["SYN_PEAKERS"])
+    65500.0
     """
     book = rulebook or standard()
     pipeline = Pipeline.read(case, [SETTLEMENT], book, options=options, instead=prices)

@@ -4,6 +4,7 @@ from collections import Counter
 from functools import partial
 from typing import Any
 
+from wesm.api.job import public_job
 from wesm.api.rulebook import rulebook as standard
 from wesm.api.settle import scope, scope_lines
 from wesm.output.cells import json_rows, pesos
@@ -34,6 +35,7 @@ _LARGEST_SHOWN = 3
 _OPTIONAL = ("likely_causes.csv", "movements.csv", "changed_inputs.csv")
 
 
+@public_job
 def verify(
     case: CaseSource,
     *,
@@ -48,6 +50,10 @@ def verify(
 
     The tables are `verification`, `differences` for an invoice with detail, and `likely_causes`. With `previous`,
     the case of an earlier issue of the statement, there are `movements` and `changed_inputs` too.
+
+    >>> _ = wesm.example("hourly")
+    >>> set(wesm.verify("hourly", tolerance="0.05").verification.status)
+    {'agrees'}
     """
     book = rulebook or standard()
     pipeline = Pipeline.read(case, [SETTLEMENT], book, options=options, instead=prices)

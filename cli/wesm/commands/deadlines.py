@@ -20,10 +20,16 @@ def main(
     holiday: Annotated[
         list[str] | None, typer.Option(metavar="YYYY-MM-DD", help="A holiday to add to the calendar. Repeatable.")
     ] = None,
+    not_holiday: Annotated[
+        list[str] | None, typer.Option(metavar="YYYY-MM-DD", help="A holiday to remove from the calendar. Repeatable.")
+    ] = None,
 ) -> "Result":
     """Count the time limits on claims and reports."""
     from wesm.api.claim import deadlines
 
     return deadlines(
-        pairs(events or [], "An event is written NAME=DAY"), holidays=holiday or (), rulebook=shared.rulebook
+        pairs(events or [], "An event is written NAME=DAY"),
+        holidays=holiday or (),
+        not_holidays=not_holiday or (),
+        rulebook=shared.rulebook,
     )

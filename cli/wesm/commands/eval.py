@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from wesm.result import Result
 
 
-@command(files=False)
+@command(files=False, tables=False)
 def main(
     shared: Shared,
     rule: Annotated[str, typer.Argument(metavar="RULE", help="The rule's name or symbol.")],

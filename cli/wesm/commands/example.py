@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from wesm.result import Result
 
 
-@command(rules=False, files=False)
+@command(rules=False, files=False, tables=False)
 def main(
     shared: Shared,
     name: Annotated[Literal["dispatch", "hourly", "must-run", "drafts"], typer.Argument(help="Which one.")],

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from wesm.result import Result
 
 
-@command()
+@command(tables=False)
 def main(
     shared: Shared,
     case: CaseFolder,

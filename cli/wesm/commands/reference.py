@@ -6,7 +6,7 @@ if TYPE_CHECKING:
     from wesm.result import Result
 
 
-@command(files=False)
+@command(files=False, tables=False)
 def main(
     shared: Shared,
 ) -> "Result":

@@ -13,6 +13,8 @@ from wesm.reports.verification import VerificationReport
 from wesm_conformance.invoice.verdicts import Verdict
 from wesm_engine.dataset import Times
 from wesm_engine.evaluation.run import period_frames
+from wesm_engine.notices import Notice
+from wesm_engine.notices.output import CALCULATION_WAS_CUT
 from wesm_engine.progress import report as report_progress
 from wesm_spec.both_eras.compensation import AWARDS, period_compensation
 from wesm_spec.calendar import period_label
@@ -25,7 +27,7 @@ _COLUMNS = {**_TEXTS, **_FIGURES, "status": 16}
 _COLUMN_OF = {title: column for column, title in enumerate(_COLUMNS)}
 
 
-def write_workbook(report: VerificationReport, path: Path) -> None:
+def write_workbook(report: VerificationReport, path: Path) -> list[Notice]:
     times = _times_that_fit(report)
     with workbook.workbook_at(path) as book:
         summary, header_row = book.summary(report.verdict[0], _notes(report, times), list(_COLUMNS.values()))
@@ -39,6 +41,9 @@ def write_workbook(report: VerificationReport, path: Path) -> None:
             )
         for row, verdict in enumerate(report.checked.verdicts, header_row + 1):
             _write_verdict(book, summary, row, verdict, live.get((verdict.participant, verdict.period, verdict.line)))
+        if len(times) < len(report.settlement.dataset.times):
+            book.notices.append(CALCULATION_WAS_CUT(place=path.name))
+    return book.notices
 
 
 def _times_that_fit(report: VerificationReport) -> Times:

@@ -6,11 +6,14 @@ from contextlib import ExitStack, contextmanager
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO, Any
+from typing import IO, Any, get_args
 
 from wesm.output.cells import cell_text
 from wesm.reports.long_sheets import write_with_rows
 from wesm.reports.page import Provenance
+from wesm.reports.table_rows import blocks_of_rows
+from wesm_engine.notices import Notice
+from wesm_engine.notices.output import SHEET_WAS_CUT
 from wesm_engine.results import FIGURE_KINDS, Kind, Table
 from wesm_engine.tables.workbooks import OWN_MARK
 
@@ -23,6 +26,9 @@ _FORMATS: dict[str, dict[str, Any]] = {
     "money": {"num_format": "#,##0.00", "valign": "top"},
     "price": {"num_format": "#,##0.0000", "valign": "top"},
     "number": {"valign": "top"},
+    "count": {"num_format": "#,##0", "valign": "top"},
+    "time": {"num_format": "yyyy-mm-dd hh:mm", "valign": "top", "align": "left", "indent": 1},
+    "date": {"num_format": "yyyy-mm-dd", "valign": "top", "align": "left", "indent": 1},
     "wide": {"text_wrap": True, "valign": "top"},
 }
 _FORMATS["figure head"] = _FORMATS["head"] | {"align": "right"}
@@ -33,7 +39,9 @@ _ROWS_MEASURED = 500  # for a column's width
 class Book:
     """An XlsxWriter workbook that is being written. `scratch` opens a temporary file for a long sheet's rows."""
 
-    def __init__(self, workbook: Any, scratch: Callable[[], IO[bytes]]) -> None:
+    def __init__(self, workbook: Any, name: str, scratch: Callable[[], IO[bytes]]) -> None:
+        self.name = name
+        self.notices: list[Notice] = []  # of what had to be left out
         self.workbook = workbook
         self.long_rows: dict[int, IO[bytes]] = defaultdict(scratch)
         self.formats = {name: workbook.add_format(style) for name, style in _FORMATS.items()}
@@ -58,28 +66,42 @@ class Book:
         return sheet, len(lines) + 2
 
     def table(self, table: Table) -> None:
-        sheet = self.sheet(table.layout.name)
-        fields = table.layout.fields
-        records = list(islice(table.records(), ROWS_IN_A_SHEET - 1))
-        for column, field in enumerate(fields):
-            texts = [cell_text(field.kind, record[field.name]) for record in records[:_ROWS_MEASURED]]
+        """A sheet with a header and the rows, which are streamed. What Excel cannot hold is left off, with a notice."""
+        name = table.layout.name
+        sheet = self.sheet(name)
+        self._write_header(sheet, table)
+        # XlsxWriter has no public way to tell the number by which a cell refers to its format.
+        styles = {kind: self.formats.get(kind, self.formats["text"])._get_xf_index() for kind in get_args(Kind)}
+        last_row = 1
+        for block in blocks_of_rows(table, styles):
+            fitting = block[: ROWS_IN_A_SHEET - last_row]
+            rows = [f'<row r="{row}">{"".join(cells)}</row>' for row, cells in enumerate(fitting, last_row + 1)]
+            self.add_rows(name, rows)
+            last_row += len(rows)
+            if len(fitting) < len(block):
+                self.notices.append(SHEET_WAS_CUT(place=self.name, sheet=name))
+                break
+        sheet.autofilter(0, 0, last_row - 1, len(table.layout.fields) - 1)
+
+    def _write_header(self, sheet: Any, table: Table) -> None:
+        records = list(islice(table.records(), _ROWS_MEASURED))
+        for column, field in enumerate(table.layout.fields):
+            texts = [cell_text(field.kind, record[field.name]) for record in records]
             width = max(max(map(len, texts), default=0) + 5, len(field.name) + 4)
             sheet.set_column(column, column, min(width, _WIDEST_COLUMN))
             style = "figure head" if field.kind in FIGURE_KINDS else "head"
             sheet.write_string(0, column, field.name, self.formats[style])
         sheet.freeze_panes(1, 0)
-        sheet.autofilter(0, 0, len(records), len(fields) - 1)
-        for row, record in enumerate(records, 1):
-            for column, field in enumerate(fields):
-                self._write_cell(sheet, row, column, field.kind, record[field.name])
 
-    def _write_cell(self, sheet: Any, row: int, column: int, kind: Kind, value: Any) -> None:
-        if value in (None, ""):
-            return
-        if kind in FIGURE_KINDS:
-            sheet.write_number(row, column, round(value, 2) if kind == "money" else value, self.formats.get(kind))
-        else:
-            sheet.write_string(row, column, cell_text(kind, value), self.formats["text"])
+    def write_notices(self) -> None:
+        """A last sheet of plain notes, at which the workbook opens."""
+        sheet = self.sheet("notes")
+        sheet.hide_gridlines(2)
+        sheet.set_column(0, 0, 2 * _WIDEST_COLUMN)
+        sheet.write_string(0, 0, "This workbook is not complete", self.formats["title"])
+        for row, notice in enumerate(self.notices, 1):
+            sheet.write_string(row, 0, str(notice), self.formats["wide"])
+        sheet.activate()
 
     def provenance(self, made_from: Provenance) -> None:
         sheet = self.sheet("made_from")
@@ -109,7 +131,8 @@ class Book:
 
 
 @contextmanager
-def workbook_at(path: Path) -> Iterator[Book]:
+def workbook_at(path: Path, *, is_report: bool = True) -> Iterator[Book]:
+    """A report is marked as one, so that it is not read if it lies in a case."""
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
 
@@ -122,9 +145,12 @@ def workbook_at(path: Path) -> Iterator[Book]:
         options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
         try:
             with Workbook(without_long_rows, options) as workbook:
-                workbook.set_custom_property(OWN_MARK, True)
-                book = Book(workbook, scratch)
+                if is_report:
+                    workbook.set_custom_property(OWN_MARK, True)
+                book = Book(workbook, path.name, scratch)
                 yield book
+                if book.notices:
+                    book.write_notices()
         except FileCreateError as error:
             (os_error,) = error.args
             raise os_error from None

@@ -23,11 +23,11 @@ from wesm_spec.language.parsing import Parsed, checked_unit, parse_formula
 from wesm_spec.language.rulebook import Rulebook
 
 
-def amend(rulebook: Rulebook, paths: Iterable[str | Path], *, at_once: bool = False) -> Rulebook:
+def amend(rulebook: Rulebook, paths: Iterable[str | Path | Draft], *, at_once: bool = False) -> Rulebook:
     """The rulebook with these drafts applied in order. With `at_once`, they apply to every day."""
     changed_by: dict[str, Path] = {}
     for path in paths:
-        draft = read_draft(Path(path))
+        draft = path if isinstance(path, Draft) else read_draft(Path(path))
         with at(draft.path):
             draft = _by_name(draft, rulebook)
             for change in draft.changes:

@@ -1,5 +1,6 @@
 """The tables that `wesm claim` writes."""
 
+from wesm_engine.claims.report_layouts import HOLIDAY_FIELDS
 from wesm_engine.results import Field, Layout
 from wesm_spec.members import CLAIM_GROUNDS
 
@@ -26,6 +27,7 @@ CLAIMS = Layout(
         Field("deadline_source", "text", "The rule, and the manual that it comes from."),
         Field("status", "text", "open or waived, on the day of filing; blank without a deadline in force."),
         Field("note", "text", "What else bears on it."),
+        *HOLIDAY_FIELDS,
     ),
 )
 CLAIM_INTERVALS = Layout(

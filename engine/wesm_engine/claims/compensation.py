@@ -15,7 +15,7 @@ from wesm_engine.claims.remarks import ClaimNotes, awards_that_miss, grounds_lef
 from wesm_engine.claims.unused_costs import unused_running_costs, unused_start_costs
 from wesm_engine.claims.withholding import without_doubtful_figures
 from wesm_engine.dataset import Array, Dataset
-from wesm_engine.holidays import added_in, calendar_with
+from wesm_engine.holidays import HolidayCalendar, calendar_of
 from wesm_engine.notices import Notice
 from wesm_engine.notices.claims import OLDER_PROCEDURE
 from wesm_engine.results import Table
@@ -64,8 +64,9 @@ def claims_in(
     found = find_claims(rulebook, dataset, wanted)
     unused = unused_start_costs(market.register, found, wanted)
     found = without_doubtful_figures(found, Doubts(notices, rulebook, dataset.times), unused)
+    holidays = calendar_of(market.case)
     return Claims(
-        claims=table_of(CLAIMS, _claim_records(found, market, rulebook, dataset, filed)),
+        claims=table_of(CLAIMS, _claim_records(found, market, rulebook, dataset, filed, holidays)),
         intervals=_intervals_table(found),
         draft_awards=_awards_table(found),
         notices=[
@@ -74,6 +75,7 @@ def claims_in(
             *unused_running_costs(market.register),
             *grounds_left_out(market, wanted),
             *awards_that_miss(found),
+            *holidays.notices,
             OLDER_PROCEDURE(),
         ],
     )
@@ -106,9 +108,8 @@ def _inputs(market: Market, rulebook: Rulebook) -> tuple[Dataset, list[Notice]]:
 
 
 def _claim_records(
-    claims: list[Claim], market: Market, rulebook: Rulebook, dataset: Dataset, filed: date
+    claims: list[Claim], market: Market, rulebook: Rulebook, dataset: Dataset, filed: date, holidays: HolidayCalendar
 ) -> Iterator[Record]:
-    holidays = calendar_with(added_in(market.case))
     notes = ClaimNotes(rulebook, dataset)
     owners = market.link(owner)
     for claim in claims:

@@ -45,6 +45,11 @@ YEARS = Layout(
         Field("change_php", "money", "This less that."),
     ),
 )
+HOLIDAY_FIELDS = (
+    Field("holidays_skipped", "text", "The weekdays that were not counted because they are holidays."),
+    Field("estimated_holidays", "text", "Those of them whose day the calendar only estimates."),
+    Field("holiday_calendar", "text", "Its version, and your changes. Blank unless working days are counted."),
+)
 DUE_DATES = Layout(
     "due_dates",
     "When each thing is due.",
@@ -56,5 +61,6 @@ DUE_DATES = Layout(
         Field("due_date_rule", "text", "The rule."),
         Field("source", "text", "The manual and clause."),
         Field("if_missed", "text", "What follows."),
+        *HOLIDAY_FIELDS,
     ),
 )

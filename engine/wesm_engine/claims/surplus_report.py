@@ -13,7 +13,7 @@ from wesm_engine.claims.report_layouts import CONTRIBUTORS, MOST_CONTRIBUTORS, S
 from wesm_engine.claims.years import YEAR_RULES, years_table
 from wesm_engine.dataset import Dataset, Dense
 from wesm_engine.evaluation import evaluate
-from wesm_engine.holidays import added_in, calendar_with
+from wesm_engine.holidays import HolidayCalendar, calendar_of
 from wesm_engine.notices import Notice
 from wesm_engine.notices.claims import REPORT_OF_A_VIEW
 from wesm_engine.results import Table
@@ -67,14 +67,15 @@ def surplus_report(market: Market, rulebook: Rulebook) -> SurplusReport:
     results = evaluate(rulebook, dataset, REPORT_RULES)
     periods = results[billed_nss].times.tolist()
     _check_rows_are_settled(market, periods)
-    notices = list(inputs.notices)
+    holidays = calendar_of(market.case)
+    notices = [*inputs.notices, *holidays.notices]
     if not inputs.whole:
         notices.append(REPORT_OF_A_VIEW())
     return SurplusReport(
         summary=table_of(SUMMARY, _summary_records(results, dataset, periods)),
         contributors=table_of(CONTRIBUTORS, _contributor_records(results, market, periods)),
         years=years_table(results, dataset.members_of(PARTICIPANT)),
-        due_dates=_report_due_dates(market, rulebook, periods),
+        due_dates=_report_due_dates(rulebook, periods, holidays),
         penalty_range=_penalty_range(rulebook, max(periods)),
         notices=notices,
     )
@@ -116,10 +117,10 @@ def _contributor_records(results: ByName[Dense], market: Market, periods: list[i
                 }
 
 
-def _report_due_dates(market: Market, rulebook: Rulebook, periods: list[int]) -> Table:
+def _report_due_dates(rulebook: Rulebook, periods: list[int], holidays: HolidayCalendar) -> Table:
     """Several billing periods may go into one report, which is listed once."""
     events = [(deadline, deadline.event_for(period)) for deadline in REPORT_DEADLINES for period in periods]
-    return due_dates(dict.fromkeys(events), rulebook, calendar_with(added_in(market.case)))
+    return due_dates(dict.fromkeys(events), rulebook, holidays)
 
 
 def _penalty_range(rulebook: Rulebook, period: int) -> tuple[float, float]:

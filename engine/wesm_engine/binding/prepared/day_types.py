@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from wesm_engine.dataset import Array, Derived, Times
-from wesm_engine.holidays import added_in, calendar_with
+from wesm_engine.holidays import calendar_of
 from wesm_engine.tables import Case
 from wesm_spec.calendar import trading_day
 
@@ -13,7 +13,7 @@ _HOLIDAY = 8
 
 
 def day_types(case: Case) -> Derived:
-    calendar = cache(lambda: calendar_with(added_in(case)))  # made on first use, because it is slow to import
+    calendar = cache(lambda: calendar_of(case))  # made on first use, because it is slow to import
 
     def rows(times: Times) -> Array:
         days = map(trading_day, times.tolist())

@@ -2,10 +2,29 @@
 
 from dataclasses import replace
 
-from wesm_engine.tables.schemas import PARTICIPANT, PERIOD, RESOURCE, TIME, Column, Schema, laid_out, number
+from wesm_engine.tables.schemas import (
+    NO_YES,
+    PARTICIPANT,
+    PERIOD,
+    RESOURCE,
+    TIME,
+    Column,
+    Schema,
+    choice,
+    laid_out,
+    number,
+)
 from wesm_spec.both_eras.compensation import AWARDS
 from wesm_spec.five_minute.surplus_reports import LATE_RETURNS, VAT, bill_rate, days_late, retained
 
+HOLIDAY = Column("holiday", "date", "The day.")
+IS_HOLIDAY = choice("is_holiday", "no removes the day from the calendar. Blank is yes.", NO_YES).maybe
+HOLIDAYS = Schema(
+    "holidays",
+    "Days to add to the Philippine calendar of the `holidays` package, or to remove from it.",
+    (HOLIDAY, IS_HOLIDAY),
+    (HOLIDAY.name,),
+)
 TABLES = (
     laid_out(
         AWARDS,
@@ -19,12 +38,7 @@ TABLES = (
         ),
         ("time_interval", "resource"),
     ),
-    Schema(
-        "holidays",
-        "Holidays to add to the Philippine calendar of the `holidays` package.",
-        (Column("holiday", "date", "The day."),),
-        ("holiday",),
-    ),
+    HOLIDAYS,
     laid_out(
         LATE_RETURNS,
         (
