@@ -57,7 +57,7 @@ def test_its_market_totals_serve_a_participant(tmp_path):
 
 def test_it_may_lie_inside_the_case(tmp_path, wesm_command):
     case = write_case(tmp_path, invoice=BILLED)
-    for command in (["settle", "--detail"], ["verify"], ["nss-report"]) * 2:
+    for command in (["settle", "--detail"], ["verify"], ["nss-report"], ["claim"]) * 2:
         ran = wesm_command(*command, case, "--out", case / "results", "--xlsx")
         assert (ran.code, ran.err) == (0, "")
     assert energy(case) == ENERGY
@@ -73,6 +73,8 @@ def test_a_cut_sheet_is_announced(tmp_path, wesm_command, monkeypatch, limit, is
     assert ("sheet detail of settle_tables.xlsx was cut" in ran.out) == is_cut
     assert book.active.title == ("notes" if is_cut else "statement")
     if is_cut:
+        (tmp_path / "settle_tables.xlsx").rename(write_case(tmp_path / "case", invoice=BILLED) / "tables.xlsx")
+        assert wesm.verify(tmp_path / "case").exit_code == 0
         notes = " ".join(text for (text,) in book["notes"].values)
         assert "detail.csv has every row" in notes and not any(map(str.isdigit, notes))
 

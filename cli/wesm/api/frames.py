@@ -11,7 +11,8 @@ def is_frame(value: object) -> bool:
 
 def with_keys_as_columns(frame: Any) -> Any:
     """Each level of the index that has a name, or that holds the table's times, becomes a column."""
-    from wesm_engine.tables.schemas import TIME, WIDE_TIME, heading
+    from wesm_engine.tables.layouts.headers import CLOCKS, DATES  # slow to import
+    from wesm_engine.tables.schemas import TIME, heading
 
     headings = {heading(str(title)) for title in frame.columns}
     keys = {}
@@ -19,7 +20,7 @@ def with_keys_as_columns(frame: Any) -> Any:
         values = frame.index.get_level_values(level)
         holds_times = values.inferred_type in ("datetime64", "datetime")
         title = name
-        if name is None and holds_times and WIDE_TIME.isdisjoint(headings):
+        if name is None and holds_times and headings.isdisjoint(DATES | CLOCKS):
             title = TIME.name
         if title is not None and heading(str(title)) not in headings:
             keys[title] = values
