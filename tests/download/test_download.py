@@ -321,7 +321,7 @@ def test_the_guide_s_commands_and_kinds(site, tmp_path, monkeypatch, wesm_comman
 
 
 def test_the_docstring_s_example():
-    assert doctest.testmod(import_module("wesm.api.download")) == (0, 1)
+    assert doctest.testmod(import_module("wesm.api.download"), extraglobs={"wesm": wesm}) == (0, 1)
 
 
 def test_no_other_module_loads_the_http_library(tmp_path):

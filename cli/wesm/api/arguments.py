@@ -13,7 +13,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from wesm.api.frames import is_frame, with_keys_as_columns
+from wesm.api.frames import is_frame, is_period, with_keys_as_columns
 from wesm_spec.calendar import to_period, to_time
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
@@ -41,7 +41,7 @@ def day_of(day: str | datetime.date, argument: str) -> datetime.date:
     except ValueError:
         found = datetime.date.min
     if not 2000 < found.year < 2200:
-        raise _wrong(argument, "a day, written as 2026-06-25", day)
+        raise WesmError(f"{argument} {day}: write the day as 2026-06-25.")
     return found
 
 
@@ -185,6 +185,15 @@ def as_day(name: str, value: Any) -> datetime.date:
 
 def as_days(name: str, value: Any) -> list[datetime.date]:
     return [day_of(day, name) for day in (value if _is_collection(value) else [value])]
+
+
+def as_labels(name: str, value: Any) -> list[str]:
+    """One name, day or billing period, or several. The job checks what they say."""
+    labels = list(value) if _is_collection(value) else [value]
+    for label in labels:
+        if not isinstance(label, str | datetime.date) and not is_period(label):
+            raise _wrong(name, "text or a date, or a list of them", value)
+    return [str(label) for label in labels]
 
 
 def as_interval(name: str, value: Any) -> str:

@@ -2,7 +2,7 @@
 
 import datetime
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial, wraps
 from pathlib import Path
 from types import UnionType
@@ -17,6 +17,7 @@ from wesm_spec.language.checking import suggestion
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
+_ONE_OR_SEVERAL = (str | Iterable[str], str | datetime.date | Iterable[str | datetime.date])
 _BY_TYPE: Mapping[frozenset[Any], Check] = {
     frozenset([bool]): checks.as_switch,
     frozenset([int]): checks.as_whole_number,
@@ -73,9 +74,11 @@ def checked(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retu
 
 
 def check_for(parameter: inspect.Parameter) -> Check | None:
+    annotation = parameter.annotation
+    if annotation in _ONE_OR_SEVERAL:
+        return checks.as_labels
     if parameter.name in _BY_NAME:
         return _BY_NAME[parameter.name]
-    annotation = parameter.annotation
     kinds = get_args(annotation) if isinstance(annotation, UnionType) else [annotation]
     return _BY_TYPE.get(frozenset(kinds) - {type(None)})
 

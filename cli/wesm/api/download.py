@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from wesm.api.arguments import day_of
+from wesm.api.job import public_job
 from wesm.output.terminal import Terminal
 from wesm.result import Result
 from wesm_engine.download.folder import DEFAULT_FOLDER
@@ -19,6 +20,7 @@ from wesm_spec.errors import WesmError
 _EXIT_INCOMPLETE = 3
 
 
+@public_job
 def download(
     folder: str | Path | None = None,
     *,
@@ -35,7 +37,7 @@ def download(
     The summary lists the files that were `downloaded` and `already_there`, and the hours that are `missing`. If any
     are, the exit code is 3. Arguments are checked before anything is asked:
 
-    >>> download(period="June")
+    >>> wesm.download(period="June")
     Traceback (most recent call last):
     wesm_spec.errors.WesmError: --period June: write the billing period as 2026-06.
     """

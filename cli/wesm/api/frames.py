@@ -5,8 +5,16 @@ from typing import Any
 
 
 def is_frame(value: object) -> bool:
-    pandas = sys.modules.get("pandas")  # slow to import, and whoever has a DataFrame has done so
-    return pandas is not None and isinstance(value, pandas.DataFrame)
+    return _is_of_pandas(value, "DataFrame")
+
+
+def is_period(value: object) -> bool:
+    return _is_of_pandas(value, "Period")
+
+
+def _is_of_pandas(value: object, class_name: str) -> bool:
+    pandas = sys.modules.get("pandas")  # slow to import, and whoever has one of its objects has done so
+    return pandas is not None and isinstance(value, getattr(pandas, class_name))
 
 
 def with_keys_as_columns(frame: Any) -> Any:

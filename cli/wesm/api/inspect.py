@@ -4,6 +4,7 @@ from collections import Counter
 from datetime import date
 from pathlib import Path
 
+from wesm.api.job import public_job
 from wesm.api.rulebook import rulebook as standard
 from wesm.output.cells import json_rows
 from wesm.output.terminal import Terminal
@@ -28,6 +29,7 @@ _STYLES = {REFUSED: "red", IN_DOUBT: "yellow", USED: "", LEFT_OUT: "dim"}
 _MOST_ALIKE = 3  # entries of the ledger that differ only in their place
 
 
+@public_job
 def inspect(case: CaseSource, *, rulebook: Rulebook | None = None, options: ReadOptions | None = None) -> Result:
     """Says what became of each file and sheet of a case, even of one that other jobs refuse.
 

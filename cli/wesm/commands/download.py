@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from wesm.result import Result
 
 
-@command(rules=False, files=False)
+@command(rules=False, files=False, tables=False)
 def main(
     shared: Shared,
     period: Annotated[
