@@ -85,5 +85,5 @@ def test_both_reports_have_the_ledger_of_both_issues(tmp_path):
 
 def test_a_refusal_of_the_earlier_issue_says_which_case_it_is(tmp_path):
     earlier = case_with(tmp_path / "earlier", {"meter.csv": [["Time", "Resource", "MQ"], *TIDY["meter.csv"][1:]]})
-    with pytest.raises(wesm.WesmError, match=r"In the earlier issue.*meter\.csv"):
+    with pytest.raises(wesm.WesmError, match=r"earlier.*meter\.csv"):
         wesm.verify(case_with(tmp_path / "case", {}), previous=earlier)

@@ -63,7 +63,6 @@ def test_it_may_lie_inside_the_case(tmp_path, wesm_command):
     assert energy(case) == ENERGY
 
 
-@pytest.mark.xfail(strict=True, reason="an unused price column is dropped from a CSV file and kept from a sheet")
 def test_prices_in_both_forms_are_one_table(tmp_path):
     case = write_case(tmp_path / "case")
     wesm.price(case).write(tmp_path / "final", xlsx=True)

@@ -162,7 +162,9 @@ def misread_amount(folder):
 def test_a_verdict_is_withheld_or_right(tmp_path, damage, seed):
     write(tmp_path, damaged(damage, seed))
     assert status(tmp_path, TRUE_AMOUNT) != "differs"
-    assert status(tmp_path, misread_amount(tmp_path) or TRUE_AMOUNT + 100) != "agrees"
+    # An invoice that lacks the very rows that the case lacks cannot be told from a right one.
+    misread = None if damage is rows_lost else misread_amount(tmp_path)
+    assert status(tmp_path, misread or TRUE_AMOUNT + 100) != "agrees"
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -17,6 +17,7 @@ from wesm_engine.settlement.gaps import blank_notices, statement_notices
 from wesm_engine.settlement.layouts import REMAINDER
 from wesm_engine.settlement.statements import Settlement
 from wesm_engine.tables import CaseSource, ReadOptions
+from wesm_engine.tables.ledger import sources_table
 from wesm_spec.both_eras.statement import nss_rounding_residue
 from wesm_spec.calendar import LAST_HOURLY_INTERVAL, intervals_in_period, period_label
 from wesm_spec.language import Rulebook
@@ -38,7 +39,7 @@ def settle(
 ) -> Result:
     """Settles a folder, or DataFrames by table name. Tables in `prices` replace the case's own.
 
-    The tables are `statement` and `breakdown`, `market_totals` for a whole market, and `detail` on request.
+    The tables are `statement`, `breakdown` and `sources`, `market_totals` for a whole market, and `detail` on request.
 
     >>> _ = wesm.example("must-run")
     >>> statement = wesm.settle("must-run").statement.set_index("participant")
@@ -61,7 +62,7 @@ def settle(
             terminal.say()
             terminal.table(breakdown, _WHOSE | shown)
 
-    tables = [statement, breakdown, *settlement.market_tables]
+    tables = [statement, breakdown, *settlement.market_tables, sources_table(pipeline.case.ledger)]
     if detail:
         tables.append(detail_table(settlement))
     return Result(

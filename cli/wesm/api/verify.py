@@ -24,6 +24,7 @@ from wesm_engine.pipeline import SETTLEMENT, Pipeline
 from wesm_engine.results import Table
 from wesm_engine.settlement.gaps import statement_notices
 from wesm_engine.tables import CaseSource, ReadOptions
+from wesm_engine.tables.ledger import sources_table
 from wesm_spec.calendar import period_label
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
@@ -48,8 +49,8 @@ def verify(
 ) -> Result:
     """Checks the invoice in a folder, or among DataFrames by table name, to within `tolerance` pesos a line.
 
-    The tables are `verification`, `differences` for an invoice with detail, and `likely_causes`. With `previous`,
-    the case of an earlier issue of the statement, there are `movements` and `changed_inputs` too.
+    The tables are `verification`, `differences` for an invoice with detail, `likely_causes` and `sources`.
+    With `previous`, the case of an earlier issue, there are `movements` and `changed_inputs` too.
 
     >>> _ = wesm.example("hourly")
     >>> set(wesm.verify("hourly", tolerance="0.05").verification.status)
@@ -65,6 +66,7 @@ def verify(
     tables = [checked.table, checked.differences]
     if checked.causes is not None:
         tables.append(checked.causes)
+    earlier_ledger = None
     if previous is not None:
         try:
             earlier = Pipeline.read(previous, [SETTLEMENT], book, options=options, names=pipeline.case.names)
@@ -73,7 +75,9 @@ def verify(
             raise WesmError(str(IN_THE_EARLIER_CASE(notice=error))) from None
         tables += [moved.lines, moved.changed_inputs]
         notices += moved.notices
+        earlier_ledger = earlier.case.ledger
         inputs = list(dict.fromkeys([*inputs, *earlier.files]))
+    tables.append(sources_table(pipeline.case.ledger, earlier_ledger))
 
     counts = {status: checked.count(status) for status in verdicts.STATUSES}
     named = {table.layout.name: table for table in tables}

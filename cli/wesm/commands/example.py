@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 @command(rules=False, files=False, tables=False)
 def main(
     shared: Shared,
-    name: Annotated[Literal["dispatch", "hourly", "must-run", "drafts"], typer.Argument(help="Which one.")],
+    name: Annotated[Literal["dispatch", "hourly", "untidy", "must-run", "drafts"], typer.Argument(help="Which one.")],
 ) -> "Result":
     """Write a synthetic example case, or the example drafts.
 

@@ -11,12 +11,14 @@ from wesm.reports.page import Page, Section
 from wesm.reports.verification import VerificationReport
 from wesm.reports.worked_rules import worked_rules
 from wesm_conformance.invoice.verdicts import AGREES, DIFFERS, NOT_CHECKABLE, table_of
+from wesm_engine.tables.ledger import IN_DOUBT, LEFT_OUT, SOURCES, USED
 from wesm_spec.entities import PARTICIPANT, RESOURCE
 from wesm_spec.five_minute.inputs import flag, owner
 from wesm_spec.five_minute.surplus_allocation import billed_member
 from wesm_spec.five_minute.trading_amounts import ETA
 from wesm_spec.five_minute.zonal_prices import FEDP
 from wesm_spec.members import PRICING_FLAGS
+from wesm_spec.tables import PRICES
 
 _COUNTED = {AGREES: "lines that agree", DIFFERS: "lines that differ", NOT_CHECKABLE: "lines not checkable"}
 _TABLE_TITLES = {
@@ -26,6 +28,7 @@ _TABLE_TITLES = {
 }
 _MOST_PARTICIPANTS = 4  # in one chart
 _MOST_RESOURCES = 3
+_MOST_PRICE_FILES = 24
 _MOST_DAYS = 62
 _MOST_DIFFERENCES = 12
 
@@ -46,10 +49,24 @@ def write_page(report: VerificationReport, path: Path) -> None:
         sections.append(Section("Follow the arithmetic", how_to, drill=_drill(report)))
     if by_status[AGREES]:
         sections.append(Section("Lines that agree", table=table_of(by_status[AGREES])))
+    sections.append(_sources(report))
     figures = [(pesos(checked.at_stake), "at stake")]
     figures += [(f"{len(by_status[status]):,}", text) for status, text in _COUNTED.items()]
     about = [*report.about, report.signs]
     Page("Invoice check", *report.verdict, figures, about, report.notices, report.provenance, sections).write(path)
+
+
+def _sources(report: VerificationReport) -> Section:
+    """What is in doubt comes first. A month's downloads are hundreds of files, so only some of those are shown."""
+    order = [IN_DOUBT, LEFT_OUT, USED]
+    records = sorted(report.tables[SOURCES.name].records(), key=lambda row: order.index(row["status"]))
+    downloads = [row for row in records if row["status"] == USED and row["table"] == PRICES.name]
+    shown = [row for row in records if not (row["status"] == USED and row["table"] == PRICES.name)]
+    shown += downloads[:_MOST_PRICE_FILES]
+    text = SOURCES.description
+    if len(shown) < len(records):
+        text += f" {len(records) - len(shown):,} more files of prices were used, which sources.csv lists."
+    return Section("What was read", text, table=SOURCES.of_rows([tuple(row.values()) for row in shown]))
 
 
 def _where_it_differs(report: VerificationReport) -> list[Section]:

@@ -16,7 +16,7 @@ from wesm_spec.tables import DRAFTS, TOPICS
 
 # The modules that hold each command's layouts.
 _OUTPUTS = {
-    "inspect": ["wesm_engine.tables.ledger", "wesm_engine.tables.inspection"],
+    "inspect (settle and verify write sources too)": ["wesm_engine.tables.ledger", "wesm_engine.tables.inspection"],
     "settle": ["wesm_engine.settlement.layouts"],
     "verify": [f"wesm_conformance.invoice.{name}" for name in ("layouts", "causes", "changed_inputs")],
     "price": ["wesm_engine.price_tables", "wesm_engine.pricing.layouts"],

@@ -40,6 +40,7 @@ class Gatherer:
     def __init__(self, parsing: Parsing, problems: Problems, ledger: Ledger) -> None:
         self.catalogue = parsing.catalogue
         self.settings = parsing.settings
+        self.unused = parsing.unused
         self.problems = problems
         self.ledger = ledger
         self.conventions = Conventions(parsing.options)
@@ -71,6 +72,8 @@ class Gatherer:
         if sheet.notice:
             self._notices.append(sheet.notice)
         size = len(part["_row"])
+        # A CSV file's unused columns were never parsed, and the same rows in a sheet must come out equal.
+        part |= {column.name: blank_column(column, size) for column in schema.columns if column.name in self.unused}
         part["_sheet"] = np.broadcast_to(np.int32(len(self.places)), size)
         self.places.append(sheet.heading.place)
         self._origins.append(sheet.heading.origin)

@@ -85,7 +85,8 @@ def read_case(
         reader.read_headed_sheets()
         if not reader.present & reader.wanted:
             reader.problems.stop_if_any()
-            raise WesmError(f"{instead} holds none of the tables that it was to replace.")
+            given = "What was given as prices" if isinstance(instead, Mapping) else instead
+            raise WesmError(f"{given} holds none of the tables that it was to replace.")
         reader.replaced = set(reader.present)
         if reader.present & _PRICE_TABLES:  # one kind of prices replaces all kinds
             reader.replaced |= _PRICE_TABLES

@@ -51,6 +51,9 @@ clause subject status rules cases guarantees
 name symbol kind clause unit per description formula first_day last_day
 name choice chosen clause question meaning evidence
 day table intervals intervals_in_day names
+resource ground participant billing_period intervals eligible_mwh cost_php paid_php shortfall_php deadline
+  deadline_source status note holidays_skipped estimated_holidays holiday_calendar
+deadline what counted_from due due_date_rule source if_missed holidays_skipped estimated_holidays holiday_calendar
 """
 _OWN = frozenset(tuple(map(heading, line.split())) for line in _HEADERS.replace("\n  ", " ").strip().splitlines())
 # These have further columns under a draft. Each is known by how it starts, and by a column that it always has.
