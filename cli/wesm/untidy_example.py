@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 from io import BytesIO
+from typing import Any
 
 import xlsxwriter
 
@@ -9,7 +10,7 @@ _DAY = datetime(2026, 6, 25)
 _INTERVALS = range(1, 289)
 _HIDDEN = "Old supplier"
 _PRICES = {"SYN_COOP_LOAD": (4000, 6000), "SYN_PLANT": (3800, 5600)}  # before noon, and after
-Sheets = dict[str, list[list[object]]]
+Sheets = dict[str, list[list[Any]]]
 
 
 def untidy_files() -> dict[str, bytes]:

@@ -317,3 +317,10 @@ def test_a_matrix_of_24_columns_is_hourly_whichever_table_is_read_first(tmp_path
 def test_the_untidy_example_says_how_to_map_its_meters(example):
     with pytest.raises(wesm.WesmError, match='"Feeder 2" = "ITS_NODE"'):
         wesm.settle(example("untidy"))
+
+
+def test_stray_rows_on_the_quarter_are_not_split_among_five_minute_ones(tmp_path):
+    strays = [(DAYS[0], 12), (DAYS[0], 15)]
+    rows = [*TIDY["contracts.csv"], *([label(*when), "HUB", "LOAD", 1] for when in strays)]
+    expected = AMOUNT + sum(price("HUB", *when) for when in strays)
+    assert energy(case_with(tmp_path, {"contracts.csv": rows})) == pytest.approx(expected, abs=0.001)

@@ -14,6 +14,7 @@ from wesm_spec.calendar import LAST_HOURLY_INTERVAL, MINUTES_A_DAY
 MINUTES = "period_minutes"
 _INTERVAL = 5
 _LENGTHS = (15, 30, 60)
+_LEAST_IN_A_RUN = 4  # rows at even steps, in a sheet that has five-minute rows too
 
 _Key = tuple[int, ...]  # a meter or a contract
 
@@ -22,11 +23,7 @@ def split_long_periods(series: Series, schema: Schema, priced: Times, problems: 
     """Where nothing says the length, rows that stand that far apart have it, if there are prices between them."""
     days = [day for day in series.days if day * MINUTES_A_DAY >= LAST_HOURLY_INTERVAL and _may_be_long(series.on(day))]
     groups = {day: _on_the_quarter(series.on(day), schema) for day in days}
-    spacings = {
-        (day, key): _spacing(series.on(day)["time_interval"][rows], priced)
-        for day in days
-        for key, rows in groups[day].items()
-    }
+    spacings = {(day, key): _spacing(series.on(day), rows, priced) for day in days for key, rows in groups[day].items()}
     usual = {key: minutes for (_, key), minutes in spacings.items() if minutes}
     places: dict[int, dict[str, None]] = {}  # by length
     for day in days:
@@ -65,11 +62,17 @@ def _on_the_quarter(rows: Rows, schema: Schema) -> dict[_Key, Array]:
     return {tuple(int(rows[name][run[0]]) for name in names): run for run in runs}
 
 
-def _spacing(times: Array, priced: Times) -> int | None:
-    times = np.unique(times)
-    step = int(np.diff(times).min()) if len(times) > 1 else 0
-    is_long = step in _LENGTHS and not (times % step).any() and np.isin(times[1:] - _INTERVAL, priced).any()
-    return step if is_long else None
+def _spacing(rows: Rows, own: Array, priced: Times) -> int | None:
+    """Among five-minute rows, a few that happen to fall on the quarter are not enough."""
+    times = np.unique(rows["time_interval"][own])
+    steps = np.diff(times)
+    step = int(steps.min()) if len(steps) else 0
+    if step not in _LENGTHS or (times % step).any() or not np.isin(times[1:] - _INTERVAL, priced).any():
+        return None
+    beside = rows["time_interval"][np.isin(rows["_sheet"], rows["_sheet"][own])]
+    is_mixed = (beside % _LENGTHS[0]).any()
+    is_regular = len(times) >= _LEAST_IN_A_RUN and 2 * np.count_nonzero(steps == step) > len(steps)
+    return step if is_regular or not is_mixed else None
 
 
 def _check(rows: Rows, minutes: Array, problems: Problems) -> bool:
