@@ -14,7 +14,7 @@ from wesm_spec.calendar import LAST_HOURLY_INTERVAL, MINUTES_A_DAY
 MINUTES = "period_minutes"
 _INTERVAL = 5
 _LENGTHS = (15, 30, 60)
-_LEAST_IN_A_RUN = 4  # rows at even steps, in a sheet that has five-minute rows too
+_LEAST_IN_A_RUN = 8  # rows at even steps, in a sheet that has five-minute rows too
 
 _Key = tuple[int, ...]  # a meter or a contract
 
