@@ -44,6 +44,14 @@ class Term(NamedTuple):
     value: Value
 
 
+class _Sum(NamedTuple):
+    """A sum, an extreme or a look back, for one cell."""
+
+    formula: n.Node
+    time: int
+    member: int
+
+
 class _Groups(NamedTuple):
     """The members that link to each target, and those whose link is missing."""
 
@@ -53,10 +61,18 @@ class _Groups(NamedTuple):
 
 _SQRT_DIGITS = 40
 _ZERO = Fraction(0)
+_DEEPEST_LOOK_BACK = 3  # how many may wait for one another on Python's stack
 
 
 class TooMuchWork(Exception):
     """`Exact.work_left` ran out."""
+
+
+class _TooDeep(Exception):
+    """Look-backs are nested too deeply. `waiting` has those that were given up, the innermost first."""
+
+    def __init__(self, innermost: _Sum) -> None:
+        self.waiting = [innermost]
 
 
 def decimal(value: float) -> Fraction:
@@ -114,6 +130,7 @@ class Exact:
         self.dataset = dataset
         self.work_left: float = math.inf
         self._memo: dict[Any, Any] = {}
+        self._open_look_backs = 0
 
     def named(self, quantity: Key, time: int, member: int = 0) -> Value:
         """An input, a parameter or a rule, given by its declaration or its name."""
@@ -242,10 +259,39 @@ class Exact:
         return missing_among(target) or Missing()
 
     def _over_terms(self, formula: n.Node, time: int, member: int) -> Value:
-        key = (formula, time, member if self.rulebook.type_of(formula).grain.entity else 0)
+        key = _Sum(formula, time, member if self.rulebook.type_of(formula).grain.entity else 0)
         if key not in self._memo:
-            self._memo[key] = _combined(formula, [term.value for term in self.terms(*key)])
+            if not isinstance(formula, n.LookBack):
+                self._combine(key)
+            elif self._open_look_backs:
+                self._look_back(key)
+            else:
+                self._look_back_earliest_first(key)
         return self._memo[key]
+
+    def _combine(self, key: _Sum) -> None:
+        self._memo[key] = _combined(key.formula, [term.value for term in self.terms(*key)])
+
+    def _look_back_earliest_first(self, key: _Sum) -> None:
+        """A rule may read its own earlier values through any number of intervals, so the chain is kept in a list."""
+        waiting = [key]
+        while waiting:
+            try:
+                self._look_back(waiting.pop())
+            except _TooDeep as given_up:
+                waiting += reversed(given_up.waiting)
+
+    def _look_back(self, key: _Sum) -> None:
+        if self._open_look_backs == _DEEPEST_LOOK_BACK:
+            raise _TooDeep(key)
+        self._open_look_backs += 1
+        try:
+            self._combine(key)
+        except _TooDeep as given_up:
+            given_up.waiting.append(key)
+            raise
+        finally:
+            self._open_look_backs -= 1
 
     def _candidates(self, formula: n.Node, time: int, member: int) -> Iterator[Candidate]:
         if isinstance(formula, n.OverPeriod):

@@ -10,8 +10,9 @@ import numpy as np
 from wesm_engine.dataset import Array, Dataset, Times, trading_days
 from wesm_engine.evaluation import kernels
 from wesm_engine.evaluation.compiler import Program, program_for
-from wesm_engine.evaluation.exact import Exact, Missing, TooMuchWork
-from wesm_engine.evaluation.lookback import containing_intervals, feeds_on_itself
+from wesm_engine.evaluation.exact import Missing, TooMuchWork
+from wesm_engine.evaluation.history import ExactAfterHistory, History
+from wesm_engine.evaluation.lookback import containing_intervals, feeds_on_itself, moved_within_a_day, reads_itself
 from wesm_spec.calendar import trading_day
 from wesm_spec.language import Entity, Node, Ref, Rulebook
 from wesm_spec.language.nodes import Operand
@@ -21,6 +22,8 @@ WORK_A_CALL = 400_000
 WORK_A_DAY = 1_200_000
 # A block's arrays stay in the processor's cache at this size, and the interpreter's share of the work is small.
 CELLS_A_BLOCK = 120_000
+# How many times over a rule may wait for its own earlier values. Each wait takes up some of Python's stack.
+_DEEPEST_NESTING = 3
 
 
 class Fast:
@@ -31,14 +34,17 @@ class Fast:
         self.dataset = dataset
         self.widest = max([1, *map(len, dataset.members.values())])
         self.block = block or max(1, CELLS_A_BLOCK // self.widest)
-        self.history: dict[str, dict[int, Array]] = {}
+        self.history = History()
         self.renew_budget()
 
     def renew_budget(self, work: int = WORK_A_DAY) -> None:
         """Each day starts afresh, so that its results do not depend on where it is run."""
         self._work_left = work
-        self._exact = Exact(self.rulebook, self.dataset)
         self._too_large: set[Node] = set()
+        self.forget_second_opinions()
+
+    def forget_second_opinions(self) -> None:
+        self._exact = ExactAfterHistory(self.rulebook, self.dataset, self.history)
 
     def value(self, formula: Operand, times: Times) -> Array:
         """A formula that is not per billing period, with a row for each time and a column for each member."""
@@ -168,14 +174,86 @@ class Frame:
 
     def _recalled(self, name: str) -> Array:
         """A rule that later intervals look back at is computed once for each time, and kept."""
-        kept = self.fast.history.setdefault(name, {})
-        times = self.times.tolist()
-        if new := [time for time in times if time not in kept]:
-            frame = self if len(new) == len(times) else Frame(self.fast, self.program, np.array(new))
-            kept.update(
-                zip(new, np.broadcast_to(frame._supplied_or_computed(name), frame._shape(Ref(name))), strict=True)
-            )
-        return np.array([kept[time] for time in times])
+        history = self.fast.history
+        new = history.lacking(name, self.times)
+        if len(new) and reads_itself(self.program.in_force, name):
+            self._work_forward(name, new)
+            new = history.lacking(name, new)
+        if len(new):
+            frame = self if len(new) == len(self.times) else Frame(self.fast, self.program, new)
+            history.nesting[name] += 1
+            try:
+                history.keep(name, new, frame._rows_of(name))
+            finally:
+                history.nesting[name] -= 1
+        return history.recall(name, self.times)
+
+    def _rows_of(self, name: str) -> Array:
+        return np.broadcast_to(self._supplied_or_computed(name), self._shape(Ref(name)))
+
+    def _work_forward(self, name: str, wanted: Times) -> None:
+        """Works a rule that reads itself out in order of time, so that no interval waits for a chain of others.
+
+        One that looks back only by days or weeks is left to ask for just the intervals it needs, while they are few.
+        """
+        fast = self.fast
+        reads_same_day = name in moved_within_a_day(fast.rulebook, self.program.in_force, name)
+        if not reads_same_day and fast.history.nesting[name] < _DEEPEST_NESTING:
+            return
+        column = fast.dataset.columns.get(name)
+        if column is not None and not kernels.has_blanks(column.rows(wanted)):
+            return
+        times = fast.dataset.times
+        to_do = times[(times > fast.history.reached.get(name, -math.inf)) & (times <= wanted[-1])]
+        unsettled = fast.history.unsettled
+        settled_first = to_do if unsettled is None else to_do[to_do < unsettled.times[0]]
+        for day in trading_days(settled_first):
+            for frame in fast.frames(day):
+                frame._settle(name)
+        if len(settled_first) < len(to_do):
+            self._guess_blank(name)
+
+    def _guess_blank(self, name: str) -> None:
+        """Adds a rule to those that are being settled together."""
+        blank = self.blank(Ref(name))
+        self.fast.history.guess(name, np.broadcast_to(blank, (1, self.size(self.fast.entity_of(Ref(name))))))
+
+    def _settle(self, name: str) -> None:
+        """Keeps a rule's values for a block of one day's intervals, given those of all earlier blocks.
+
+        The block is computed from a guess at its own values, and again from the result, until nothing changes. An
+        interval reads only earlier ones, so each pass gets at least one more right, and there is only one answer.
+        """
+        history = self.fast.history
+        with history.settling(self.times) as guesses:
+            self._guess_blank(name)
+            while True:
+                results = self._results_of(guesses)
+                moved = frozenset().union(
+                    *(moved_within_a_day(self.fast.rulebook, self.program.in_force, rule) for rule in results)
+                )
+                is_settled = moved.isdisjoint(results) or all(
+                    np.array_equal(values, guesses[rule], equal_nan=True) for rule, values in results.items()
+                )
+                if not is_settled:
+                    self._forget(moved.union(results))
+                for rule, values in results.items():
+                    history.guess(rule, values)
+                if is_settled:
+                    return
+
+    def _results_of(self, guesses: Mapping[str, Array]) -> dict[str, Array]:
+        """Computes each rule that has a guess. Doing so may add others."""
+        results: dict[str, Array] = {}
+        while waiting := [name for name in guesses if name not in results]:
+            results[waiting[0]] = self._rows_of(waiting[0])
+        return results
+
+    def _forget(self, names: frozenset[str]) -> None:
+        """Drops all that may rest on a guess at this block's values. The other rules need not be computed again."""
+        self.fast.history.forget(names, self.times)
+        self.fast.forget_second_opinions()
+        self.memo = {key: kept for key, kept in self.memo.items() if isinstance(key, str) and key not in names}
 
 
 class Past:

@@ -18,6 +18,7 @@ from wesm_spec.calendar import (
 from wesm_spec.errors import RuleError
 from wesm_spec.language import InForce, Rulebook
 from wesm_spec.language import nodes as n
+from wesm_spec.language.graph import reachable
 
 LONGEST_LOOK_BACK_DAYS = 400
 _FIVE_MINUTE_START = to_time(FIVE_MINUTE_START)
@@ -59,3 +60,44 @@ def feeds_on_itself(in_force: InForce, name: str) -> bool:
     """Whether a rule looks back at its own results. Outside the intervals evaluated, they must be supplied."""
     past = read_from_the_past(in_force.rules[name].formula)
     return name in past or name in in_force.depends_on(*past)
+
+
+@lru_cache(maxsize=4096)
+def reads_itself(in_force: InForce, name: str) -> bool:
+    """Whether a rule depends on its own earlier values, directly or through other rules."""
+    return name in in_force.depends_on(name)
+
+
+@lru_cache(maxsize=256)
+def moved_within_a_day(rulebook: Rulebook, in_force: InForce, name: str) -> frozenset[str]:
+    """The rules whose values may depend on this one's values of the same trading day. It may be one of them."""
+    readers: dict[str, list[str]] = {}
+    for rule in in_force.rules.values():
+        for read in _read_within_a_day(rulebook, rule.formula):
+            readers.setdefault(read, []).append(rule.name)
+    return frozenset(reachable([name], lambda read: readers.get(read, ())))
+
+
+@lru_cache(maxsize=256)
+def summed_over_windows(in_force: InForce) -> frozenset[str]:
+    """The names that a rolling sum reads."""
+    parts = (part for rule in in_force.rules.values() for part in n.walk(rule.formula))
+    return frozenset(name for part in parts if isinstance(part, n.Rolling) for name in n.names_read(part))
+
+
+def _read_within_a_day(rulebook: Rulebook, formula: n.Node) -> frozenset[str]:
+    match formula:
+        case n.Ref():
+            return frozenset([formula.name])
+        case n.Earlier(args=(_, length)) if _is_a_day_or_more(rulebook, length):
+            return frozenset()
+        case n.Similar(args=(_, step, count, within, _, alike)) if _is_a_day_or_more(rulebook, step):
+            parts = (count, within, alike)
+        case _:
+            parts = formula.args
+    return frozenset().union(*(_read_within_a_day(rulebook, part) for part in parts))
+
+
+def _is_a_day_or_more(rulebook: Rulebook, length: n.Node) -> bool:
+    """Only a constant is known to be."""
+    return isinstance(length, n.Amount) and length.value * rulebook.checker.minutes_in_unit(length) >= MINUTES_A_DAY

@@ -205,10 +205,14 @@ def look_back(rulebook: Rulebook, formula: n.LookBack, frame: FrameLike) -> Arra
 
 
 def _rolling_sum(formula: n.Node, frame: FrameLike, minutes_back: range) -> Array:
-    windows = frame.times[:, None] - np.array(minutes_back)
-    times = np.unique(windows)
-    values = frame.value_at(term_of(formula), containing_intervals(times))
-    return np.stack([values[np.searchsorted(times, window)].sum(axis=0) for window in windows])
+    """Each window is summed by itself, so that its result does not depend on the block that it is in."""
+    starts = frame.times - minutes_back[-1]
+    span = np.arange(starts[0], frame.times[-1] + 1, minutes_back.step)
+    next_end = frame.times[np.searchsorted(frame.times, span)]
+    times = span[next_end - span <= minutes_back[-1]]
+    values = np.ascontiguousarray(frame.value_at(term_of(formula), containing_intervals(times)))
+    length = len(minutes_back)
+    return np.stack([values[first : first + length].sum(axis=0) for first in np.searchsorted(times, starts).tolist()])
 
 
 def _sum_of_similar(formula: n.Node, frame: FrameLike, minutes_back: range) -> Array:
