@@ -159,7 +159,7 @@ def test_a_raw_row_flagged_administered_stands_unless_there_is_a_final_one(tmp_p
 
 
 def three_days(folder):
-    times = pd.date_range(end=NOW, periods=72 * 12 + 3, freq="5min")
+    times = pd.date_range(end=NOW, periods=72 * 12 + 5, freq="5min")
     return write_case(folder, DIPCER=PRICES + "".join(rows(time, 20000) for time in times), prices=PRICES)
 
 

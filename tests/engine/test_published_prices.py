@@ -10,6 +10,7 @@ TIMES = [f"2026-06-25 12:{minute:02}" for minute in range(0, 35, 5)]
 # LOAD's 80 MW pay for 100 MW at 4800. BAT injects, but was published at the customers' price.
 ROWS = {"BAT": (6000, 10), "COG": (4800, 30), "GEN": (4800, 60), "LOAD": (6000, -80)}
 AS_PUBLISHED = {name: ("PSM", price) for name, (price, _) in ROWS.items()}
+LOWER_OF_THE_TWO = {"capped_rows": "those_lowered", "secondary_cap_terms": "rolling_mean_before_cap"}
 
 
 def published_case(folder, rows=ROWS):
@@ -51,8 +52,24 @@ def test_they_stand_under_the_standard_rules(case):
 
 
 def test_the_cap_applies_once_it_is_in_force(case, drafts):
-    """The mean is (90 × 4800 + 10 × 6000) / 100 = 4920, over the threshold of 4500. The window takes six intervals."""
-    result = wesm.price(case, rulebook=wesm.rulebook([drafts / "different-cap.toml"]))
+    """The mean is (90 × 4800 + 10 × 6000) / 100 = 4920, over the threshold of 4500. The window takes six intervals.
+
+    LOAD pays (90 × 4800 + 10 × 5000) / 80.
+    """
+    book = wesm.rulebook([drafts / "different-cap.toml"]).with_parameter("secondary_cap_lag", 5)
+    result = wesm.price(case, rulebook=book)
+    assert prices_at(result, TIMES[5]) == AS_PUBLISHED
+    assert prices_at(result) == {
+        "BAT": ("SEC", 5000),
+        "COG": ("SEC", 4800),
+        "GEN": ("SEC", 4800),
+        "LOAD": ("SEC", 6025),
+    }
+    assert any("cap was not assessed in 6 intervals" in notice for notice in result.notices)
+
+
+def test_the_cap_lowers_single_rows_under_the_rival_readings(case, drafts):
+    result = wesm.price(case, rulebook=wesm.rulebook([drafts / "different-cap.toml"], readings=LOWER_OF_THE_TWO))
     assert prices_at(result, TIMES[4]) == AS_PUBLISHED
     assert prices_at(result, TIMES[5]) == AS_PUBLISHED | {"BAT": ("SEC", 5000), "LOAD": ("SEC", 5000)}
     assert any("cap was not assessed in 5 intervals" in notice for notice in result.notices)
@@ -69,6 +86,7 @@ def test_a_draft_moves_only_the_rows_that_it_gives_another_price(case, drafts):
 def test_a_revised_price_counts_toward_the_cap(case, drafts):
     """The mean rises from 4920 to (60 × 4800 + 30 × 8800 + 10 × 6000) / 100 = 6120."""
     book = wesm.rulebook([drafts / "pay-as-offered.toml", drafts / "different-cap.toml"])
+    book = book.with_parameter("secondary_cap_lag", 5)
     for threshold, expected in ((6120, ("SEC", 5000)), (6121, ("PSM", 8800))):
         result = wesm.price(case, rulebook=book.with_parameter("secondary_cap_threshold", threshold))
         assert prices_at(result)["COG"] == expected
@@ -123,10 +141,10 @@ def test_a_revision_that_lacks_its_input_is_an_error(case, tmp_path):
 
 # LOAD withdraws 8 MWh in each of seven intervals.
 @pytest.mark.parametrize(
-    ("draft", "load_pays"), [("different-cap", 8 * (5 * 6000 + 2 * 5000)), ("pay-as-offered", 8 * 7 * 7500)]
+    ("draft", "load_pays"), [("different-cap", 8 * (5 * 6000 + 2 * 6025)), ("pay-as-offered", 8 * 7 * 7500)]
 )
 def test_price_then_settle_is_the_amended_side_of_compare(case, drafts, tmp_path, wesm_command, draft, load_pays):
-    amendment = ("--amendment", drafts / f"{draft}.toml")
+    amendment = ("--amendment", drafts / f"{draft}.toml", "--reading", "secondary_cap_terms=rolling_mean_before_cap")
     wesm_command("price", case, *amendment, "--out", tmp_path / "priced")
     wesm_command("settle", case, *amendment, "--prices", tmp_path / "priced", "--out", tmp_path / "settled")
     wesm_command("compare", case, *amendment, "--out", tmp_path / "compared")

@@ -6,17 +6,20 @@ import numpy as np
 
 from wesm_conformance.guarantees.guarantee import Guarantee
 from wesm_conformance.samples import Generated
+from wesm_engine.dataset import Array
 from wesm_engine.evaluation import Exact, Fast, Missing
 from wesm_engine.evaluation.exact import decimal
 from wesm_spec.both_eras import interconnections as links
 from wesm_spec.both_eras import interventions
-from wesm_spec.five_minute.inputs import EDS, kind, nodal_price
+from wesm_spec.five_minute.inputs import EDS, kind, nodal_price, priced, region
 from wesm_spec.five_minute.prices import administered_customers as customers
 from wesm_spec.five_minute.prices import final, substitution
 from wesm_spec.five_minute.prices.administered_generators import EAP_k
 from wesm_spec.five_minute.prices.inputs import EDP
-from wesm_spec.five_minute.prices.secondary_cap import supplies
-from wesm_spec.language import Count, Equal, Largest, Max, Quantity, Rulebook, Smallest, Total
+from wesm_spec.five_minute.prices.pooled_price import cap_area, pooled_customer_price
+from wesm_spec.five_minute.prices.secondary_cap import supplies, under_cap
+from wesm_spec.language import Count, Equal, If, Largest, Max, Node, Quantity, Rule, Rulebook, Smallest, Total
+from wesm_spec.members import REGIONS
 
 _SCALE = 4
 
@@ -55,13 +58,38 @@ def _within_history(rulebook: Rulebook, market: Generated) -> str:
     return ""
 
 
-def _cap_never_raises(rulebook: Rulebook, market: Generated) -> str:
+def _at_noon(rulebook: Rulebook, market: Generated, *formulas: Node | Rule) -> list[Array]:
+    """In floats, since the exact evaluator would take long over the cap's window."""
     frame = next(Fast(rulebook, market.dataset).frames(np.array(market.times)))
-    before = frame.full(final.price_before_cap)[0]
-    after = frame.full(final.final_nodal_price)[0]
-    for resource in np.flatnonzero(~(after <= before)):
+    return [frame.full(formula)[0] for formula in formulas]
+
+
+def _cap_never_raises(rulebook: Rulebook, market: Generated) -> str:
+    after, before, pooled = _at_noon(
+        rulebook, market, final.final_nodal_price, final.price_before_cap, final.pays_pooled_price
+    )
+    for resource in np.flatnonzero(~(after <= before) & (pooled != 1)):
         return f"R{resource + 1}'s price goes from {before[resource]:,g} to {after[resource]:,g}."
     return ""
+
+
+_CAP_AREA = cap_area[region]
+_LOADS_PAY = Total(final.final_nodal_price * Max(-EDS, 0), by=_CAP_AREA, where=priced)
+_GENERATORS_GET = Total(final.final_nodal_price * Max(EDS, 0), by=_CAP_AREA, where=priced)
+_ALL_CAPPED = Equal(Count(interventions.in_market & (interventions.administered | ~under_cap), by=_CAP_AREA), 0)
+_POOLS_ITS_LOAD = _ALL_CAPPED & (Count(priced & (EDS < 0), by=_CAP_AREA) > 0)
+
+
+def _cap_is_revenue_neutral(rulebook: Rulebook, market: Generated) -> str:
+    paid, received, applies = _at_noon(rulebook, market, _LOADS_PAY, _GENERATORS_GET, _POOLS_ITS_LOAD)
+    apart = np.flatnonzero((applies == 1) & ~np.isclose(paid, received, rtol=1e-12, atol=1e-6))
+    if not len(apart):
+        return ""
+    area = apart[0]
+    return (
+        f"In the cap area of {REGIONS[area].title()}, the loads pay {paid[area]:,.2f} PHP/h, "
+        f"but the generators get {received[area]:,.2f} PHP/h."
+    )
 
 
 _AREA = substitution.assessed_with
@@ -126,10 +154,19 @@ GUARANTEES = (
     Guarantee(
         "cap_never_raises_a_price",
         "PDM 4.12.3",
-        "A final price is never above the price before the cap.",
-        family="markets at steady prices",
-        claim=final.final_nodal_price <= final.price_before_cap,
-        opaque=(final.price_before_cap,),
+        "A final price is never above the price before the cap, unless it is the customers' pooled price.",
+        family="markets under the cap",
+        claim=If(final.pays_pooled_price, final.price_before_cap, final.final_nodal_price) <= final.price_before_cap,
+        opaque=(final.price_before_cap, pooled_customer_price),
         check=_cap_never_raises,
+    ),
+    Guarantee(
+        "cap_is_revenue_neutral",
+        "PDM 4.12.3",
+        "In a cap area where no price is administered, the loads' schedules pay exactly for the generators'.",
+        family="markets under the cap",
+        claim=Equal(_LOADS_PAY, _GENERATORS_GET),
+        given=_POOLS_ITS_LOAD,
+        check=_cap_is_revenue_neutral,
     ),
 )

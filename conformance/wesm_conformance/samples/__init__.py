@@ -30,7 +30,7 @@ FAMILIES = {
     "markets": Family(settlement.markets, share=1),
     "congested markets": Family(prices.congested, share=1),
     "markets under intervention": Family(prices.administered, share=0.5),
-    "markets at steady prices": Family(prices.steady, share=0.2),
+    "markets under the cap": Family(prices.capped, share=0.2),
     "hourly markets": Family(settlement.hourly, share=0.5),
     NETWORKS: Family(networks.networks, share=0.08),
 }

@@ -18,7 +18,8 @@ from wesm_spec.members import INTERCONNECTIONS, REGIONS
 
 _NOON = to_time("2026-06-25 12:00")
 _NOW = time_label(_NOON)
-_PRICES = decimals(-10_000, 32_000)
+_OFFER_CAP = 32_000
+_PRICES = decimals(-10_000, _OFFER_CAP)
 _FLOWS = st.sampled_from([0, 5, -8])
 
 
@@ -62,8 +63,11 @@ def congested(draw: st.DrawFn) -> Generated:
 
 
 @st.composite
-def steady(draw: st.DrawFn) -> Generated:
-    return Generated([_NOON], _market(draw, _regions(draw, most=2)), steady=True)
+def capped(draw: st.DrawFn) -> Generated:
+    """Every earlier price was published at the offer cap, after a re-run, so it stands and the cap is in force."""
+    values = _market(draw, _regions(draw, most=3))
+    values |= {EDP: {_NOW: values[EDP]}, nodal_price: _OFFER_CAP, flag: "PEN"}
+    return Generated([_NOON], values, steady=True)
 
 
 @st.composite

@@ -9,6 +9,7 @@ import numpy as np
 from wesm_engine.claims.claim_layouts import CLAIM_INTERVALS, CLAIMS, DRAFT_AWARDS
 from wesm_engine.claims.due_dates import filing_deadline
 from wesm_engine.claims.finding import CLAIM_RULES, Claim, find_claims
+from wesm_engine.claims.fuel_condition import fuel_notices
 from wesm_engine.claims.inputs import with_generators_claims
 from wesm_engine.claims.records import Record, table_of
 from wesm_engine.claims.remarks import ClaimNotes, awards_that_miss, grounds_left_out
@@ -73,6 +74,7 @@ def claims_in(
             *notices,
             *(cost.notice for cost in unused),
             *unused_running_costs(market.register),
+            *fuel_notices(found, rulebook, dataset, wanted),
             *grounds_left_out(market, wanted),
             *awards_that_miss(found),
             *holidays.notices,

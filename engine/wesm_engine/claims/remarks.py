@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from wesm_engine.claims.finding import Claim
+from wesm_engine.claims.fuel_condition import fuel_questions
 from wesm_engine.dataset import Array, Dataset
 from wesm_engine.evaluation import Missing
 from wesm_engine.evaluation.explanation import Explainer
@@ -28,7 +29,7 @@ class ClaimNotes:
         self._gap_finder = GapFinder(rulebook, dataset)
 
     def on(self, claim: Claim) -> list[Notice]:
-        notes = [words.ON_EACH_GROUND[claim.ground]()]
+        notes = [words.ON_EACH_GROUND[claim.ground](), *fuel_questions(claim, self.rulebook, self.dataset)]
         if claim.doubts:
             notes += claim.doubts
         elif np.isnan(claim.figures[shortfall]):

@@ -27,8 +27,17 @@ UNUSED_START_COST = Kind(
 UNUSED_RUNNING_COST = Kind(
     "{place}: the costs of {resource} are in no claim, because the resources table has no such name. Correct it."
 )
+_FUEL_CONDITION = "By secondary sources, ERC Resolution 26 s.2025 lets only oil and LNG plants claim for the cap."
+BARRED_BY_FUEL = Kind(_FUEL_CONDITION + " So there is no such claim for {resources}.")
+CLAIMS_NEED_A_FUEL = Kind(
+    _FUEL_CONDITION + " Give the fuel of {resources} in the resources table. Until then, these claims may not stand."
+)
 
 # These stand in a claim's own row.
+FUEL_NOT_GIVEN = Kind(_FUEL_CONDITION + " Give its fuel in the resources table.")
+FUEL_NOT_RECOGNISED = Kind(
+    _FUEL_CONDITION + " Is the fuel {fuel!r} one of those? Write oil, LNG or other in the resources table."
+)
 NEEDS_ROW = Kind("The shortfall needs its row in the {table} table.")
 NO_SHORTFALL = Kind("The rules in force give the shortfall no value. `wesm explain` shows where.")
 LACKS_INPUT = Kind("The shortfall lacks an input: {reasons}.")

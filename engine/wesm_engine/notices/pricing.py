@@ -14,7 +14,19 @@ INTERVENTION_WITHOUT_DATA = Kind(
 KEPT_AS_HISTORY = Kind("{count:,} administered intervals from {first} serve as history, as published.")
 
 CAP_NOT_ASSESSED = Kind(
-    "The secondary cap was not assessed in {intervals}: the case lacks prices before the cap for its whole window."
+    "The secondary cap was not assessed in {intervals}: the case lacks prices for its whole window."
+)
+CAP_TRIGGER_UNCERTAIN = Kind(
+    "The secondary cap's trigger is uncertain, and it decides prices in {intervals}, where the rolling mean is near "
+    "or above its threshold. No known rule gives all the operator's decisions: see the reading secondary_cap_terms."
+)
+ADMINISTERED_UNDER_CAP = Kind(
+    "Prices are both administered and capped in {intervals}. The operator has priced such customers in two ways, far "
+    "apart: see the reading administered_customers_under_cap."
+)
+POOL_OUT_OF_BALANCE = Kind(
+    "The customers' price under the cap is doubtful in {intervals}: the generation and the load that it pools are "
+    "too far apart for losses. The price files may be cut down, and it needs every resource of the joined regions."
 )
 SUBSTITUTION_NOT_ASSESSED = Kind(
     "Price substitution was not assessed in {intervals}: it needs congestion records, "

@@ -11,10 +11,10 @@ from wesm_spec.calendar import time_label
 from wesm_spec.five_minute import inputs
 from wesm_spec.five_minute.prices import final
 from wesm_spec.five_minute.prices.administered_generators import past_price
-from wesm_spec.five_minute.prices.secondary_cap import supply, supply_value
+from wesm_spec.five_minute.prices.secondary_cap import supply, supply_value, supply_value_after_cap
 from wesm_spec.language import Rule, Rulebook
 
-_READ_FROM_OTHER_INTERVALS = (past_price, supply_value, supply)
+_READ_FROM_OTHER_INTERVALS = (past_price, supply_value, supply_value_after_cap, supply)
 _FINAL_VALUES = {
     inputs.nodal_price: final.final_nodal_price,
     inputs.nodal_loss_cost: final.final_loss_cost,

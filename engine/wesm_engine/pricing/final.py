@@ -21,9 +21,8 @@ from wesm_engine.tables import Case
 from wesm_spec.both_eras.interventions import administered, cleared_mw, in_market
 from wesm_spec.calendar import LAST_HOURLY_INTERVAL
 from wesm_spec.entities import ZONE
-from wesm_spec.five_minute.prices import final
+from wesm_spec.five_minute.prices import final, secondary_cap
 from wesm_spec.five_minute.prices.publication import dispatch_price_stands
-from wesm_spec.five_minute.prices.secondary_cap import supply, supply_value
 from wesm_spec.language import Rule, Rulebook
 
 _BEFORE_ROUNDING = (
@@ -34,6 +33,12 @@ _BEFORE_ROUNDING = (
     final.passes_through,
     administered,
     cleared_mw,
+)
+_REGIONAL_SUMS = (
+    secondary_cap.supply,
+    secondary_cap.supply_value,
+    secondary_cap.supply_value_with_cap,
+    secondary_cap.supply_value_without_cap,
 )
 
 
@@ -82,11 +87,16 @@ def final_prices(pricing: PricingCase, rulebook: Rulebook) -> FinalPrices:
 
 
 def _with_window_sums(dataset: Dataset, rulebook: Rulebook) -> Dataset:
-    """With the sums that the cap's window reads, a day that is sent to a cluster needs only its own prices."""
+    """With the sums that the cap's window reads, a day that is sent to a cluster needs only its own prices.
+
+    The cap of one day depends on that of the day before, so it is decided here, from the regions' sums alone.
+    """
     five_minute = dataset.during(dataset.times[dataset.times > LAST_HOURLY_INTERVAL])
     if not len(five_minute.times):
         return dataset
-    return dataset.with_columns(evaluate(rulebook, five_minute, [supply_value, supply]))
+    with_sums = dataset.with_columns(evaluate(rulebook, five_minute, _REGIONAL_SUMS))
+    after_cap = Fast(rulebook, with_sums).value(secondary_cap.supply_value_after_cap, five_minute.times)
+    return with_sums.with_columns({secondary_cap.supply_value_after_cap: Dense(five_minute.times, after_cap)})
 
 
 def _rounded(dataset: Dataset, rulebook: Rulebook, times: Times, values: ByName[Array]) -> ByName[Array]:

@@ -1,8 +1,9 @@
 """PDM 8.3, APDM 4.2.3 and section 2 of the circular: additional compensation, and who pays it."""
 
 from collections.abc import Iterable
+from datetime import date
 
-from wesm_spec.calendar import period_end
+from wesm_spec.calendar import HOURLY_START, period_end
 from wesm_spec.entities import (
     CLAIM,
     EACH_RESOURCE,
@@ -27,6 +28,7 @@ from wesm_spec.language import (
     UNDEFINED,
     Cases,
     Count,
+    Dated,
     Equal,
     If,
     Input,
@@ -35,6 +37,7 @@ from wesm_spec.language import (
     Max,
     Node,
     OverPeriod,
+    Parameter,
     Ratio,
     Reading,
     Round,
@@ -86,6 +89,27 @@ award_billing = Reading(
         "it would have added to that period's compensation is carried forward, without interest."
     },
     evidence=("choice",),
+)
+cap_claim_fuels = Reading(
+    "cap_claim_fuels",
+    "The manual leaves the criteria for a claim under the secondary cap to the regulator. Who may claim?",
+    clause=PDM("8.3.1"),
+    choices={
+        "oil_and_lng": "From ERC Resolution 26 s.2025, only plants that burn oil or liquefied natural gas. A generator "
+        "whose fuel is not known keeps its claim, with a note that asks for the fuel."
+    },
+    evidence=("secondary",),
+)
+cap_claims_limited_by_fuel = Parameter(
+    "cap_claims_limited_by_fuel",
+    "1 while only oil and LNG plants may claim for the secondary cap, and otherwise 0.",
+    clause=PDM("8.3.1"),
+    unit="",
+    values=(
+        Dated(HOURLY_START, 0, "PDM 8.3.1"),
+        Dated(date(2025, 12, 11), 1, "ERC Resolution 26 s.2025", "secondary"),
+    ),
+    readings=(cap_claim_fuels,),
 )
 
 MUST_RUN = Table(
@@ -164,6 +188,14 @@ start_stop_cost = Input(
     missing=0,
     assumed="0",
 )
+burns_oil_or_lng = Input(
+    "burns_oil_or_lng",
+    "Whether a generator burns oil or liquefied natural gas, where the name of its fuel tells.",
+    per=EACH_RESOURCE,
+    unit=CONDITION,
+    prepared_by="fuels",
+    source="resources table, fuel",
+)
 claimant = Input(
     "claimant",
     "The generator that claims.",
@@ -193,6 +225,16 @@ mru_quantity = LastingRule(
     formula=If(security_minimum < EDS, 0, Max(GESQ - sold - incidental_energy, 0)),
     readings=(must_run_zero,),
 )
+fuel_allows_cap_claim = LastingRule(
+    "fuel_allows_cap_claim",
+    "Whether a generator's fuel lets it claim for the secondary cap. Any fuel did before Resolution 26 s.2025.",
+    clause=PDM("8.3.1"),
+    per=RESOURCE_INTERVAL,
+    unit=CONDITION,
+    formula=Equal(cap_claims_limited_by_fuel, 0) | burns_oil_or_lng,
+    readings=(cap_claim_fuels,),
+)
+_barred_by_fuel = Known(fuel_allows_cap_claim) & ~fuel_allows_cap_claim
 ground = LastingRule(
     "claim_ground",
     "The ground on which a generator may claim for the interval. Clause 8.3.1(b) has two kinds, must-run and "
@@ -206,7 +248,7 @@ ground = LastingRule(
         (Known(security_minimum), GROUND["must_run"]),
         (Known(ordered_output), GROUND["ordered_on"]),
         (Is(flag, PRICING_FLAG["PSM"]) & Known(cleared_price), GROUND["constrained_on"]),
-        (Is(flag, PRICING_FLAG["SEC"]), GROUND["price_cap"]),
+        (Is(flag, PRICING_FLAG["SEC"]) & ~_barred_by_fuel, GROUND["price_cap"]),
         otherwise=GROUND["no_ground"],
     ),
     readings=(claim_scope,),

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from wesm_engine.binding.prepared.fuels import oil_or_lng_column
 from wesm_engine.binding.prepared.interventions import declared_interventions
 from wesm_engine.binding.register import Register
 from wesm_engine.by_name import ByName
 from wesm_engine.dataset import Array, Column, Dataset, Dense, Derived, Fixed, Times
 from wesm_engine.evaluation import Fast
-from wesm_spec.both_eras.compensation import claimant, claimed_ground, declared_intervention
+from wesm_spec.both_eras.compensation import burns_oil_or_lng, claimant, claimed_ground, declared_intervention
 from wesm_spec.both_eras.draft_awards import PERIOD_FIGURES
 from wesm_spec.both_eras.interventions import administered
 from wesm_spec.calendar import period_end
@@ -31,6 +32,7 @@ def with_claims(dataset: Dataset, register: Register, rulebook: Rulebook, genera
     columns = {
         claimant: Fixed(claimants),
         claimed_ground: Fixed(grounds),
+        burns_oil_or_lng: oil_or_lng_column(dataset),
         declared_intervention: _declared_intervention(dataset, register, rulebook),
     }
     return replace(dataset, members={**dataset.members, CLAIM.name: names}).with_columns(columns)

@@ -30,6 +30,23 @@ administered_load = Reading(
     choices={"withdrawals_only": "No. The operator's customer prices of 25 June 2026 come out only without them."},
     evidence=("data",),
 )
+administered_under_cap = Reading(
+    "administered_customers_under_cap",
+    "What do an administered region's customers pay while the secondary cap lowers its generators' prices?",
+    clause=PDM("4.12.5"),
+    choices={
+        "uncapped_cost": "Their price of 7.3.1, from the generators' administered prices before the cap and imports "
+        "at capped prices. It is not lowered, although the clause says that the lower price applies. The operator's "
+        "averages show this for Visayas on 18 and 19 June 2026.",
+        "capped_cost": "Their price of 7.3.1, from the generators' capped prices. The operator's averages for Luzon "
+        "and Visayas on 14 May 2026 fit this or the lower price.",
+        "lower_price": "The lower of their administered price and the pooled one, as the clause reads.",
+    },
+    evidence=("data",),
+)
+_price_recovered = administered_under_cap.select(
+    uncapped_cost=generator_price, capped_cost=capped(generator_price), lower_price=generator_price
+)
 
 snapshot_withdrawal = Rule(
     "snapshot_withdrawal",
@@ -46,7 +63,7 @@ administered_cost = Rule(
     clause=PDM("7.3.1"),
     per=REGION_INTERVAL,
     unit="PHP/h",
-    formula=Total(generator_price * SQ, by=pool, where=in_pool & supplies),
+    formula=Total(_price_recovered * SQ, by=pool, where=in_pool & supplies),
     readings=(administered_neighbours,),
 )
 GWAEAP = Rule(
@@ -108,7 +125,7 @@ island_price = Rule(
     per=ISLAND_INTERVAL,
     unit="PHP/MWh",
     formula=Ratio(
-        Total(generator_price * SQ, by=island, where=on_administered_island & supplies),
+        Total(_price_recovered * SQ, by=island, where=on_administered_island & supplies),
         Total(snapshot_withdrawal, by=island),
         at_zero=0,
     ),
@@ -145,7 +162,11 @@ adjustment_under_cap = Reading(
     "adjustment_under_cap",
     "Is the adjustment added while the secondary cap is in force?",
     clause=PDM("7.3.4"),
-    choices={"not_in_the_region": "No, to no price of the region. Its prices are then not the model's alone."},
+    choices={
+        "not_in_the_region": "No, to no price of the region. Its prices are then not the model's alone, and the "
+        "pooled price already covers the administered generation. In the operator's files of May and June 2026 no "
+        "administered region is scheduled to export to a capped one."
+    },
     evidence=("choice",),
 )
 adjustment = Rule(

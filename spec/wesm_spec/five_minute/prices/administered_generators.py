@@ -59,10 +59,11 @@ capped_history = Reading(
     "Clause 7.2.5 averages earlier administered prices. What if the cap lowered one?",
     clause=PDM("7.2.5"),
     choices={
-        "as_published": "It counts at the cap, since only that price is published. A price flagged SEC counts as a "
-        "market price unless the case declares the intervention."
+        "as_published": "It counts at the cap, as any capped price does: Visayas's administered prices of 20 June "
+        "2026 average in the capped ones of 30 May. A price flagged SEC counts as a market price unless the case "
+        "declares the intervention."
     },
-    evidence=("choice",),
+    evidence=("data", "choice"),
 )
 published_history = Reading(
     "published_history",

@@ -13,8 +13,8 @@ from wesm_spec.both_eras.interventions import (
     was_administered,
 )
 from wesm_spec.entities import PRICING_FLAG, REGION_INTERVAL, RESOURCE_INTERVAL
-from wesm_spec.five_minute.inputs import EDS, flag, nodal_congestion_cost, nodal_loss_cost, nodal_price
-from wesm_spec.five_minute.prices.administered_customers import EAP_b, adjustment
+from wesm_spec.five_minute.inputs import EDS, flag, nodal_congestion_cost, nodal_loss_cost, nodal_price, region
+from wesm_spec.five_minute.prices.administered_customers import EAP_b, adjustment, administered_under_cap
 from wesm_spec.five_minute.prices.administered_generators import EAP_k
 from wesm_spec.five_minute.prices.inputs import (
     EDP,
@@ -24,7 +24,8 @@ from wesm_spec.five_minute.prices.inputs import (
     standard_substitute_price,
     unconstrained_price,
 )
-from wesm_spec.five_minute.prices.secondary_cap import capped, repriced
+from wesm_spec.five_minute.prices.pooled_price import pooled_customer_price
+from wesm_spec.five_minute.prices.secondary_cap import cap, capped, repriced, under_cap
 from wesm_spec.five_minute.prices.substitution import (
     SEDP_k,
     assessed_with,
@@ -44,6 +45,7 @@ from wesm_spec.language import (
     Is,
     Known,
     Max,
+    Min,
     Node,
     Ratio,
     Reading,
@@ -75,13 +77,16 @@ beside_administered = Reading(
 )
 capped_rows = Reading(
     "capped_rows",
-    "While the cap is in force, which prices count as capped, and what of an administered one?",
-    clause=PDM("4.12.5"),
+    "While the cap is in force, what do customers pay, and which prices count as capped?",
+    clause=PDM("4.12.3, 4.12.5"),
     choices={
-        "those_lowered": "Those that it lowers, administered ones too. They are flagged SEC and have no loss or "
-        "congestion component. The others keep their flag and components."
+        "whole_region": "Generators get the lower of their price and the cap. The customers of the joined regions pay "
+        "one pooled price, as in 6.4.1, which can be above the cap or above their own. Every row is flagged SEC and "
+        "has no loss or congestion component, lowered or not, except that an administered one keeps AP.",
+        "those_lowered": "Everyone gets the lower of their price and the cap. Only the rows that it lowers, "
+        "administered ones too, are flagged SEC and lose their components.",
     },
-    evidence=("choice",),
+    evidence=("data",),
 )
 
 EAP = Rule(
@@ -141,6 +146,7 @@ SEDP_b = Rule(
     unit="PHP/MWh",
     formula=Ratio(substituted_cost, substituted_load, at_zero=unconstrained_price),
 )
+_scheduled_to_sell = (EDS > 0) | (Equal(EDS, 0) & generates)
 SEDP = Rule(
     "substitute_price",
     "A resource's substitute price, by the side that it is on.",
@@ -148,7 +154,7 @@ SEDP = Rule(
     clause=PDM("6.3.2, 6.4.1"),
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
-    formula=If((EDS > 0) | (Equal(EDS, 0) & generates), SEDP_k, SEDP_b[assessed_with]),
+    formula=If(_scheduled_to_sell, SEDP_k, SEDP_b[assessed_with]),
     readings=(substitution_sides,),
 )
 substitute_price_revised = Rule(
@@ -175,23 +181,60 @@ price_before_cap = Rule(
         otherwise=nodal_price,
     ),
 )
+pays_pooled_price = Rule(
+    "pays_pooled_price",
+    "Whether the resource is under the cap, is not administered, and is on the customers' side by its schedule.",
+    clause=PDM("4.12.3"),
+    per=RESOURCE_INTERVAL,
+    unit=CONDITION,
+    formula=capped_rows.select(whole_region=under_cap & ~administered & ~_scheduled_to_sell, those_lowered=False),
+    readings=(substitution_sides,),
+)
+administered_price_under_cap = Rule(
+    "administered_customer_price_under_cap",
+    "What an administered customer pays while the cap is in force.",
+    clause=PDM("4.12.5"),
+    per=RESOURCE_INTERVAL,
+    unit="PHP/MWh",
+    formula=capped_rows.select(
+        whole_region=administered_under_cap.select(
+            uncapped_cost=price_before_cap,
+            capped_cost=price_before_cap,
+            lower_price=Min(price_before_cap, pooled_customer_price[region]),
+        ),
+        those_lowered=Min(price_before_cap, cap),
+    ),
+)
 final_nodal_price = Rule(
     "final_nodal_price",
-    "The final price at the resource's node. Under the cap it is the lower of the cap and any other price.",
+    "The final price at the resource's node. Under the cap a generator gets no more than the cap, and customers "
+    "share the cost.",
     clause=PDM("4.12.3, 4.12.5"),
     per=RESOURCE_INTERVAL,
     unit="PHP/MWh",
-    formula=capped(price_before_cap),
-    readings=(capped_rows,),
+    formula=Cases(
+        (pays_pooled_price, pooled_customer_price[region]),
+        (under_cap & administered & ~generates, administered_price_under_cap),
+        otherwise=capped(price_before_cap),
+    ),
 )
-_lowered = final_nodal_price < price_before_cap
+counts_as_capped = Rule(
+    "counts_as_capped",
+    "Whether the row is flagged SEC.",
+    clause=PDM("4.12.3, 4.12.5"),
+    per=RESOURCE_INTERVAL,
+    unit=CONDITION,
+    formula=capped_rows.select(
+        whole_region=under_cap & ~administered, those_lowered=final_nodal_price < price_before_cap
+    ),
+)
 passes_through = Rule(
     "passes_through",
     "Whether the row stays as it was published, with its flag and its components.",
     clause=PDM("4.12"),
     per=RESOURCE_INTERVAL,
     unit=CONDITION,
-    formula=~repriced & ~substitute_price_revised & ~(published_substituted & _lowered),
+    formula=~repriced & ~substitute_price_revised & ~(published_substituted & counts_as_capped),
     readings=(published_substitution,),
 )
 final_flag = Rule(
@@ -202,13 +245,12 @@ final_flag = Rule(
     unit=PRICING_FLAG,
     formula=Cases(
         (passes_through, flag),
-        (_lowered, PRICING_FLAG["SEC"]),
+        (counts_as_capped, PRICING_FLAG["SEC"]),
         (administered, PRICING_FLAG["AP"]),
         (_takes_substitute_price, PRICING_FLAG["PSM"]),
         (from_rerun, PRICING_FLAG["PEN"]),
         otherwise=PRICING_FLAG["OK"],
     ),
-    readings=(capped_rows,),
 )
 keeps_components = Rule(
     "keeps_components",
