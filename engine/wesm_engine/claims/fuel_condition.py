@@ -48,4 +48,4 @@ def _barred(rulebook: Rulebook, dataset: Dataset, wanted: Array) -> list[str]:
     barred = np.zeros(len(wanted), bool)
     for frame in Fast(rulebook, dataset).frames(dataset.times):
         barred |= (frame.full(_BARRED) == 1).any(axis=0)
-    return [dataset.members_of(RESOURCE)[resource] for resource in np.flatnonzero(barred & wanted)]
+    return [dataset.members_of(RESOURCE)[resource] for resource in np.flatnonzero(barred & wanted).tolist()]
