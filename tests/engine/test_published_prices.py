@@ -52,7 +52,7 @@ def test_they_stand_under_the_standard_rules(case):
 
 
 def test_the_cap_applies_once_it_is_in_force(case, drafts):
-    """The mean is (90 × 4800 + 10 × 6000) / 100 = 4920, over the threshold of 4500. The window takes six intervals.
+    """The mean is (90 × 4800 + 10 × 6000) / 100 = 4920, over the threshold of 3500. The window takes six intervals.
 
     LOAD pays (90 × 4800 + 10 × 5000) / 80.
     """
