@@ -87,4 +87,4 @@ def test_a_cost_that_no_claim_uses_is_named(sample):
 
 
 def test_a_percent_cell_gives_the_interest_of_its_percent(sample):
-    assert wesm.nss_report(sample(26)).interest.interest_php.tolist() == [18]
+    assert wesm.nss_report(sample(26)).nss_summary.set_index("participant").interest_php["DU"] == 18
