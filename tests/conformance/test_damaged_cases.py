@@ -44,6 +44,10 @@ def header_lost(files, name, draw):
     del files[name][0]
 
 
+def failed_export(files, name, draw):
+    files[name] = draw.choice(["", "\r\n", "\ufeff"])
+
+
 def type_that_cannot_be_opened(files, name, draw):
     del files[name]
     files[draw.choice(["Book1", name[:-4]]) + draw.choice([".xlsb", ".xml", ".7z", ".numbers"])] = b"\x00\x01"
@@ -117,6 +121,7 @@ HARMFUL = (
     other_heading,
     other_name_and_headings,
     header_lost,
+    failed_export,
     type_that_cannot_be_opened,
     bad_cell,
     blank_figure,

@@ -42,6 +42,7 @@ CANNOT_OPEN = Kind(
     "{place} is of a type that cannot be opened, and it may hold {holds}. Save it as CSV or xlsx, or move it out. "
     + _SETTLE_IT
 )
+EMPTY_TABLE = Kind("{place} is empty, but it is named as {holds}. Save it again, or delete it if there are none.")
 UNKNOWN_COLUMN = Kind("In {place}, the column {column} was not read, but {sign}. " + _SETTLE_IT)
 
 # Why the ledger has something as left out.

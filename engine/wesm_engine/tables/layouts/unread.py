@@ -65,7 +65,7 @@ def account_for_sheet(raw: RawSheet, rule: FileRule, known: Known, wanted: Colle
     finder = Finder(likeliest_header(raw, rule), rule, known)
     headings = finder.header.headings
     if not any(text for column in raw.columns for text in column.texts or ()):
-        ledger.left_out(origin, words.EMPTY)
+        _account_for_empty(origin, known, wanted, ledger)
         return False
     if starts_as_own_result(headings) and not rule.table:
         ledger.left_out(origin, words.OWN_RESULT)
@@ -92,6 +92,16 @@ def account_for_sheet(raw: RawSheet, rule: FileRule, known: Known, wanted: Colle
     entry = guessed_entry(finder, known.catalogue[table], is_sure=_named_table(origin.names[:1]) == table)
     ledger.in_doubt(origin, notice, entry, ignoring(origin, f"Or, if {origin.place} has no bearing:", guess=True))
     return False
+
+
+def _account_for_empty(origin: Origin, known: Known, wanted: Collection[str], ledger: Ledger) -> None:
+    """A failed export leaves an empty file. A workbook's spare sheets are empty too, beside one that was read."""
+    named = _named_table(origin.names)
+    if not named or named not in wanted or (origin.sheet and named in known.present):
+        ledger.left_out(origin, words.EMPTY)
+        return
+    notice = words.EMPTY_TABLE(place=origin.place, holds=named, bears_on=known.catalogue.inputs_behind(named))
+    ledger.in_doubt(origin, notice, ignoring(origin, f"If {origin.place} is meant to be empty:", guess=True))
 
 
 def _named_table(names: Iterable[str]) -> str | None:
