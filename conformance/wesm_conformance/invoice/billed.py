@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -141,6 +142,7 @@ def _billed_line(rows: list[InvoiceRow], problems: Problems) -> BilledLine:
             ambiguities.append(words.TWO_TOTALS(place=row.place, other=other.place))
         elif row.line != TOTAL.name and (row.where != WHOLE_LINE or not {row.sheet, other.sheet} & sheets_with_detail):
             ambiguities.append(words.ROW_IN_TWO_FILES(place=row.place, other=other.place))
+    ambiguities += [notice for kept in earlier.values() for notice in _counted_twice(kept)]
     return BilledLine(
         participant=first.participant,
         period=first.period,
@@ -149,6 +151,18 @@ def _billed_line(rows: list[InvoiceRow], problems: Problems) -> BilledLine:
         repeats=repeats,
         ambiguities=ambiguities,
     )
+
+
+def _counted_twice(rows: list[InvoiceRow]) -> Iterator[Notice]:
+    """Rows under several names may be two issues of the invoice, or parts with their subtotal."""
+    first = rows[0]
+    if len({row.spelling for row in rows}) < 2:
+        return
+    if other := next((row for row in rows if row.line == first.line and row.sheet != first.sheet), None):
+        yield words.LINE_IN_TWO_FILES(place=other.place, other=first.place)
+    total = math.fsum(row.amount for row in rows)
+    if len([row for row in rows if row.amount]) > 1 and len(rows) > 2:
+        yield from (words.SUBTOTAL(place=row.place) for row in rows[::-1] if abs(2 * row.amount - total) < 0.005)
 
 
 def _could_be_restated(earlier: InvoiceRow, row: InvoiceRow) -> bool:

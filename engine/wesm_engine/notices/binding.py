@@ -50,6 +50,10 @@ CONTRACT_DECLARED_TWICE = Kind(
     "The contract {contract} may be declared twice: {place} has the same quantity as {original}, and both count. "
     "Remove one declaration. " + _UNLESS_COMPLETE
 )
+CONTRACT_IN_TWO_FILES = Kind(
+    "The contract {contract} may be declared twice: {place} has no label, {original} has one, and both count. "
+    "Remove one declaration. " + _UNLESS_COMPLETE
+)
 MORE_BOUGHT_THAN_METERED = Kind(
     "On some days {resource} buys more under contract than it withdraws. Look for a contract that is declared twice, "
     "or is in kWh. " + _UNLESS_COMPLETE

@@ -25,6 +25,7 @@ CONTRACTS_NOT_COUNTED = Kind("Left out {rows} of {place}, whose status is {statu
 PART_IS_SHORTER = Kind(
     "The meter data of {resource} is the sum of several, and {part} starts later or ends earlier than the others."
 )
+METER_WITHOUT_ROWS = Kind("case.toml lists {names} under [meters], with no rows in the case. Add them, or take it out.")
 PRICES_ALONE = Kind(
     "{place} has prices alone, with no flags, schedules or components. That is enough for energy. "
     "The NSS share needs the operator's DIPCEF files."

@@ -7,6 +7,11 @@ BILLED_TWICE = Kind("Billed twice: {rows}.")
 ROW_IN_TWO_FILES = Kind(
     "{place} has the same amount as {other}. If it is a copy, remove it. If it is billed twice, put both in one table."
 )
+LINE_IN_TWO_FILES = Kind(
+    "{place} and {other} bill this line under two names. If they are two issues of the invoice, keep one. "
+    "If both are billed, put them in one sheet."
+)
+SUBTOTAL = Kind("{place} is the sum of the line's other rows, so it may be their subtotal. Remove it if it is.")
 TWO_TOTALS = Kind("{place} and {other} give two different totals. Remove the one that is not the settlement amount.")
 
 NO_SUCH_LINE = Kind(

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from wesm_engine.dataset import NONE, Array
-from wesm_engine.notices import Notice
-from wesm_engine.notices.reading import DUPLICATES
+from wesm_engine.notices import Notice, listed
+from wesm_engine.notices.reading import DUPLICATES, METER_WITHOUT_ROWS
 from wesm_engine.tables import cells
 from wesm_engine.tables.columns import Converter, Part, blank_column
 from wesm_engine.tables.conventions import Conventions, Undecided
@@ -24,6 +24,7 @@ from wesm_engine.tables.schemas import Schema
 from wesm_engine.tables.sheets import Parsing, Sheet
 from wesm_engine.tables.uploads import uploaded_contracts
 from wesm_spec.both_eras.compensation import MUST_RUN
+from wesm_spec.five_minute.inputs import GESQ
 from wesm_spec.tables import CHARGES, CONTRACTS, METER, PRICES, RESOURCES
 
 UPLOADS = "contract_uploads"
@@ -54,6 +55,7 @@ class Gatherer:
         self._parts: dict[str, list[Part]] = {schema.name: [] for schema in schemas if not schema.long}
         self._undecided: list[tuple[Schema, Sheet]] = []  # their date order or decimal mark is still open
         self._notices: list[Notice] = []
+        self._own_names_met: set[int] = set()  # in a meter or a contract
 
     @property
     def notices(self) -> list[Notice]:
@@ -120,6 +122,8 @@ class Gatherer:
             self._notices += split_long_periods(self.series[name], self.catalogue[name], priced, self.problems)
         self._drop_duplicates(tables, quantities)
         meter = self.series[METER.name]
+        if meter and (unmet := [self.converter.names[own] for own in self._nodes if own not in self._own_names_met]):
+            self._notices.append(METER_WITHOUT_ROWS(names=listed(unmet), could_explain=[GESQ]))
         if len(meter.codes(PART)):
             self._notices += add_up_parts(meter, self.converter.names, self.problems)
             self._drop_duplicates(tables, [METER.name])
@@ -171,6 +175,7 @@ class Gatherer:
             codes, places = np.unique(own, return_inverse=True)
             part[column] = np.array([self._nodes.get(code, code) for code in codes.tolist()], np.int32)[places]
             if label:
+                self._own_names_met.update(codes.tolist())
                 part[label] = np.where(is_mapped, self._labels(own, part[label]), part[label]).astype(np.int32)
 
     def _labels(self, own: Array, earlier: Array) -> Array:

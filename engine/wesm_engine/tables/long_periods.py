@@ -36,6 +36,7 @@ def split_long_periods(series: Series, schema: Schema, priced: Times, problems: 
                 minutes[own] = length
         if not _check(rows, minutes, problems) or not (minutes > _INTERVAL).any():
             continue
+        _check_added_figures(rows, minutes, schema, problems)
         for sheet, length in (
             np.unique(np.stack([rows["_sheet"], minutes])[:, minutes > _INTERVAL], axis=1).T.astype(int).tolist()
         ):
@@ -90,6 +91,16 @@ def _check(rows: Rows, minutes: Array, problems: Problems) -> bool:
         lambda at: f"{rows.place(at)}: the time does not end a period of {minutes[at]:g} minutes. Correct one of them.",
     )
     return not off.any()
+
+
+def _check_added_figures(rows: Rows, minutes: Array, schema: Schema, problems: Problems) -> None:
+    """A draft's figure for a longer period might be shared out, as an energy is, or repeated, as a rate is."""
+    for column in schema.columns:
+        if column.kind == "number" and column is not schema.quantity and column.name != MINUTES:
+            given = np.flatnonzero((minutes > _INTERVAL) & ~np.isnan(rows[column.name]))
+            if len(given):
+                cause = f"{column.name} is given for {minutes[given[0]]:g} minutes, and how to split it is not known"
+                problems.add("long period", f"{rows.place(given[0])}: {cause}. Give a row for each interval.")
 
 
 def _split(rows: Rows, minutes: Array, schema: Schema) -> dict[str, Array]:

@@ -12,6 +12,7 @@ from wesm_engine.dataset import Array
 from wesm_engine.tables.schemas import Column, heading
 
 SPACES = " \t\r\n\xa0\ufeff"
+ONLY_TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum)", re.IGNORECASE)
 TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum)\b.{0,40}", re.IGNORECASE)
 _END_OF_FILE = "EOF"  # the operator's last line
 
@@ -87,6 +88,7 @@ def rows_without_data(columns: Mapping[Column, RawColumn]) -> NotData | None:
         return NotData(rows=blank, totals=np.zeros_like(blank))
     needed = [raw for column, raw in labels.items() if not column.optional]
     times = [raw for column, raw in labels.items() if column.kind in ("time", "period")]
+    parts = [raw for column, raw in labels.items() if column.name in ("meter_part", "contract")]
     # A repeated header shows in every column, so look in the one with the fewest texts.
     probe = min(labels, key=lambda column: (column.optional, len(labels[column].texts or ())))
     is_title = partial(_is_title_or_end, probe)
@@ -94,24 +96,29 @@ def rows_without_data(columns: Mapping[Column, RawColumn]) -> NotData | None:
         any(raw.has_blanks for raw in needed)
         or any(map(is_title, labels[probe].texts or ()))
         or any(text[:1].isalpha() for raw in times for text in raw.texts or ())
+        or any(ONLY_TOTAL.fullmatch(text) for raw in parts for text in raw.texts or ())
     ):
         return None
     blank = np.logical_and.reduce(_blanks(columns.values()))
     numbers = [column for column in columns if column.kind == "number" and not column.optional]
-    titles = [columns[column].where(partial(_is_title, column)) for column in numbers or labels]
+    titles = [
+        columns[column].where(partial(_is_title, column, columns[column].divisor)) for column in numbers or labels
+    ]
     repeated_header = labels[probe].where(is_title) & np.logical_and.reduce(titles)
     # A participant may be called Total, so the row must also lack a key, or have the word in place of a time.
+    sums_of_parts = [raw.where(ONLY_TOTAL.fullmatch) for raw in parts]
     says_total = np.logical_or.reduce(_totals(labels.values()))
-    totals = says_total & np.logical_or.reduce(_blanks(needed) + _totals(times))
+    totals = says_total & np.logical_or.reduce(_blanks(needed) + _totals(times) + sums_of_parts)
     return NotData(rows=blank | repeated_header | totals, totals=totals)
 
 
-def _is_title(column: Column, text: str) -> bool:
-    return heading(text) in column.spellings
+def _is_title(column: Column, divisor: float, text: str) -> bool:
+    """A heading in another unit starts another table, and is no repeat."""
+    return column.spellings.get(heading(text)) == divisor
 
 
 def _is_title_or_end(column: Column, text: str) -> bool:
-    return _is_title(column, text) or text == _END_OF_FILE
+    return heading(text) in column.spellings or text == _END_OF_FILE
 
 
 def _blanks(columns: Iterable[RawColumn]) -> list[Array]:

@@ -70,6 +70,19 @@ class _Day:
         reduction.at(reduced, self.pairs, values)
         return reduced.tolist()
 
+    def unlabelled_overlaps(self) -> Iterator[tuple[Array, int]]:
+        """The rows of a pair with no label, where another file has labelled ones, with one of those."""
+        has_label = self.rows["contract"] != NONE
+        if has_label.all() or not has_label.any():
+            return
+        cells = self.pairs * _STEPS_A_DAY + self.times // _SHORTEST_INTERVAL % _STEPS_A_DAY
+        sheets = self.rows["_sheet"]
+        elsewhere = has_label & ~np.isin(sheets, sheets[~has_label])
+        overlapping = ~has_label & np.isin(cells, cells[elsewhere])
+        for pair in np.unique(self.pairs[overlapping]).tolist():
+            of_pair = self.pairs == pair
+            yield np.flatnonzero(overlapping & of_pair), int((elsewhere & of_pair).argmax())
+
     def repeats(self) -> Iterator[tuple[Array, int]]:
         """The rows of a pair that repeat another's quantity, with a row that they repeat.
 
@@ -189,9 +202,11 @@ class ContractSurvey:
                     )
 
     def _declared_twice(self, day: _Day) -> Iterator[ContractDoubt]:
-        for rows, original in day.repeats():
+        found = [(words.CONTRACT_DECLARED_TWICE, *repeat) for repeat in day.repeats()]
+        found = found or [(words.CONTRACT_IN_TWO_FILES, *overlap) for overlap in day.unlabelled_overlaps()]
+        for kind, rows, original in found:
             parties = day.parties(rows[0])
-            notice = words.CONTRACT_DECLARED_TWICE(
+            notice = kind(
                 contract=self._name(parties), place=day.rows.place(rows[0]), original=day.rows.place(original)
             )
             for resource, direction in self._metered_sides(parties):

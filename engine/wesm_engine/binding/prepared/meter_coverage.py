@@ -117,7 +117,7 @@ class MeterCoverage:
             found.append(words.METER_IS_SHORTER(resources=resources.some(partly)))
         customers = self.register.column(self.register.rows["kind"]).values == RESOURCE_KINDS.index("customer")
         if len(positive := np.flatnonzero(customers & (self.energy > 0))):
-            found.append(words.CUSTOMER_INJECTS(resources=resources.some(positive)))
+            found.append(words.CUSTOMER_INJECTS(resources=resources.some(positive), could_explain=[GESQ]))
         found += self.in_wrong_units()
         if labelled := self._labelled_by_start():
             found.append(labelled)

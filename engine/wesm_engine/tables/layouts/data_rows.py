@@ -84,6 +84,13 @@ def _repeats_header(plan: Plan) -> Array:
     for row in range(header.row, header.end):
         same = [raw.column(at).where(raw.cell(row, at).__eq__) for at in plan.positions]
         repeats |= np.logical_and.reduce(same)
+    tops = [raw.row(row) for row in range(header.row, header.end)]
+    for row in np.flatnonzero(repeats & _any(plan, plan.positions, bool)).tolist():
+        if row >= header.end and raw.row(row) not in tops:
+            raise UnclearLayout(
+                f"{raw.origin.place}, row {row + 1} starts a second table with other headings. "
+                "Give it a sheet of its own."
+            )
     return repeats
 
 

@@ -12,6 +12,7 @@ from wesm_engine.tables.schemas import Column, heading
 from wesm_engine.tables.suggestions import UnclearLayout
 
 _UNIT_HEADINGS = ("unit", "units", "uom")
+_FOOTER_ROWS = 8
 _ORIGINAL_UNIT = re.compile(r"(converted )?from [km]wh|/ ?[km]wh|per [km]wh")
 
 
@@ -45,18 +46,23 @@ def unit_column(finder: Finder) -> int | None:
 
 
 def unit_of(finder: Finder, position: int | None, usual: str | None) -> str:
-    """As case.toml says, or else the column's title, a column of units, or the sheet's names and title rows."""
-    if finder.rule.unit:
-        return finder.rule.unit
+    """As case.toml says, or else the column's title, a column of units, or the sheet's names, titles and footers."""
     units = set() if position is None else set(finder.header.title(position).units)
+    if given := finder.rule.unit:
+        if units and given not in units and not finder.rule.columns:
+            cause = f"its heading says {min(units)}, and case.toml says {given}"
+            raise finder.unclear(cause, "If the heading is right. If not, correct it.", {"unit": min(units)})
+        return given
     if (column := unit_column(finder)) is not None:
         units |= {
             unit for unit in ("MWh", "kWh", "MW", "kW") if unit.lower() in map(heading, finder.header.texts(column))
         }
     if not units:
         origin = finder.raw.origin
-        said = _ORIGINAL_UNIT.sub("", " ".join([origin.sheet, origin.stem, *origin.zips, *finder.header.above]).lower())
+        around = [origin.sheet, origin.stem, *origin.zips, *finder.header.above, *_last_rows(finder)]
+        said = _ORIGINAL_UNIT.sub("", " ".join(around).lower())
         units = {unit for unit in ("MWh", "kWh") if unit.lower() in said}
+        units = units or {unit for unit in ("MW", "kW") if re.search(rf"(?<![\d.] )\b{unit.lower()}\b", said)}
     if not units and usual:
         return usual
     if units in ({"MWh"}, {"kWh"}):
@@ -69,6 +75,13 @@ def unit_of(finder: Finder, position: int | None, usual: str | None) -> str:
     else:
         cause = f"it has no column gesq_mwh or bcq_mwh: nothing says the unit of {finder.header.shown(position or 0)}"
     raise finder.unclear(cause, "Check the unit: MWh or kWh.", {"unit": "MWh"})
+
+
+def _last_rows(finder: Finder) -> list[str]:
+    """Their cells that are words, where a footer may give the unit."""
+    raw = finder.raw
+    rows = range(max(finder.header.end, raw.height - _FOOTER_ROWS), raw.height)
+    return [text for row in rows for text in raw.row(row) if " " in text and text.casefold() not in finder.known.names]
 
 
 def divisor_of(unit: str, minutes: int | None) -> float:

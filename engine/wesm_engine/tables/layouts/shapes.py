@@ -17,6 +17,7 @@ _NO_FIGURE = re.compile(
     r"((grand|daily)?totals?|sum|remarks?|notes?|comments?|no|hour|day|average|avg|max|min)([km]wh)?"
 )
 _NO_LINE = re.compile(r"(invoice|statement|reference|ref|account)?(no|number|id|date)|.*[km]wh?|duedate|tin")
+_OFF_THE_QUARTER = re.compile(r"(?<![:\d])\d\d?:(05|10|20|25|35|40|50|55)|^\d{0,2}(05|10|20|25|35|40|50|55)$")
 _LEAST_LABELS = 3  # across the top of a matrix
 
 
@@ -283,7 +284,15 @@ def _minutes(finder: Finder, clock: clocks.Clock, parts: dict[str, Cells]) -> in
     """The length of a row's period, where the sheet or case.toml says it."""
     if HOUR in parts and CLOCK in parts and finder.counts_within_hour(parts[CLOCK]):
         return finder.rule.minutes or (15 if finder.header.texts(int(parts[CLOCK])) == ["1", "2", "3", "4"] else 5)
-    return finder.rule.minutes or finder.minutes_above() or clock.minutes
+    rule = finder.rule
+    minutes = rule.minutes or finder.minutes_above() or clock.minutes
+    if not minutes and (rule.unit in ("MW", "kW") or rule.labelled_by == "start"):  # these cannot wait for the spacing
+        times = parts.get(CLOCK, parts.get("time_interval"))
+        texts = finder.header.texts(times) if isinstance(times, int) else []
+        if len(texts) > 1 and not any(map(_OFF_THE_QUARTER.search, texts)):
+            cause = "its times are all on the quarter of an hour, so each row may be for more than five minutes"
+            raise finder.unclear(cause, "Check how many minutes each row is for.", {"minutes": 60})
+    return minutes
 
 
 def _may_be_meter(finder: Finder) -> bool:

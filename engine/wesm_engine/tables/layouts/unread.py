@@ -21,7 +21,7 @@ from wesm_engine.tables.layouts.headers import (
     split_unit,
 )
 from wesm_engine.tables.layouts.plans import Known, time_column
-from wesm_engine.tables.ledger import Ledger
+from wesm_engine.tables.ledger import USED, Ledger
 from wesm_engine.tables.origins import NAMED_AS_CHARGES, NAMED_AS_CONTRACTS, NAMED_AS_METER, Origin
 from wesm_engine.tables.raw_sheets import RawSheet
 from wesm_engine.tables.schemas import Schema, heading, is_operators
@@ -78,7 +78,7 @@ def account_for_sheet(raw: RawSheet, rule: FileRule, known: Known, wanted: Colle
     if is_operators(headings):
         ledger.left_out(origin, words.OPERATORS_OTHER)
         return True
-    signs = "the columns of a table" if meant else _signs_of_bearing(finder)
+    signs = "the columns of a table" if meant else _signs_of_bearing(finder, _is_beside_quantities(origin, ledger))
     if not signs or METER.name not in wanted:
         ledger.left_out(origin, words.NO_BEARING)
         return True
@@ -183,7 +183,13 @@ def _has_any(finder: Finder, test: Callable[[str], object]) -> bool:
     return any(test(text) for column in finder.raw.columns for text in (column.texts or [])[:_SAMPLED] if text)
 
 
-def _signs_of_bearing(finder: Finder) -> str:
+def _is_beside_quantities(origin: Origin, ledger: Ledger) -> bool:
+    """Whether another sheet of its workbook is a meter or contracts."""
+    used = (entry for entry in ledger.entries if entry.origin.file == origin.file and entry.status == USED)
+    return bool(origin.sheet) and any(entry.table in (METER.name, CONTRACTS.name) for entry in used)
+
+
+def _signs_of_bearing(finder: Finder, is_beside_quantities: bool) -> str:
     """What suggests that a sheet holds quantities or charges of the case. Empty if nothing does."""
     raw = finder.raw
     known = finder.known
@@ -209,6 +215,8 @@ def _signs_of_bearing(finder: Finder) -> str:
         return "times, figures and names of this case"
     if named in (METER.name, CONTRACTS.name) and (has_clock or (has_dates and _named_table(raw.origin.names[:1]))):
         return "times and figures, under such a name"
+    if is_beside_quantities and has_clock:
+        return "times and figures, in a workbook of meters or contracts"
     if _named_table(raw.origin.names[:1]) == CHARGES.name and has_participants:
         return "figures and participants of this case, under such a name"
     return ""

@@ -10,18 +10,29 @@ from wesm_engine.notices import reading as words
 from wesm_engine.tables import cells
 from wesm_engine.tables.layouts.clocks import filled_down
 from wesm_engine.tables.layouts.finding import Finder, has_figures
-from wesm_engine.tables.layouts.headers import CHANNELS
+from wesm_engine.tables.layouts.headers import CHANNELS, split_unit
 from wesm_engine.tables.layouts.plans import DATE, HOUR, TIME_PARTS, Plan, time_column
 from wesm_engine.tables.ledger import Ledger
 from wesm_engine.tables.raw_columns import RawColumn
 from wesm_engine.tables.repeats import key_of
 from wesm_engine.tables.schemas import heading
 from wesm_engine.tables.suggestions import Suggestion, UnclearLayout
-from wesm_spec.tables import CONTRACTS, METER, RESOURCES
+from wesm_spec.tables import CHARGES, CONTRACTS, DRAFTS, METER, RESOURCES
 
 # For a table's optional column, the words of a heading that may mean it.
 _MAY_MEAN = {"zone": "zone", "direct_member": "direct|parent", "reference": "^ref", "reference_mtn": "^ref"}
 _LABELS = {METER.name: "meter_part", CONTRACTS.name: "contract", "contract_uploads": "contract"}
+# For a table, the words of a heading that may mean its figure, and those that show it to be another one.
+_SAME_FIGURE = {
+    METER.name: "gesq|mq|metered",
+    CONTRACTS.name: "bcq|contract(ed)?(qty|quantity|energy|[km]wh)",
+    CHARGES.name: "amount",
+    "invoice": "amount",
+}
+_REVISED = "revised|adjusted|corrected|final"
+_OTHER_FIGURE = re.compile("var|price|rate|percent|vat|tax|cumul")
+_ISSUE = re.compile("prelim|final|revised|original", re.IGNORECASE)
+_WHEN = re.compile("period|month|date|time|effective")
 _VOID = re.compile(r"cancel+ed|nullified|void(ed)?|deleted|superseded|rejected|terminated", re.IGNORECASE)
 
 
@@ -117,6 +128,8 @@ def _sign_of_bearing(finder: Finder, plan: Plan, position: int, column: RawColum
     if any(text.casefold() in finder.known.nodes for text in texts) and not _is_copy(plan, column, rows):
         nodes = [name for name in absent if name in ("reference", "reference_mtn", "buyer_mtn", "resource")]
         return "it holds the names of resources", next(iter(nodes), "")
+    if sign := _sign_of_another_version(finder, plan, position, texts):
+        return sign, ""
     if schema.name != RESOURCES.name and any(map(_VOID.fullmatch, texts)):
         return "it marks some rows as void", ""
     if schema.name == METER.name and any(CHANNELS.search(heading(text)) for text in texts):
@@ -130,9 +143,30 @@ def _sign_of_bearing(finder: Finder, plan: Plan, position: int, column: RawColum
     return "", ""
 
 
+def _sign_of_another_version(finder: Finder, plan: Plan, position: int, texts: list[str]) -> str:
+    """What suggests that a column gives the table's figures again, or says which of its rows count."""
+    schema = plan.schema
+    title = finder.header.title(position)
+    words = heading(title.text)
+    if schema.name == "invoice" and len({found[0].lower() for text in texts if (found := _ISSUE.match(text))}) > 1:
+        return "it tells one issue of the invoice from another"
+    has_time = any(column.kind in ("time", "date", "period") for column in schema.columns)
+    if finder.known.catalogue.topics[schema.name] == DRAFTS and not has_time and _WHEN.search(words):
+        return "it says when the rows apply, and the table is declared for all time"
+    if schema.name not in _SAME_FIGURE or plan.skips_blanks or not has_figures(finder.header, position):
+        return ""
+    if split_unit(title.text)[0].casefold() in finder.known.nodes:
+        return "it has figures under the name of a resource"
+    if re.search(f"{_SAME_FIGURE[schema.name]}|{_REVISED}", words) and not _OTHER_FIGURE.search(words):
+        return "it may be another version of the table's figures"
+    return ""
+
+
 def _is_copy(plan: Plan, column: RawColumn, rows: Array) -> bool:
-    """Whether a column of names only repeats one that is read."""
-    names = plan.positions_of(*(c.name for c in plan.schema.columns if c.kind == "name"))
+    """Whether a column of names only repeats one that is read. A buyer, given again, may be the reference."""
+    is_open = plan.schema.name == CONTRACTS.name and not plan.positions_of("reference")
+    read = [c.name for c in plan.schema.columns if c.kind == "name" and not (is_open and c.name == "buyer")]
+    names = plan.positions_of(*read)
     compared = (
         column.combined(plan.header.raw.column(at).take(rows), lambda a, b: "" if a.casefold() == b.casefold() else "x")
         for at in names
