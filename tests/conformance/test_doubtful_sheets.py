@@ -43,9 +43,18 @@ WITHHELD = {
         "contracts.csv": None,
         "June.xlsx": {"Plant": [CONTRACT_HEADER, *HALVES], "Hydro": [["Hour", *DAYS], [1, 2, 2], [2, 3, 3]]},
     },
+    "stand apart": {"contracts.csv": [[*CONTRACT_HEADER, "", "Hydro"], *([*row, "", row[3]] for row in HALVES)]},
+    "energy by interval or by hour": {
+        "contracts.csv": [CONTRACT_HEADER, *HALVES],
+        "Hydro.csv": [["Deliveries, MWh"], ["Date", *range(1, 25)], *([day, *[6] * 24] for day in DAYS)],
+    },
+    "one version of contracts": {"revised.csv": [CONTRACT_HEADER, *([row[0], "HUB", *row[2:]] for row in HALVES)]},
+    "only checks the main meter": {
+        "meter.csv": [[*METER_HEADER, "meter_part"], *([*row, part] for row in METER for part in ("Main", "Check"))]
+    },
     "has no label": {
         "contracts.csv": [CONTRACT_HEADER, *HALVES],
-        "revised.csv": [[*CONTRACT_HEADER, "contract"], *([*row, "PSA"] for row in CONTRACTS)],
+        "more.csv": [[*CONTRACT_HEADER, "contract"], *([*row, "PSA"] for row in CONTRACTS)],
     },
     "with no rows in the case": {
         "meter.csv": [METER_HEADER, *([time, "Mall", mwh * 0.9] for time, _, mwh in METER)],
@@ -54,7 +63,7 @@ WITHHELD = {
     "LOAD": {"meter.csv": [["Time", "Resource", "Consumption (kWh)"], *([*row[:2], -row[2]] for row in IN_KWH)]},
 }
 REFUSED = {
-    "gesq_kwh": {"meter.csv": [METER_HEADER, *METER[:288], [*METER_HEADER[:2], "gesq_kwh"], *IN_KWH[288:]]},
+    "row 290": {"meter.csv": [METER_HEADER, *METER[:288], [*METER_HEADER[:2], "gesq_kwh"], *IN_KWH[288:]]},
     "second table": {
         "contracts.csv": None,
         "contracts.xlsx": {"June": [CONTRACT_HEADER, *CONTRACTS[:9], [*CONTRACT_HEADER, "reference"], *CONTRACTS[9:]]},
@@ -62,6 +71,9 @@ REFUSED = {
     "power and not energy": {
         "meter.csv": [["Load in MW"], ["Time", "LOAD"], *([row[0], 12 * row[2]] for row in METER)]
     },
+    "large for MWh": {"meter.csv": [["Time", "LOAD"], *(row[::2] for row in IN_KWH)]},
+    "figures in full": {"invoice.csv": [["In PHP '000"], INVOICE_HEADER, line("ETA", AMOUNT / 1000)]},
+    'value = "HUB"': {"contracts.csv": [["Reference node: HUB"], CONTRACT_HEADER, *CONTRACTS]},
     "case.toml says kWh": {"case.toml": '[[files]]\nmatch = "meter.csv"\nunit = "kWh"'},
     "minutes = 60": {
         "contracts.csv": [

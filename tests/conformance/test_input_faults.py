@@ -47,7 +47,7 @@ def test_the_right_amount_with_the_suggested_case_file(sample, wesm_command, num
     case = sample(number)
     assert wesm_command("verify", case).code in (2, 3)
     adopt_suggestions(case)
-    found = verdict(case)
+    found = wesm.verify(case).summary["verification"][0]
     assert (found["computed_php"], found["status"]) == (-66_000, status)
 
 

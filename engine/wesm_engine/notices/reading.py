@@ -26,6 +26,11 @@ PART_IS_SHORTER = Kind(
     "The meter data of {resource} is the sum of several, and {part} starts later or ends earlier than the others."
 )
 METER_WITHOUT_ROWS = Kind("case.toml lists {names} under [meters], with no rows in the case. Add them, or take it out.")
+VERSIONS_OF_CONTRACTS = Kind(
+    "{place} may be one version of contracts that another sheet has too, and all were counted. Remove the outdated "
+    "one, or put `complete = true` under [contracts] in case.toml."
+)
+CHECK_METER = Kind("{part} was added to the meter of {resource}. If it only checks the main meter, take its rows out.")
 PRICES_ALONE = Kind(
     "{place} has prices alone, with no flags, schedules or components. That is enough for energy. "
     "The NSS share needs the operator's DIPCEF files."

@@ -1,10 +1,12 @@
 """Adds up the feeders, channels and customers' meters that make up one resource's meter."""
 
+import re
+
 import numpy as np
 
 from wesm_engine.dataset import NONE, Array
 from wesm_engine.notices import Notice
-from wesm_engine.notices.reading import PART_IS_SHORTER
+from wesm_engine.notices.reading import CHECK_METER, PART_IS_SHORTER
 from wesm_engine.tables.long_periods import MINUTES
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.repeats import key_of
@@ -13,6 +15,7 @@ from wesm_spec.calendar import time_label
 from wesm_spec.five_minute.inputs import GESQ
 
 PART = "meter_part"
+_STANDBY = re.compile(r"\b(check|back-?up|alternate)\b", re.IGNORECASE)
 
 
 def add_up_parts(meter: Series, names: list[str], problems: Problems) -> list[Notice]:
@@ -34,6 +37,8 @@ def add_up_parts(meter: Series, names: list[str], problems: Problems) -> list[No
     for (resource, part), own in spans.items():
         if part == NONE:
             continue
+        if _STANDBY.search(names[part]):
+            notices.append(CHECK_METER(resource=names[resource], part=names[part], could_explain=[GESQ]))
         everyone = np.unique(np.concatenate([found for (other, _), found in spans.items() if other == resource]))
         lacking = np.setdiff1d(everyone, own)
         if len(gaps := lacking[(lacking > own[0]) & (lacking < own[-1])]):

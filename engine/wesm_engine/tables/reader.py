@@ -1,5 +1,6 @@
 """Reads a case: recognises each sheet, and accounts for all that is not used."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -21,8 +22,9 @@ from wesm_engine.tables.layouts.data_rows import data_rows
 from wesm_engine.tables.layouts.finding import Finder
 from wesm_engine.tables.layouts.plans import Known, Plan
 from wesm_engine.tables.layouts.recognising import check_rules, headed_as, plans_for
+from wesm_engine.tables.layouts.titles import check_titles
 from wesm_engine.tables.layouts.unused_columns import account_for_columns
-from wesm_engine.tables.ledger import Ledger
+from wesm_engine.tables.ledger import USED, Ledger
 from wesm_engine.tables.operator_kinds import UnusedKind
 from wesm_engine.tables.origins import Origin
 from wesm_engine.tables.passing_over import PassingOver
@@ -35,12 +37,13 @@ from wesm_engine.tables.suggestions import UnclearLayout, ignoring
 from wesm_spec.book import standard_rulebook
 from wesm_spec.errors import WesmError
 from wesm_spec.members import RESOURCE_KINDS
-from wesm_spec.tables import HOURLY_PRICES, PRICES, RESOURCES
+from wesm_spec.tables import CONTRACTS, HOURLY_PRICES, PRICES, RESOURCES
 
 CaseSource = str | Path | Sequence[str | Path] | Mapping[str, Any]
 """A folder or file, several of them, or DataFrames or CSV text by table name."""
 
 _PRICE_TABLES = frozenset((PRICES.name, "raw_prices", HOURLY_PRICES.name, NODE_PRICES))
+_VERSION = re.compile(r"revis|original|prelim|\bold\b", re.IGNORECASE)
 _UNCLEAR = "layout"
 _UNREADABLE = "unreadable file"
 
@@ -241,7 +244,9 @@ class _Reader:
         found = data_rows(first, rule, known)
         found.rows = found.rows[~self.passing_over.is_passed_over(origin, found.rows + 1)]
         read = [position for position in (found.status, side_column(first)) if position is not None]
-        account_for_columns(Finder(first.header, rule, known), [*wanted, *plans], found.rows, read, self.ledger)
+        finder = Finder(first.header, rule, known)
+        check_titles(finder, first)
+        account_for_columns(finder, [*wanted, *plans], found.rows, read, self.ledger)
         for reason, rows in found.left_out.items():
             self.ledger.rows_left_out(origin, rows + 1, reason)
         self.notices += found.notices
@@ -299,9 +304,19 @@ class _Reader:
             priced_a_day=priced_a_day,
         )
 
+    def _versions_of_contracts(self) -> list[Notice]:
+        """Two versions of a meter conflict row by row. Those of a contract may both count, under other labels."""
+        used = [entry.origin for entry in self.ledger.entries if (entry.status, entry.table) == (USED, CONTRACTS.name)]
+        versions = [origin.place for origin in used if _VERSION.search(f"{origin.stem} {origin.sheet}")]
+        if len(used) < 2 or not versions or self.settings.contracts_complete:
+            return []
+        inputs = self.parsing.catalogue.inputs_behind(CONTRACTS.name)
+        return [words.VERSIONS_OF_CONTRACTS(place=listed(versions, most=2, between="; "), could_explain=inputs)]
+
     def _all_notices(self) -> list[Notice]:
         """Each once: what is in doubt, then what was skipped, and then the rest."""
         notices = list(dict.fromkeys(self.ledger.doubts))
+        notices += self._versions_of_contracts()
         if self.skipped:
             notices.append(
                 words.SKIPPED(place=listed(dict.fromkeys(self.skipped), most=5 if self.strict else 50, between="; "))

@@ -78,20 +78,25 @@ def _times(plan: Plan) -> list[int]:
 
 
 def _repeats_header(plan: Plan) -> Array:
+    """A row with most of the header's titles must have just those."""
     header = plan.header
     raw = header.raw
-    repeats = np.zeros(raw.height, bool)
-    for row in range(header.row, header.end):
-        same = [raw.column(at).where(raw.cell(row, at).__eq__) for at in plan.positions]
-        repeats |= np.logical_and.reduce(same)
     tops = [raw.row(row) for row in range(header.row, header.end)]
-    for row in np.flatnonzero(repeats & _any(plan, plan.positions, bool)).tolist():
-        if row >= header.end and raw.row(row) not in tops:
-            raise UnclearLayout(
-                f"{raw.origin.place}, row {row + 1} starts a second table with other headings. "
-                "Give it a sheet of its own."
-            )
+    repeats = np.zeros(raw.height, bool)
+    for top in tops:
+        same = [raw.column(at).where(top[at].__eq__) for at in plan.positions if _is_word(top, at)]
+        if same:
+            repeats |= np.sum(same, axis=0) * 2 > len(same)
+    for row in (header.end + np.flatnonzero(repeats[header.end :])).tolist():
+        if raw.row(row) not in tops:
+            cause = f"{raw.origin.place}, row {row + 1} starts a second table with other headings"
+            raise UnclearLayout(f"{cause}. Give it a sheet of its own.")
     return repeats
+
+
+def _is_word(row: list[str], position: int) -> bool:
+    """A matrix has numbers for titles, which its figures may equal by chance."""
+    return position < len(row) and bool(row[position]) and not cells.is_number(row[position])
 
 
 def _totals(plan: Plan) -> Array:

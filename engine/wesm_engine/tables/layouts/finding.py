@@ -155,17 +155,19 @@ class Finder:
     def resource_named(self) -> str | None:
         """The one resource that the sheet's name, its title rows or its file's name has in it."""
         origin = self.raw.origin
-        for texts in ([origin.sheet], self.header.above, [origin.stem]):
-            text = " ".join(texts).casefold()
-            found = [
-                name
-                for name in self.known.resources
-                if name in text and re.search(rf"(?<![a-z0-9]){re.escape(name)}(?![a-z0-9])", text)
-            ]
-            found = [name for name in found if not any(name != other and name in other for other in found)]
-            if found:
-                return found[0] if len(found) == 1 else None
-        return None
+        in_sheet, in_titles, in_file = map(self._resources_in, [origin.sheet, " ".join(self.header.above), origin.stem])
+        is_contradicted = len(in_titles) == 1 and in_sheet and in_sheet != in_titles
+        found = in_sheet or in_titles or in_file
+        return found[0] if len(found) == 1 and not is_contradicted else None
+
+    def _resources_in(self, text: str) -> list[str]:
+        text = text.casefold()
+        found = [
+            name
+            for name in self.known.resources
+            if name in text and re.search(rf"(?<![a-z0-9]){re.escape(name)}(?![a-z0-9])", text)
+        ]
+        return [name for name in found if not any(name != other and name in other for other in found)]
 
     def _located(self, source: Source) -> Cells | None:
         if source.heading is not None:

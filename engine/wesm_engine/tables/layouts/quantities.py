@@ -12,6 +12,7 @@ from wesm_engine.tables.schemas import Column, heading
 from wesm_engine.tables.suggestions import UnclearLayout
 
 _UNIT_HEADINGS = ("unit", "units", "uom")
+_IMPLAUSIBLE_MWH = re.compile(r"[-−(]?(?!1\d{3}\b)[1-9]\d{3}")  # 2,000 or more
 _FOOTER_ROWS = 8
 _ORIGINAL_UNIT = re.compile(r"(converted )?from [km]wh|/ ?[km]wh|per [km]wh")
 
@@ -64,6 +65,9 @@ def unit_of(finder: Finder, position: int | None, usual: str | None) -> str:
         units = {unit for unit in ("MWh", "kWh") if unit.lower() in said}
         units = units or {unit for unit in ("MW", "kW") if re.search(rf"(?<![\d.] )\b{unit.lower()}\b", said)}
     if not units and usual:
+        if position is not None and any(map(_IMPLAUSIBLE_MWH.match, finder.header.texts(position))):
+            cause = f"nothing says the unit of {finder.header.shown(position)}, and its figures are large for MWh"
+            raise finder.unclear(cause, "Check the unit: MWh or kWh.", {"unit": "kWh"})
         return usual
     if units in ({"MWh"}, {"kWh"}):
         return units.pop()

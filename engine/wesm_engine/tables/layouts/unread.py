@@ -33,6 +33,8 @@ from wesm_spec.tables import CHARGES, CONTRACTS, METER
 # Files of these types are for people or for programs, and are no tables. A document may still be named as one.
 _NO_TABLES = re.compile(r"\.(md|rst|toml|py|ipynb|m|r|sh|bat|ps1|log|ini|lnk|url|css|js|part|tmp)")
 _DOCUMENTS = re.compile(r"(\.(pdf|docx?|odt|rtf|pptx?|html?|eml|msg|png|jpe?g|gif|svg|tiff?|bmp|heic|json))?")
+_ENERGY = re.compile(r"(?<![/a-z])(?<!per )[km]wh", re.IGNORECASE)
+_HOURS_A_DAY = 24
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini"}
 _SAMPLED = 200  # distinct texts of a column
 _ANY_QUANTITIES = "meters or contracts"
@@ -215,6 +217,9 @@ def _signs_of_bearing(finder: Finder, is_beside_quantities: bool) -> str:
         return "times, figures and names of this case"
     if named in (METER.name, CONTRACTS.name) and (has_clock or (has_dates and _named_table(raw.origin.names[:1]))):
         return "times and figures, under such a name"
+    is_long = max(raw.height, len(raw.columns)) > _HOURS_A_DAY
+    if has_dates and is_long and (has_clock or len(raw.columns) > _HOURS_A_DAY) and any(map(_ENERGY.search, texts)):
+        return "energy by interval or by hour"
     if is_beside_quantities and has_clock:
         return "times and figures, in a workbook of meters or contracts"
     if _named_table(raw.origin.names[:1]) == CHARGES.name and has_participants:

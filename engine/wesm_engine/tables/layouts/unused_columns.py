@@ -157,6 +157,10 @@ def _sign_of_another_version(finder: Finder, plan: Plan, position: int, texts: l
         return ""
     if split_unit(title.text)[0].casefold() in finder.known.nodes:
         return "it has figures under the name of a resource"
+    if position and not finder.header.title(position - 1).text and not finder.header.texts(position - 1):
+        return "its figures stand apart, as a second table's do"
+    if "multipl" in words:
+        return "it may be a multiplier of the table's figures"
     if re.search(f"{_SAME_FIGURE[schema.name]}|{_REVISED}", words) and not _OTHER_FIGURE.search(words):
         return "it may be another version of the table's figures"
     return ""
