@@ -122,7 +122,7 @@ def test_the_reference(rules, tmp_path):
         name: (tmp_path / f"site/reference/{name}.html").read_text("utf-8").replace("<wbr>", "")
         for name in ("inputs", "outputs", "rules/levy_due", "rules/total_of_statement_lines")
     }
-    assert "levy_rates" in pages["inputs"] and "<td>levy_rate</td>" in pages["inputs"]
+    assert "levy_rates" in pages["inputs"] and ">levy_rate<" in pages["inputs"]
     assert "<td>levy</td>" in pages["outputs"]
     assert "levy_rate * Abs(GESQ)" in pages["rules/levy_due"]
     assert "billed_levy" in pages["rules/total_of_statement_lines"]

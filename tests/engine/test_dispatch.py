@@ -297,7 +297,7 @@ def test_the_operators_must_run_list_is_no_input_of_a_dispatch(instruction):
     must_run = f"TIME_INTERVAL,RESOURCE_NAME,SO_MW_INSTRUCTION\n{NOON},DEAR,{instruction}\n"
     result = wesm.dispatch(TWO_UNITS | {"must_run": must_run})
     assert cheap_schedules(result) == approx([100, 100])
-    assert result.notices == []
+    assert [notice.startswith("Passed over") for notice in result.notices] == [True]
 
 
 def test_a_published_half_is_rounded_away_from_zero():
