@@ -197,7 +197,9 @@ def test_prices_alone_are_enough_for_energy(tmp_path, name, header):
     rows = [header, *([label(*when), node, price(node, *when)] for when in INTERVALS for node in ("LOAD", "PLANT"))]
     resources = [TIDY["resources.csv"][0], ["LOAD", "COOP", "Load", "Luzon"]]
     case = case_with(tmp_path, {name: rows, "resources.csv": resources}, without=["prices"])
+    wesm.verify(case).write(tmp_path / "out")
     assert verdict(case)["status"] == "agrees"
+    assert "how each was set" not in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
 def test_delivered_and_received_are_netted_as_the_suggestion_says(tmp_path):

@@ -116,11 +116,15 @@ def _prices(report: VerificationReport) -> Section:
         name = dataset.members_of(RESOURCE)[own[at]]
         known = ~np.isnan(figures[FEDP][:, at])
         prices[name] = (dataset.times, figures[FEDP][:, at])
-        flags[name] = (dataset.times[known], np.array(PRICING_FLAGS)[np.maximum(figures[flag][known, at], 0)])
-    text = (
-        "The largest resources' prices. The strips show how each was set: OK by the model, PEN by a re-run, "
-        "PSM substituted, AP administered, SEC capped."
-    )
+        flagged = known & (figures[flag][:, at] >= 0)  # a table of prices alone has no flags
+        if flagged.any():
+            flags[name] = (dataset.times[flagged], np.array(PRICING_FLAGS)[figures[flag][flagged, at]])
+    text = "The largest resources' prices."
+    if flags:
+        text += (
+            " The strips show how each was set: OK by the model, PEN by a re-run, "
+            "PSM substituted, AP administered, SEC capped."
+        )
     return Section("Prices and their flags", text, [charts.plot(prices, "PHP/MWh", flags=flags)])
 
 
