@@ -27,6 +27,11 @@ def prices(flag, *rows):
     return PRICES + "".join(f"2026-06-25 12:00,LUZON,R{n},{flag},{row}\n" for n, row in enumerate(rows))
 
 
+LINKS_OUT = "TIME_INTERVAL,HVDC_NAME,FLOW_FROM\n2026-06-25 12:00,VISLUZ1,0\n2026-06-25 12:00,MINVIS1,0\n"
+LUZON_TOTALS = (
+    "TIME_INTERVAL,REGION_NAME,COMMODITY_TYPE,MKT_REQT,LOAD_BID,LOAD_CURTAILED,LOSSES,GENERATION,MKT_IMPORT,MKT_EXPORT\n"
+    "2026-06-25 12:00,CLUZ,En,150,0,0,30,180,0,0\n"
+)
 PAID = ["1000,60,1000,0,0"] * 3
 CAPPED = ["7423,60,7423,0,0", "7423,60,7423,0,0", "5423,60,5423,0,0"]  # 1,216,140 PHP/h, or 8,107.6 on 150 MW
 
@@ -49,6 +54,8 @@ CAPPED = ["7423,60,7423,0,0", "7423,60,7423,0,0", "5423,60,5423,0,0"]  # 1,216,1
 )
 def test_a_planted_fault_is_found_once_and_valued(tmp_path, text, found):
     (tmp_path / "DIPCEF_1.csv").write_text(text)
+    (tmp_path / "RTDHS_1.csv").write_text(LINKS_OUT)
+    (tmp_path / "RTDREG_1.csv").write_text(LUZON_TOTALS)
     (tmp_path / "notes.csv").write_text("a,b\n1,2\n")
     result = wesm.audit(tmp_path)
     assert [(row["check"], round(abs(row["value_php"]), 2)) for row in result.summary["causes"]] == [

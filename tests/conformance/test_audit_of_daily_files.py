@@ -91,11 +91,38 @@ def test_a_gwap_above_the_offer_cap_is_named(tmp_path):
     assert result.findings.value_php.item() == pytest.approx((58140 - 32640) * 3000 / 12)
 
 
-@pytest.mark.parametrize("without", ["RTDREG", "final_lwap", "RTDHS"])
-def test_a_missing_file_makes_no_finding(tmp_path, without):
+@pytest.mark.parametrize(("without", "areas"), [("RTDREG", 1), ("final_lwap", 2), ("RTDHS", 1)])
+def test_a_missing_file_makes_no_finding(tmp_path, without, areas):
+    """Without its LWAP, nothing shows that Luzon was outside the pool."""
     files = interval([3000, 7423, 2577], [3100, 5100, 5100], to_luzon=0)
     result = audited(tmp_path, files, without=[without])
-    assert (counts(result, "capped_lwap"), result.exit_code) == ([0, 0, 1], 0)
+    assert (counts(result, "capped_lwap"), result.exit_code) == ([0, 0, areas], 0)
+
+
+def lacking(files, kind, region):
+    return files | {kind: [row for row in files[kind] if region not in row]}
+
+
+def test_an_average_at_the_cap_does_not_show_what_each_resource_got(tmp_path):
+    result = audited(tmp_path, interval([7423] * 3, [7571.46] * 3), without=["final_lwap"])
+    assert counts(result, "secondary_cap") == [0, 0, 3]
+
+
+def test_a_missing_gwap_leaves_the_regime_unknown(tmp_path):
+    result = audited(tmp_path, lacking(interval([3000, 4000, 5000], [4080] * 3), "final_gwap", "CMIN"))
+    assert result.regimes.some_region_administered.sum() == 0
+    assert counts(result, "capped_lwap") == [0, 0, 1]
+
+
+def test_a_region_without_averages_is_listed_as_not_known(tmp_path):
+    result = audited(tmp_path, lacking(interval([3000, 3100, 3200], [3100, 3200, 3300]), "final_gwap", "CMIN"))
+    assert result.regimes.not_known.tolist() == [287, 287, 288]
+
+
+@pytest.mark.parametrize("kind", ["final_gwap", "final_lwap"])
+def test_a_missing_average_could_explain_a_slight_shortfall(tmp_path, kind):
+    result = audited(tmp_path, lacking(interval([3000, 3100, 3200], [3000, 3100, 3200]), kind, "CVIS"))
+    assert (counts(result, "payments_cover_generation"), result.exit_code) == ([0, 0, 1], 0)
 
 
 def test_a_deficit_at_negative_prices_is_no_finding(tmp_path):

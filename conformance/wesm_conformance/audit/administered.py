@@ -3,7 +3,8 @@
 import numpy as np
 
 from wesm_conformance.audit.checks import ADMINISTERED_CUSTOMER_PRICE, ADMINISTERED_GENERATOR_PRICE
-from wesm_conformance.audit.day import HALF_DIGIT, PricesOfADay, rounding_spread
+from wesm_conformance.audit.day import HALF_DIGIT, PricesOfADay
+from wesm_conformance.audit.missing_rows import missing_from_regions
 from wesm_engine.binding.prepared.unconstrained_prices import commonest_by_region
 from wesm_engine.dataset import NONE, Array
 from wesm_engine.price_tables import AP
@@ -38,7 +39,8 @@ def _generators(day: PricesOfADay, charged: Array) -> Array:
 def _check_customer_price(day: PricesOfADay, flagged: Array, *, generators: Array, charged: Array) -> None:
     check = ADMINISTERED_CUSTOMER_PRICE
     whole_region = day.value(region_administered) == 1
-    names_its_area = day.value(administered_area) == np.arange(len(REGIONS))  # so that an area is counted once
+    area = day.value(administered_area)
+    names_its_area = area == np.arange(len(REGIONS))  # so that an area is counted once
     published = whole_region & names_its_area & ~np.isnan(charged)
     has_flows = np.isin(day.times, day.case.tables["interconnections"].times)
     flows_are_known = (has_flows | whole_region.all(axis=1))[:, None]
@@ -49,18 +51,16 @@ def _check_customer_price(day: PricesOfADay, flagged: Array, *, generators: Arra
     )
     day.outcome.cannot_check(check, ~whole_region & ~np.isnan(charged), "Only part of the region is administered")
     expected = day.value(area_price, {generates: np.where(flagged, generators, np.nan)})
+    tolerance = 2 * HALF_DIGIT + day.spread_of_pooled_price(flagged)
     differs = day.outcome.compare(
         check,
         charged,
         expected,
-        tolerance=_tolerance(day, flagged)[:, None],
+        tolerance=tolerance,
         where=published & flows_are_known,
         if_unknown="A joined region's prices are not in the files",
+        unless=missing_from_regions(day, area[:, :, None] == area[:, None, :]),
+        tolerance_if_rounded=day.if_rounded(tolerance),
     )
     paid_in = np.where(flagged & ~generators, day.region, NONE)
     day.report_customer_prices(check, charged, expected, differs=differs, paid_in=paid_in)
-
-
-def _tolerance(day: PricesOfADay, flagged: Array) -> Array:
-    load = np.where(flagged & (day.mw < 0), -day.mw, 0).sum(axis=1, keepdims=True)
-    return 2 * HALF_DIGIT + rounding_spread(day.price / np.maximum(load, 1e-9), flagged & (day.mw != 0))

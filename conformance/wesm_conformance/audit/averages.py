@@ -6,12 +6,15 @@ import numpy as np
 
 from wesm_conformance.audit.checks import REGIONAL_GWAP, REGIONAL_LWAP, SYSTEM_GWAP, SYSTEM_LWAP, Check
 from wesm_conformance.audit.day import HALF_DIGIT, PricesOfADay, rounding_spread
+from wesm_conformance.audit.missing_rows import INJECTING, WITHDRAWING, missing_from_side
 from wesm_conformance.audit.outcome import AuditOutcome, Finding, MeanPrice
+from wesm_conformance.audit.precision import coarseness
 from wesm_engine.binding.grid import Grid
 from wesm_engine.dataset import NONE, Array, Times
 from wesm_engine.price_tables import AP
 from wesm_engine.tables import Case
 from wesm_engine.tables.catalogue.published import AVERAGED_AREAS
+from wesm_spec.calendar import MINUTES_A_DAY
 from wesm_spec.five_minute.inputs import nodal_price
 from wesm_spec.five_minute.prices import published as rules
 from wesm_spec.language import Rule
@@ -38,6 +41,9 @@ class Average:
     def published(self, case: Case, times: Times) -> Array:
         return Grid(case.tables[self.table], "region_name", len(AVERAGED_AREAS)).column(self.table).rows(times)
 
+    def coarseness(self, case: Case, times: Times) -> Array:
+        return coarseness(self.published(case, times), times, minutes_a_file=MINUTES_A_DAY)
+
     def of_regions(self, case: Case, times: Times) -> Array:
         return self.published(case, times)[:, : len(REGIONS)]
 
@@ -47,14 +53,14 @@ class Average:
 
 GWAP = Average(
     table="gwap",
-    side=1,
+    side=INJECTING,
     rules=(rules.regional_gwap, rules.GWAP, rules.luzon_visayas_gwap),
     system_check=SYSTEM_GWAP,
     regional_check=REGIONAL_GWAP,
 )
 LWAP = Average(
     table="lwap",
-    side=-1,
+    side=WITHDRAWING,
     rules=(rules.regional_lwap, rules.LWAP, rules.luzon_visayas_gwap),
     system_check=SYSTEM_LWAP,
     regional_check=REGIONAL_LWAP,
@@ -80,24 +86,25 @@ def check_average(day: PricesOfADay, average: Average) -> None:
         [_tolerance(day, rows, mean) for rows, mean in zip(rows_by_area, expected.T, strict=True)], axis=1
     )
     energy = np.stack([np.where(rows, day.energy, 0).sum(axis=1) for rows in rows_by_area], axis=1)
-    is_off = ~(np.abs(published - expected) <= tolerance) & ~np.isnan(published)
-    obstacles = {
-        "An administered region's rows hold snapshots, and the average is weighted by schedules": day.flag == AP,
-        "The interval has a mispriced row, which is reported": day.reported,
+    by_region = {
+        "An administered region's rows hold snapshots, and the average is weighted by schedules": (
+            day.in_regions(day.flag == AP)
+        ),
+        **missing_from_side(day, average.side),
+        "The interval has a mispriced row, which is reported": day.in_regions(day.reported),
     }
+    obstacles = {reason: regions @ _REGIONS_IN.T for reason, regions in by_region.items()}
+    if_rounded = tolerance * day.coarseness + HALF_DIGIT * (average.coarseness(day.case, day.times) - 1)
     for check, areas in average.areas_by_check.items():
-        checkable = np.broadcast_to(areas, published.shape)
-        for reason, rows in obstacles.items():
-            explained = checkable & is_off & (day.in_regions(rows) @ _REGIONS_IN.T)
-            day.outcome.cannot_check(check, explained, reason)
-            checkable = checkable & ~explained
         differs = day.outcome.compare(
             check,
             published,
             expected,
             tolerance=tolerance,
-            where=checkable,
+            where=areas,
             if_unknown="No resource is scheduled on that side",
+            unless=obstacles,
+            tolerance_if_rounded=if_rounded,
         )
         _report(day, check, differs, published=published, expected=expected, energy=energy)
 

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from wesm_conformance.audit.averages import GWAP, LWAP
 from wesm_conformance.audit.day import Given
 from wesm_engine.binding.grid import Grid
@@ -27,16 +29,17 @@ of May and June 2026 imply is 0.56%.
 
 
 class DailyFiles:
-    """The `times` are those that have a published generator-weighted price."""
+    """The `times` are those that have a published average."""
 
     def __init__(self, case: Case, rulebook: Rulebook) -> None:
         self.case = case
         self.rulebook = rulebook
-        self.times = case.tables[GWAP.table].times
+        self.times = np.union1d(case.tables[GWAP.table].times, case.tables[LWAP.table].times)
         self.gwap = GWAP.of_regions(case, self.times)
         self.lwap = LWAP.of_regions(case, self.times)
         self.system_gwap = GWAP.of_system(case, self.times)
         self.system_lwap = LWAP.of_system(case, self.times)
+        self.coarseness = np.maximum(GWAP.coarseness(case, self.times), LWAP.coarseness(case, self.times))
         links = Grid(case.tables["hvdc_schedules"], "hvdc_name", len(INTERCONNECTIONS))
         self.flow = links.column("flow_from").rows(self.times)  # with a column for each link
         balance = {

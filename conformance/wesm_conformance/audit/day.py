@@ -6,6 +6,7 @@ import numpy as np
 
 from wesm_conformance.audit.checks import Check
 from wesm_conformance.audit.outcome import AuditOutcome, Finding
+from wesm_conformance.audit.precision import coarseness
 from wesm_engine.binding.grid import Grid
 from wesm_engine.dataset import NONE, Array, Column, Dense, Fixed, Times
 from wesm_engine.evaluation import Fast
@@ -21,6 +22,7 @@ from wesm_spec.members import REGIONS
 
 HALF_DIGIT = 0.00005
 """How far a figure that is printed to four decimals may be from the one that was used."""
+_MINUTES_A_FILE = 60
 _ONE_BY_ONE = 10  # more rows than this that are wrong together in a region are taken to have one cause
 # With these, the rules take every row as it was published and price none afresh.
 _AS_PUBLISHED: dict[Quantity, Column] = {
@@ -55,6 +57,10 @@ class PricesOfADay:
         self.region = self.register.region
         self.price = self.column("lmp")
         self.mw = self.column("sched_mw")
+        self.coarseness = np.maximum(
+            coarseness(self.price, times, minutes_a_file=_MINUTES_A_FILE),
+            coarseness(self.mw, times, minutes_a_file=_MINUTES_A_FILE),
+        )
         self.flag = grid.column("pricing_flag", NONE).rows(times)
         self.priced = self.flag >= 0
         self.reported = np.zeros(self.price.shape, bool)  # the rows that a finding covers
@@ -80,6 +86,15 @@ class PricesOfADay:
         """Whether each region has any of these rows."""
         return rows @ self.register.in_region
 
+    def spread_of_pooled_price(self, pooled: Array) -> Array:
+        """What the rounding of these rows' MW does to a price that is their cost over their load, for each time."""
+        load = np.where(pooled & (self.mw < 0), -self.mw, 0).sum(axis=1, keepdims=True)
+        return rounding_spread(self.price / np.maximum(load, HALF_DIGIT), pooled & (self.mw != 0))[:, None]
+
+    def if_rounded(self, tolerance: Array | float) -> Array:
+        """What a tolerance for four decimals grows to where the file has fewer. Elsewhere it is zero."""
+        return np.where(self.coarseness > 1, tolerance * self.coarseness, 0)
+
     def check_rows(
         self,
         check: Check,
@@ -92,7 +107,13 @@ class PricesOfADay:
     ) -> None:
         """Compares each row's price with what is expected."""
         differs = self.outcome.compare(
-            check, self.price, expected, tolerance=tolerance, where=where, if_unknown=if_unknown
+            check,
+            self.price,
+            expected,
+            tolerance=tolerance,
+            where=where,
+            if_unknown=if_unknown,
+            tolerance_if_rounded=self.if_rounded(max(tolerance, HALF_DIGIT)),
         )
         self.corrected = np.where(differs, expected, self.corrected)
         self.report_rows(check, self.price, expected, differs, notes)

@@ -3,12 +3,13 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import date
-from operator import itemgetter
+from itertools import product
 
 import numpy as np
 
 from wesm_conformance.audit.checks import CHECKS, Check
 from wesm_conformance.audit.layouts import CAUSES, COUNTS, FINDINGS, INDICATIONS, REGIMES
+from wesm_conformance.audit.precision import ROUNDED
 from wesm_engine.dataset import Array, Times
 from wesm_engine.notices import Notice
 from wesm_engine.results import Table
@@ -19,6 +20,9 @@ VERDICT = "differs from the rule as read"
 ADMINISTERED_SOMEWHERE = "AP?"
 """In place of a pricing flag: some region was administered, and the averages do not show which."""
 _FLOAT_ERROR = 1e-9
+
+Obstacles = dict[str, Array]
+"""For each reason why a figure may not be checkable, the cells that it applies to."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,15 +126,23 @@ class AuditOutcome:
         tolerance: Array | float = 0,
         where: Array | bool = True,
         if_unknown: str = "",
+        unless: Obstacles | None = None,
+        tolerance_if_rounded: Array | float = 0,
     ) -> Array:
         """Counts the cells that `where` picks, and returns those that differ.
 
-        `if_unknown` is why a cell with no expected value cannot be checked.
+        `if_unknown` is why a cell with no expected value cannot be checked. A cell that does not agree is not
+        checkable either if one of `unless` applies, or if it is within what the loss of decimals could do.
         """
         gap = np.abs(published - expected)
         picked = where & ~np.isnan(published)
-        self.cannot_check(check, picked & np.isnan(gap), if_unknown)
         agrees = picked & (gap <= tolerance + _FLOAT_ERROR)
+        obstacles = (unless or {}) | {ROUNDED: gap <= tolerance_if_rounded + _FLOAT_ERROR}
+        for reason, applies in obstacles.items():
+            explained = picked & ~agrees & applies
+            self.cannot_check(check, explained, reason)
+            picked = picked & ~explained
+        self.cannot_check(check, picked & np.isnan(gap), if_unknown)
         differs = picked & ~agrees & ~np.isnan(gap)
         tally = self.tallies[check]
         tally.agreed += int(agrees.sum())
@@ -222,7 +234,7 @@ class AuditOutcome:
         for region, flags in self.regimes.items():
             for time, flag in flags.items():
                 counts[trading_day(time), region][flag] += 1
-        keys = sorted(counts, key=itemgetter(0))
+        keys = list(product(sorted({day for day, _ in counts}), REGIONS))
         return REGIMES.of_columns(
             trading_day=[day for day, _ in keys],
             region=[region for _, region in keys],

@@ -63,6 +63,7 @@ class PooledAverages:
         self.gwap = np.where(is_whole_system, files.system_gwap, files.gwap)
 
     def check_capped(self) -> None:
+        self._count_undecided(CAPPED_LWAP, known=self.capped)
         if not pools_under_cap(self.files.rulebook):
             areas = self.capped & self.names_its_area & self.unpriced
             self.outcome.cannot_check(CAPPED_LWAP, areas, "Under this reading of the cap it needs nodal prices")
@@ -84,6 +85,7 @@ class PooledAverages:
     def check_substituted(self) -> None:
         is_substituted = self.regimes.flags == "PSM"
         in_part = self.regimes.in_area(is_substituted) & ~self.capped
+        self._count_undecided(SUBSTITUTED_LWAP, known=in_part | self.capped)
         throughout = ~self.regimes.in_area(~is_substituted & ~self._shares_area_gwap()) & in_part
         self.outcome.cannot_check(
             SUBSTITUTED_LWAP,
@@ -110,6 +112,12 @@ class PooledAverages:
         obstacles = {
             "A region's price is negative, so losses can leave a deficit": (files.gwap < 0).any(axis=1, keepdims=True),
             "An administered region is paid for its snapshots, which are not public": administered & is_slight,
+            "A region's GWAP is missing, and a negative price there could leave a deficit": (
+                np.isnan(files.gwap).any(axis=1, keepdims=True)
+            ),
+            "A region's LWAP is missing, so it may have been administered and paid for its snapshots": (
+                np.isnan(files.lwap).any(axis=1, keepdims=True) & is_slight
+            ),
         }
         checkable = np.ones(paid.shape, bool)
         for reason, applies in obstacles.items():
@@ -123,6 +131,7 @@ class PooledAverages:
             tolerance=break_even.tolerance_for(paid),
             where=checkable,
             if_unknown=_NO_SCHEDULES,
+            tolerance_if_rounded=self._if_rounded(break_even.tolerance_for(paid)),
         )
         for row in np.flatnonzero(differs & ~self.reported):
             note = "Customers' payments fall short of generators'. The rules allow for a deficit (PDM 9.3.2)."
@@ -151,7 +160,13 @@ class PooledAverages:
         self.outcome.cannot_check(check, areas & may_be_apart, "It needs RTDHS, to tell which regions were joined")
         areas = areas & ~may_be_apart
         differs = self.outcome.compare(
-            check, paid, expected.price, tolerance=expected.tolerance_for(paid), where=areas, if_unknown=_NO_SCHEDULES
+            check,
+            paid,
+            expected.price,
+            tolerance=expected.tolerance_for(paid),
+            where=areas,
+            if_unknown=_NO_SCHEDULES,
+            tolerance_if_rounded=self._if_rounded(expected.tolerance_for(paid)),
         )
         self._note_rounding(check, within=areas & (np.abs(paid - expected.price) <= expected.rounding))
         self.reported |= differs.any(axis=1, keepdims=True)
@@ -167,6 +182,14 @@ class PooledAverages:
                 note=str(notes[row, area]),
             )
             self.outcome.findings.append(finding)
+
+    def _count_undecided(self, check: Check, known: Array) -> None:
+        undecided = self.regimes.in_area(self.regimes.undecided) & ~known
+        reason = "A region's GWAP or LWAP is missing, so the files do not show whether prices were pooled this way"
+        self.outcome.cannot_check(check, undecided & self.names_its_area & self.unpriced, reason)
+
+    def _if_rounded(self, tolerance: Array) -> Array:
+        return tolerance + 3 * HALF_DIGIT * (self.files.coarseness - 1)
 
     def _note_rounding(self, check: Check, within: Array) -> None:
         agreed = self.outcome.tallies[check].agreed

@@ -28,6 +28,7 @@ class Regimes:
     flags: Array  # for each region: a pricing flag, ADMINISTERED_SOMEWHERE, or blank where the files do not tell
     joined: Array  # for each link: whether its regions were priced together
     area: Array  # for each region: the northmost one that it is joined to
+    undecided: Array  # for each region: whether a missing average hides whether it was capped or substituted
 
     @property
     def administered(self) -> Array:
@@ -55,7 +56,9 @@ def regimes_of(files: DailyFiles, flagged: list[MeanPrice]) -> Regimes:
     for mean in flagged:
         if mean.time in row_of:
             flags[row_of[mean.time], REGIONS.index(mean.region)] = mean.flag
-    return Regimes(flags=flags, joined=joined, area=area)
+    lacks_an_average = np.isnan(files.lwap) | _pool_lacks_gwap(files, shares_lwap)
+    undecided = lacks_an_average & np.isin(flags, ["", ADMINISTERED_SOMEWHERE])
+    return Regimes(flags=flags, joined=joined, area=area, undecided=undecided)
 
 
 def is_at_cap(files: DailyFiles) -> Array:
@@ -77,6 +80,12 @@ def _shares(prices: Array) -> Array:
     return (np.abs(telling[:, :, None] - telling[:, None, :]) < 3 * HALF_DIGIT) & _OTHERS
 
 
+def _pool_lacks_gwap(files: DailyFiles, shares_lwap: Array) -> Array:
+    """For each region, whether it shares its LWAP with others, and the GWAP of any of them is missing."""
+    missing = np.isnan(files.gwap)
+    return (shares_lwap.any(axis=2) & missing) | _with_any(shares_lwap, missing)
+
+
 def _inferred_flags(files: DailyFiles, shares_lwap: Array, together: Array) -> Array:
     pooled = np.asarray(shares_lwap.any(axis=2))
     at_cap = is_at_cap(files)
@@ -94,7 +103,9 @@ def _inferred_flags(files: DailyFiles, shares_lwap: Array, together: Array) -> A
         ("SEC", at_cap & pooled),
         ("PSM", has_one_gwap & ~at_cap),
         ("SEC", pooled & pool_is_within_cap),
-        (ADMINISTERED_SOMEWHERE, pooled | (gap > most_gap)),
+        (ADMINISTERED_SOMEWHERE, gap > most_gap),
+        ("", _pool_lacks_gwap(files, shares_lwap)),
+        (ADMINISTERED_SOMEWHERE, pooled),
         ("SEC", at_cap),
         ("OK", (gap <= most_gap) & ~np.isnan(files.gwap)),
     ]
@@ -110,7 +121,8 @@ def _gap_in_load_weights(files: DailyFiles) -> tuple[Array, Array]:
     departures = files.lwap - files.system_lwap
     gap = np.abs((departures * files.load).sum(axis=1, keepdims=True))
     doubt_in_load = MOST_CHARGING * files.generation + 3 * MW_HALF_DIGIT
-    most_gap = (np.abs(departures) * doubt_in_load + 2 * HALF_DIGIT * files.load).sum(axis=1, keepdims=True)
+    doubt_in_price = 2 * HALF_DIGIT * files.coarseness
+    most_gap = (np.abs(departures) * doubt_in_load + doubt_in_price * files.load).sum(axis=1, keepdims=True)
     return gap, most_gap
 
 

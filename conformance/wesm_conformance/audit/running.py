@@ -13,6 +13,7 @@ from wesm_conformance.audit.daily_files import DailyFiles
 from wesm_conformance.audit.day import PricesOfADay
 from wesm_conformance.audit.outcome import AuditOutcome, RollingMean
 from wesm_conformance.audit.pooled_averages import PooledAverages
+from wesm_conformance.audit.precision import ROUNDED
 from wesm_conformance.audit.regimes import regimes_of
 from wesm_conformance.audit.reserves import check_reserve_prices
 from wesm_conformance.audit.secondary_cap import check_capped_prices, count_capped_averages
@@ -20,7 +21,7 @@ from wesm_conformance.audit.similar_days import similar_day_indications
 from wesm_conformance.audit.substitution import check_substitution
 from wesm_engine.dataset import Times, trading_days
 from wesm_engine.notices import counted
-from wesm_engine.notices.auditing import NOT_AUDITED, REGIMES_INFERRED
+from wesm_engine.notices.auditing import DECIMALS_LOST, NOT_AUDITED, REGIMES_INFERRED
 from wesm_engine.pricing.case import PricingCase, pricing_case
 from wesm_engine.progress import tracked
 from wesm_engine.tables import Case
@@ -55,12 +56,14 @@ def audit(case: Case, rulebook: Rulebook) -> AuditOutcome:
     outcome.cannot_check(CONSTRAINED_ON, ~np.isin(listed["time_interval"], priced), NO_PRICES)
     for average in AVERAGES:
         count_unpriced(case, average, priced, outcome)
-    if case.has_rows("gwap"):
+    if any(case.has_rows(average.table) for average in AVERAGES):
         _check_daily_files(DailyFiles(case, rulebook), priced, outcome)
     for mean in outcome.mean_prices:
         outcome.regimes[mean.region][mean.time] = mean.flag
     check_balance(case, rulebook, outcome)
     check_reserve_prices(case, rulebook, outcome)
+    if rounded := sum(tally.not_checkable[ROUNDED] for tally in outcome.tallies.values()):
+        outcome.notices.append(DECIMALS_LOST(figures=counted(rounded, "figure")))
     if not_audited := [name for name in _NOT_AUDITED if name in case.present]:
         outcome.notices.append(NOT_AUDITED(tables=", ".join(not_audited)))
     return outcome
@@ -73,7 +76,7 @@ def _check_daily_files(files: DailyFiles, priced: Times, outcome: AuditOutcome) 
     regimes = regimes_of(files, outcome.mean_prices)
     for by_time, flags in zip(outcome.regimes.values(), regimes.flags.T, strict=True):
         by_time.update((time, flag) for time, flag in zip(files.times.tolist(), flags, strict=True) if flag)
-    count_capped_averages(files, outcome)
+    count_capped_averages(files, unpriced, outcome)
     pooled = PooledAverages(files, regimes, unpriced, outcome)
     pooled.check_capped()
     pooled.check_substituted()

@@ -4,7 +4,8 @@ import numpy as np
 
 from wesm_conformance.audit.checks import CAPPED_CUSTOMER_PRICE, SECONDARY_CAP
 from wesm_conformance.audit.daily_files import DailyFiles
-from wesm_conformance.audit.day import HALF_DIGIT, Given, PricesOfADay, rounding_spread
+from wesm_conformance.audit.day import HALF_DIGIT, Given, PricesOfADay
+from wesm_conformance.audit.missing_rows import missing_from_pool
 from wesm_conformance.audit.outcome import AuditOutcome
 from wesm_conformance.audit.regimes import is_at_cap
 from wesm_engine.binding.prepared.regions import NORTH_ENDS, SOUTH_ENDS
@@ -18,6 +19,7 @@ from wesm_spec.five_minute.prices.secondary_cap import cap, generator_price, lin
 from wesm_spec.language import Rulebook
 
 _NO_CAP = "No cap is known for the day"
+_ONLY_AVERAGES = "The region's GWAP is at the cap, but the interval's price file is not here"
 _UNCERTAIN_TRIGGER = "Whether the cap was due rests on its trigger, which is uncertain"
 
 
@@ -62,10 +64,17 @@ def _check_customer_price(day: PricesOfADay, flagged: Array, charged: Array) -> 
         day.outcome.cannot_check(check, checkable & applies, reason)
         checkable = checkable & ~applies
     expected = day.value(pooled_customer_price, given)
-    load = np.where(flagged & (day.mw < 0), -day.mw, 0).sum(axis=1, keepdims=True)
-    spread = rounding_spread(day.price / np.maximum(load, HALF_DIGIT), flagged & (day.mw != 0))
-    tolerance = 3 * HALF_DIGIT + spread[:, None]
-    differs = day.outcome.compare(check, charged, expected, tolerance=tolerance, where=checkable, if_unknown=_NO_CAP)
+    tolerance = 3 * HALF_DIGIT + day.spread_of_pooled_price(flagged)
+    differs = day.outcome.compare(
+        check,
+        charged,
+        expected,
+        tolerance=tolerance,
+        where=checkable,
+        if_unknown=_NO_CAP,
+        unless=missing_from_pool(day, together),
+        tolerance_if_rounded=day.if_rounded(tolerance),
+    )
     paid_in = np.where(flagged & (day.mw < 0), day.region, NONE)
     day.report_customer_prices(check, charged, expected, differs=differs, paid_in=paid_in)
 
@@ -77,12 +86,8 @@ def _links_out(day: PricesOfADay, charged: Array) -> Array:
     return np.where(shares_price, 0.0, out_unless_flows_tell)
 
 
-def count_capped_averages(files: DailyFiles, outcome: AuditOutcome) -> None:
-    """An average that sits at the cap confirms its level."""
+def count_capped_averages(files: DailyFiles, unpriced: Array, outcome: AuditOutcome) -> None:
+    """An average at the cap shows that the cap was in force, but not what each resource got or paid."""
     at_cap = is_at_cap(files)
-    outcome.tallies[SECONDARY_CAP].agreed += int(at_cap.sum())
-    outcome.cannot_check(
-        SECONDARY_CAP,
-        ~at_cap & ~np.isnan(files.gwap),
-        _UNCERTAIN_TRIGGER,
-    )
+    outcome.cannot_check(SECONDARY_CAP, at_cap & unpriced[:, None], _ONLY_AVERAGES)
+    outcome.cannot_check(SECONDARY_CAP, ~at_cap & ~np.isnan(files.gwap), _UNCERTAIN_TRIGGER)

@@ -4,6 +4,7 @@ import numpy as np
 
 from wesm_conformance.audit.checks import CONSTRAINED_ON, CUSTOMER_PRICE, GENERATOR_PRICE, SUBSTITUTE_CUSTOMER_PRICE
 from wesm_conformance.audit.day import HALF_DIGIT, Given, PricesOfADay
+from wesm_conformance.audit.missing_rows import missing_from_pool
 from wesm_engine.binding.prepared.unconstrained_prices import commonest
 from wesm_engine.dataset import NONE, Array
 from wesm_engine.price_tables import PSM, SEC
@@ -81,13 +82,16 @@ def _check_customer_price(day: PricesOfADay, given: Given, *, area: Array, charg
     expected = day.value(SEDP_b, given)
     with np.errstate(all="ignore"):  # the rounding of the generators' price is magnified by this much
         magnified = np.nan_to_num(np.abs(expected / given[unconstrained_price]), nan=1, posinf=1)
+    tolerance = HALF_DIGIT * (1 + magnified)
     differs = day.outcome.compare(
         check,
         charged,
         expected,
-        tolerance=HALF_DIGIT * (1 + magnified),
+        tolerance=tolerance,
         where=published & ~capped & ~lacks_a_region,
         if_unknown=_NO_GENERATOR,
+        unless=missing_from_pool(day, area[:, :, None] == area[:, None, :]),
+        tolerance_if_rounded=day.if_rounded(tolerance + day.spread_of_pooled_price(day.flag == PSM)),
     )
     paid_in = np.where((day.flag == PSM) & (day.mw < 0), area[:, day.region], NONE)
     day.report_customer_prices(check, charged, expected, differs=differs, paid_in=paid_in)
