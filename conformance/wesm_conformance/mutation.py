@@ -10,7 +10,7 @@ from importlib.resources import files
 from typing import Literal, NamedTuple
 
 from wesm_conformance.examples import Example, NetworkExample, examples
-from wesm_conformance.guarantees import GUARANTEES, counter_examples
+from wesm_conformance.guarantees import GUARANTEES, sampling
 from wesm_conformance.samples import NETWORKS
 from wesm_engine.progress import tracked
 from wesm_spec.book import dispatch_names, standard_rulebook
@@ -129,7 +129,8 @@ def _catching_guarantee(mutant: Mutant, book: Rulebook) -> str:
     ]
     if not reached:
         return ""
-    return min(counter_examples(book, _MARKETS, reached), default="")
+    broken, gaps = sampling(book, _MARKETS, reached)
+    return min([*broken, *gaps], default="")
 
 
 def _mutants_of_rule(book: Rulebook, rule: Rule) -> Iterator[Mutant]:

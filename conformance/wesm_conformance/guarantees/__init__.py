@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from wesm_conformance.draft_inputs import added_inputs_of_dispatch
-from wesm_conformance.guarantees import dispatch, prices, settlement
-from wesm_conformance.guarantees.guarantee import Guarantee
+from wesm_conformance.guarantees import billing, dispatch, prices, settlement
+from wesm_conformance.guarantees.guarantee import Finding, Guarantee
 from wesm_conformance.samples import FAMILIES, NETWORKS, Generated, Sample, samples, samples_for
 from wesm_engine.evaluation import Exact
 from wesm_engine.notices import listed
@@ -15,7 +15,7 @@ from wesm_spec.book import standard_rulebook
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
 
-GUARANTEES = (*settlement.GUARANTEES, *prices.GUARANTEES, *dispatch.GUARANTEES)
+GUARANTEES = (*settlement.GUARANTEES, *billing.GUARANTEES, *prices.GUARANTEES, *dispatch.GUARANTEES)
 _TRIES = {NETWORKS: 25}  # simpler samples to try, where each is slow
 _USUAL_TRIES = 400
 
@@ -28,9 +28,16 @@ class Verdict:
     counter_example: Sample | None = None
 
 
+class Sampling(NamedTuple):
+    """What the samples show, by the name of each guarantee."""
+
+    broken: dict[str, Sample]  # the first sample that breaks it
+    gaps: dict[str, list[str]]  # what it lacks, for each sample on which it has a value that is not defined
+
+
 def verdicts(rulebook: Rulebook, count: int) -> list[Verdict]:
     """A guarantee that is proved is sampled as well, which would show a result that is missing."""
-    broken = counter_examples(rulebook, count)
+    broken, gaps = sampling(rulebook, count)
     found = []
     for guarantee in GUARANTEES:
         if guarantee.name in broken:
@@ -39,6 +46,9 @@ def verdicts(rulebook: Rulebook, count: int) -> list[Verdict]:
         elif lacked := _lacked_by(guarantee.family, rulebook):
             detail = f"The generated {guarantee.family} lack {listed(lacked)}, which the draft adds."
             found.append(Verdict(guarantee, "not_checkable", detail))
+        elif undefined := gaps.get(guarantee.name):
+            tried = f"{len(undefined)} of {len(samples(guarantee.family, count))} generated {guarantee.family}"
+            found.append(Verdict(guarantee, "not_checkable", f"It is not defined on {tried}. {undefined[0]}"))
         elif assumptions := guarantee.proof(rulebook):
             found.append(Verdict(guarantee, "proved", assumptions))
         else:
@@ -49,8 +59,12 @@ def verdicts(rulebook: Rulebook, count: int) -> list[Verdict]:
 
 def counter_examples(rulebook: Rulebook, count: int, only: Collection[str] = ()) -> dict[str, Sample]:
     """The first sample that breaks it, for each guarantee that one does."""
+    return sampling(rulebook, count, only).broken
+
+
+def sampling(rulebook: Rulebook, count: int, only: Collection[str] = ()) -> Sampling:
     wanted = [guarantee for guarantee in GUARANTEES if not only or guarantee.name in only]
-    found: dict[str, Sample] = {}
+    found = Sampling(broken={}, gaps={})
     for family in FAMILIES:
         guarantees = [guarantee for guarantee in wanted if guarantee.family == family]
         if not guarantees or _lacked_by(family, rulebook):
@@ -59,8 +73,13 @@ def counter_examples(rulebook: Rulebook, count: int, only: Collection[str] = ())
         for sample in tracked(chosen, f"Trying {family}", len(chosen)):
             exact = Exact(rulebook, sample.dataset) if isinstance(sample, Generated) else None
             for guarantee in guarantees:
-                if guarantee.name not in found and _fault(guarantee, rulebook, sample, exact):
-                    found[guarantee.name] = sample
+                if guarantee.name in found.broken:
+                    continue
+                finding = _finding(guarantee, rulebook, sample, exact)
+                if finding.fault:
+                    found.broken[guarantee.name] = sample
+                elif finding.gap:
+                    found.gaps.setdefault(guarantee.name, []).append(finding.gap)
     return found
 
 
@@ -70,10 +89,14 @@ def _lacked_by(family: str, rulebook: Rulebook) -> list[str]:
 
 
 def _fault(guarantee: Guarantee, rulebook: Rulebook, sample: Sample, exact: Exact | None = None) -> str:
+    return _finding(guarantee, rulebook, sample, exact).fault
+
+
+def _finding(guarantee: Guarantee, rulebook: Rulebook, sample: Sample, exact: Exact | None) -> Finding:
     try:
-        return guarantee.fault(rulebook, sample, exact)
+        return guarantee.finding(rulebook, sample, exact)
     except WesmError as error:  # a draft can leave a network with no solution
-        return str(error)
+        return Finding(fault=str(error))
 
 
 def _shrunk(guarantee: Guarantee, rulebook: Rulebook, sample: Sample) -> Sample:

@@ -1,21 +1,33 @@
 """A guarantee: something that must hold in every market."""
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, NamedTuple
 
 from wesm_conformance.proofs import Theorem, proof_of
 from wesm_engine.by_name import Key, name_of
 from wesm_engine.evaluation import Exact, Missing
 from wesm_engine.evaluation.exact import Value
 from wesm_engine.evaluation.explanation import number_shown
-from wesm_spec.calendar import time_label
-from wesm_spec.entities import CONTRACT, RESOURCE
-from wesm_spec.language import Entity, Node, Quantity, Rulebook
+from wesm_engine.notices import listed
+from wesm_spec.calendar import period_end, period_label, time_label
+from wesm_spec.entities import CONTRACT, PARTICIPANT, RESOURCE
+from wesm_spec.language import Entity, Grain, Node, Quantity, Rulebook, Span
 from wesm_spec.language.nodes import If, Truth, names_read
 from wesm_spec.language.units import unit_text
 
 _ALWAYS = Truth(True)
+
+
+class Finding(NamedTuple):
+    """What a sample shows of a guarantee, in words. Both are empty if it holds."""
+
+    fault: str = ""
+    gap: str = ""  # a value that is not defined, which neither breaks the guarantee nor bears it out
+
+
+class NotDefined(Exception):
+    """Raised by a `check` that meets a value that is not defined."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +48,18 @@ class Guarantee:
     opaque: tuple[Quantity, ...] | None = None
     check: Callable[[Rulebook, Any], str] | None = None
     about: tuple[Key, ...] = ()  # the rules that a check is of
+    claim_under: Callable[[Rulebook], Node] | None = None  # for a claim that takes in the lines that drafts add
+
+    def under(self, rulebook: Rulebook) -> "Guarantee":
+        """With the claim that it makes of this rulebook."""
+        return replace(self, claim=self.claim_under(rulebook), claim_under=None) if self.claim_under else self
+
+    @property
+    def holds(self) -> Node:
+        return If(self.given, self.claim, True)
+
+    def grain(self, rulebook: Rulebook) -> Grain:
+        return rulebook.type_of(self.holds).grain
 
     @property
     def rules(self) -> tuple[str, ...]:
@@ -50,19 +74,39 @@ class Guarantee:
 
     def fault(self, rulebook: Rulebook, sample: Any, exact: Exact | None = None) -> str:
         """How a sample breaks it, in words; empty if it does not."""
-        if self.check:
-            return self.check(rulebook, sample)
-        assert self.claim is not None
-        exact = exact or Exact(rulebook, sample.dataset)
-        holds = If(self.given, self.claim, True)
-        entity = rulebook.type_of(holds).grain.entity
-        for time in sample.checked_times:
-            for member, label in enumerate(exact.dataset.members_of(entity)):
-                if exact.value(holds, time, member) is not True:
-                    return f"At {time_label(time)}{_for_whom(entity, label)}, {self._sides(exact, time, member)}."
-        return ""
+        return self.finding(rulebook, sample, exact).fault
 
-    def _sides(self, exact: Exact, time: int, member: int) -> str:
+    def finding(self, rulebook: Rulebook, sample: Any, exact: Exact | None = None) -> Finding:
+        if self.check:
+            try:
+                return Finding(fault=self.check(rulebook, sample))
+            except NotDefined as undefined:
+                return Finding(gap=str(undefined))
+        return self.under(rulebook)._finding_of_claim(exact or Exact(rulebook, sample.dataset), sample.checked_times)
+
+    def _finding_of_claim(self, exact: Exact, times: list[int]) -> Finding:
+        holds = self.holds
+        grain = self.grain(exact.rulebook)
+        if grain.span is Span.PERIOD:
+            times = sorted(set(map(period_end, times)))
+        gap = ""
+        for time in times:
+            for member in range(len(exact.dataset.members_of(grain.entity))):
+                value = exact.value(holds, time, member)
+                if value is False:
+                    sides = self.sides_in_words(exact, time, member)
+                    return Finding(fault=f"{self.place(exact, time, member)}, {sides}.")
+                if isinstance(value, Missing) and not gap:
+                    gap = f"{self.place(exact, time, member)}, {lacking(value, exact.rulebook)}."
+        return Finding(gap=gap)
+
+    def place(self, exact: Exact, time: int, member: int) -> str:
+        """`At 2026-06-25 12:00, for R1`, or `In billing period 2026-06`."""
+        grain = self.grain(exact.rulebook)
+        when = f"In billing period {period_label(time)}" if grain.span is Span.PERIOD else f"At {time_label(time)}"
+        return when + _for_whom(grain.entity, exact.dataset.name_of(grain.entity, time, member))
+
+    def sides_in_words(self, exact: Exact, time: int, member: int) -> str:
         assert self.claim is not None
         left, right = self.claim.args
         left_words, right_words = self.sides
@@ -73,11 +117,22 @@ class Guarantee:
         return f"{left_words} {left_value}, but {right_words} {right_value}"
 
 
+def lacking(value: Missing, rulebook: Rulebook) -> str:
+    """What an undefined value lacks, in words."""
+    causes = [
+        f"{rulebook.quantities[cell.name].label} at {time_label(cell.time)}"
+        if rulebook.quantities[cell.name].per.span is Span.INTERVAL
+        else rulebook.quantities[cell.name].label
+        for cell in sorted(value.causes)
+    ]
+    return f"it lacks {listed(causes)}" if causes else "the rules give no value"
+
+
 def _for_whom(entity: Entity | None, label: str) -> str:
     if entity is None:
         return ""
-    if entity == RESOURCE:
-        return f", for R{label}"
+    if entity in (RESOURCE, PARTICIPANT) and label.isdecimal():  # a generated market only numbers them
+        return f", for {entity.name[0].upper()}{label}"
     return f", for contract {label}" if entity == CONTRACT else f", for {label}"
 
 
