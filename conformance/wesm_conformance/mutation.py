@@ -1,21 +1,24 @@
-"""Tests the suite itself: makes small wrong changes to the pricing and settlement rules, and sees each one caught."""
+"""Tests the suite itself: makes small wrong changes to the rules and constraints, and sees each one caught."""
 
 import random
 import tomllib
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 from typing import Literal, NamedTuple
 
-from wesm_conformance.examples import Example, NetworkExample, examples
+from wesm_conformance.examples import Example, NetworkExample, TypedExample, examples
 from wesm_conformance.guarantees import GUARANTEES, sampling
+from wesm_conformance.lookalikes import lookalikes
 from wesm_conformance.samples import NETWORKS
+from wesm_engine.dataset import Dataset
+from wesm_engine.evaluation.exact import Cell, Exact, Value
 from wesm_engine.progress import tracked
 from wesm_spec.book import dispatch_names, standard_rulebook
-from wesm_spec.errors import WesmError
-from wesm_spec.language import Parameter, Rule, Rulebook
+from wesm_spec.errors import RuleError, WesmError
+from wesm_spec.language import Constraint, Parameter, Rule, Rulebook
 from wesm_spec.language import nodes as n
 from wesm_spec.language.text import number_text
 
@@ -65,22 +68,29 @@ class _Variant(NamedTuple):
     new_part: n.Node
 
 
-def mutants() -> list[Mutant]:
+def mutants(names: Collection[str] = ()) -> list[Mutant]:
+    """Of the pricing and settlement rules and the dispatch model's constraints, or of only those that are named."""
     book = standard_rulebook()
     found: list[Mutant] = []
     for rule in book.rules:
-        if rule.name not in dispatch_names():
+        if _is_mutated(rule, names):
             found += _mutants_of_rule(book, rule)
     for parameter in book.parameters.values():
-        if parameter.name not in dispatch_names():
+        if _is_mutated(parameter, names):
             found += _mutants_of_parameter(parameter)
     return found
+
+
+def _is_mutated(declared: Rule | Parameter, names: Collection[str]) -> bool:
+    if names:
+        return declared.name in names
+    return isinstance(declared, Constraint) or declared.name not in dispatch_names()
 
 
 def outcomes(sample: int | None = None, seed: int = 0) -> list[Outcome]:
     """Of every mutant, or of a seeded sample."""
     for example in examples():
-        if not isinstance(example, NetworkExample) and example.faults(standard_rulebook(), quick=True):
+        if example.faults(standard_rulebook(), quick=True):
             raise WesmError(
                 f"The case {example.name!r} fails already, so it would catch everything. Run `wesm conform`."
             )
@@ -93,7 +103,10 @@ def outcomes(sample: int | None = None, seed: int = 0) -> list[Outcome]:
 def outcome_of(mutant: Mutant) -> Outcome:
     standard = standard_rulebook()
     declarations = tuple(mutant.mutated if item is mutant.original else item for item in standard.declarations)
-    book = replace(standard, declarations=declarations)
+    try:
+        book = replace(standard, declarations=declarations)
+    except RuleError as error:  # a constraint that is no longer linear
+        return Outcome(mutant, "caught", f"the rulebook's own checks: {error}")
     if case := _catching_case(mutant, book):
         return Outcome(mutant, "caught", f"case: {case}")
     if reason := _why_equivalent(mutant):
@@ -104,15 +117,55 @@ def outcome_of(mutant: Mutant) -> Outcome:
 
 
 def _catching_case(mutant: Mutant, book: Rulebook) -> str:
-    """The cases that check the rule itself are tried first."""
-    relevant = [example for example in examples() if mutant.name in _read_by(example)]
-    for example in sorted(relevant, key=lambda example: mutant.name not in example.rules):
+    """The cases that check the rule itself are tried first, and networks last, which are slow."""
+
+    def order(example: Example) -> tuple[bool, bool]:
+        return isinstance(example, NetworkExample), mutant.name not in example.rules
+
+    for example in sorted(examples(), key=order):
         try:
-            if example.faults(book, quick=True):
+            if _could_tell(example, mutant) and example.faults(book, quick=True):
                 return example.name
         except WesmError as error:
             return f"{example.name} ({error})"
     return ""
+
+
+def _could_tell(example: Example, mutant: Mutant) -> bool:
+    """A network is dispatched under every constraint, whichever rules it is there to check."""
+    if isinstance(example, NetworkExample):
+        return mutant.name in dispatch_names()
+    if mutant.name not in _read_by(example):
+        return False
+    if isinstance(example, TypedExample) and isinstance(mutant.mutated, Rule):
+        return _worked_out(example).would_change(mutant.mutated)
+    return True
+
+
+class _Working(Exact):
+    """Keeps the cells that were computed. A mutant that changes none of them cannot change a result."""
+
+    def __init__(self, rulebook: Rulebook, dataset: Dataset) -> None:
+        super().__init__(rulebook, dataset)
+        self.cells: dict[str, list[Cell]] = defaultdict(list)
+
+    def would_change(self, rule: Rule) -> bool:
+        cells = list(self.cells[rule.name])
+        return any(self.value(rule.formula, cell.time, cell.member) != self.named(*cell) for cell in cells)
+
+    def _computed(self, cell: Cell) -> Value:
+        self.cells[cell.name].append(cell)
+        return super()._computed(cell)
+
+
+@cache
+def _worked_out(example: TypedExample) -> _Working:
+    working = _Working(example.as_read(standard_rulebook()), example.typed.dataset)
+    for name, expected in zip(example.rules, example.expect.values(), strict=True):
+        time = example.typed.time_for(working.rulebook.quantities[name])
+        for member in range(len(expected)):
+            working.named(name, time, member)
+    return working
 
 
 def _why_equivalent(mutant: Mutant) -> str:
@@ -135,7 +188,7 @@ def _catching_guarantee(mutant: Mutant, book: Rulebook) -> str:
 
 def _mutants_of_rule(book: Rulebook, rule: Rule) -> Iterator[Mutant]:
     reversed_sign = n.Negate(rule.formula)
-    variants = list(_variants(rule.formula, lambda whole: whole))
+    variants = list(_variants(rule.formula, lambda whole: whole, partial(_changes, rule)))
     if rule.is_number and rule.formula != n.UNDEFINED:
         variants.insert(0, _Variant(formula=reversed_sign, old_part=rule.formula, new_part=reversed_sign))
     seen = {rule.formula}
@@ -171,8 +224,6 @@ def equivalents() -> dict[tuple[str, str], str]:
 
 @cache
 def _read_by(example: Example) -> frozenset[str]:
-    if isinstance(example, NetworkExample):
-        return frozenset()
     return frozenset((*example.rules, *standard_rulebook().depends_on(*example.rules)))
 
 
@@ -184,9 +235,11 @@ def _well_typed(book: Rulebook, rule: Rule) -> bool:
     return True
 
 
-def _variants(term: n.Node, within: Callable[[n.Node], n.Node]) -> Iterator[_Variant]:
+def _variants(
+    term: n.Node, within: Callable[[n.Node], n.Node], changes: Callable[[n.Node], Iterator[n.Node]]
+) -> Iterator[_Variant]:
     """Each change to a term or to a part of it. `within` puts a changed term back in the whole formula."""
-    for new in _changes(term):
+    for new in changes(term):
         yield _Variant(formula=within(new), old_part=term, new_part=new)
     for at, arg in enumerate(term.args):
 
@@ -199,7 +252,7 @@ def _variants(term: n.Node, within: Callable[[n.Node], n.Node]) -> Iterator[_Var
             for new in map(with_argument, _raised_by_one(arg)):
                 yield _Variant(formula=within(new), old_part=term, new_part=new)
         else:
-            yield from _variants(arg, lambda part: within(with_argument(part)))
+            yield from _variants(arg, lambda part: within(with_argument(part)), changes)
 
 
 def _raised_by_one(amount: n.Amount) -> list[n.Node]:
@@ -216,7 +269,7 @@ def _is_notation(term: n.Node, at: int) -> bool:
     return counted or (slot in term.defaults and arg == n.node(term.defaults[slot]))
 
 
-def _changes(term: n.Node) -> Iterator[n.Node]:
+def _changes(rule: Rule, term: n.Node) -> Iterator[n.Node]:
     args = term.args
     yield from (other(*args) for other in _SWAPS.get(type(term), ()))
     if isinstance(term, n.Plus | n.Minus | n.And | n.Or):
@@ -225,6 +278,8 @@ def _changes(term: n.Node) -> Iterator[n.Node]:
         yield n.Negate(right) if isinstance(term, n.Minus) else right
     elif isinstance(term, n.Negate | n.Abs | n.Not | n.Round):
         yield args[0]
+    elif isinstance(term, n.Ref):
+        yield from map(n.Ref, lookalikes(term.name, rule))
     elif isinstance(term, n.Truth):
         yield n.Truth(not term.value)
     elif "where" in term.slots:
