@@ -182,8 +182,8 @@ def _catching_guarantee(mutant: Mutant, book: Rulebook) -> str:
     ]
     if not reached:
         return ""
-    broken, gaps = sampling(book, _MARKETS, reached)
-    return min([*broken, *gaps], default="")
+    sampled = sampling(book, _MARKETS, reached)
+    return min([*sampled.broken, *sampled.gaps], default="")
 
 
 def _mutants_of_rule(book: Rulebook, rule: Rule) -> Iterator[Mutant]:

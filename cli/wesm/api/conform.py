@@ -12,12 +12,13 @@ from wesm.output.terminal import Terminal
 from wesm.result import Result
 from wesm_conformance.coverage import Covered, coverage, coverage_table
 from wesm_conformance.examples import Example, examples
-from wesm_conformance.guarantees import Verdict, verdicts
+from wesm_conformance.guarantees import Verdict, unreached_branches, verdicts
 from wesm_conformance.mutation import outcomes
+from wesm_conformance.samples.branches import unreached_table
 from wesm_conformance.samples.saving import saved_case
 from wesm_conformance.samples.wording import in_words
 from wesm_engine.notices import Notice, counted, listed
-from wesm_engine.notices.conformance import COUNTER_EXAMPLES_ARE_SAVED, NOT_ALL_SAVED, NOT_CHECKABLE
+from wesm_engine.notices.conformance import COUNTER_EXAMPLES_ARE_SAVED, NOT_ALL_SAVED, NOT_CHECKABLE, UNREACHED_BRANCHES
 from wesm_engine.progress import tracked
 from wesm_engine.results import Field, Layout
 from wesm_spec.language import Rulebook
@@ -72,6 +73,8 @@ class _Check(NamedTuple):
 def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
     """Runs the worked cases and tries the guarantees. The tables are `conformance` and `coverage`.
 
+    The table `unreached_branches` has the branches of the rules that no generated market reached.
+
     `write` saves each counter-example as a case, under `counter_examples`.
 
     >>> wesm.conform(markets=1).summary["failed"]
@@ -95,6 +98,10 @@ def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
     notices = _not_checkable(cases, guarantees)
     if refuted:
         notices.append(COUNTER_EXAMPLES_ARE_SAVED())
+    if unreached := unreached_branches(book, markets):
+        rules = dict.fromkeys(branch.rule for branch in unreached)
+        notices.append(UNREACHED_BRANCHES(branches=counted(len(unreached), "branch", "branches"), rules=listed(rules)))
+    tables.append(unreached_table(unreached))
     summary = {status: counts[status] for status in _STATUSES} | {"markets": markets}
     return Result(
         summary | {table.layout.name: json_rows(table) for table in tables},
@@ -109,7 +116,7 @@ def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
 
 @public_job
 def mutate(*, sample: int | None = None, seed: int = 0) -> Result:
-    """Runs the suite on every mutant of the pricing and settlement rules, or on a sample. The table is `mutants`.
+    """Runs the suite on every mutant of the rules and dispatch constraints, or on a sample. The table is `mutants`.
 
     >>> wesm.mutate(sample=1).summary["survived"]
     0

@@ -1,6 +1,5 @@
 """A case's statements."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +14,11 @@ from wesm_engine.pipeline import SETTLEMENT, Pipeline
 from wesm_engine.settlement.detail import detail as detail_table
 from wesm_engine.settlement.gaps import blank_notices, statement_notices
 from wesm_engine.settlement.layouts import REMAINDER
+from wesm_engine.settlement.residue import residue_of
 from wesm_engine.settlement.statements import Settlement
 from wesm_engine.tables import CaseSource, ReadOptions
 from wesm_engine.tables.ledger import sources_table
-from wesm_spec.both_eras.statement import nss_rounding_residue
-from wesm_spec.calendar import LAST_HOURLY_INTERVAL, intervals_in_period, period_label
+from wesm_spec.calendar import intervals_in_period, period_label
 from wesm_spec.language import Rulebook
 from wesm_spec.statement_lines import TOTAL
 
@@ -93,16 +92,15 @@ def _protected_files(settlement: Settlement) -> list[Path]:
 def scope(settlement: Settlement) -> dict[str, Any]:
     """What the case covers, and under which rules."""
     coverage = []
-    for period, (residue,) in zip(
-        settlement.periods, settlement.results[nss_rounding_residue].values.tolist(), strict=True
-    ):
-        has_residue = settlement.whole and period > LAST_HOURLY_INTERVAL and not math.isnan(residue)
+    for period in settlement.periods:
+        residue = residue_of(settlement, period)
         coverage.append(
             {
                 "billing_period": period_label(period),
                 "intervals": settlement.intervals_in(period),
                 "intervals_in_period": intervals_in_period(period),
-                "nss_rounding_residue_php": round(residue, 6) if has_residue else None,
+                "nss_rounding_residue_php": residue.of_rounding,
+                "nss_imbalance_php": residue.imbalance,
             }
         )
     return {"whole_market": settlement.whole, "rules": settlement.rulebook.label, "coverage": coverage}
@@ -117,4 +115,9 @@ def scope_lines(summary: dict[str, Any]) -> list[str]:
             f"Billing period {period['billing_period']}: {period['intervals']:,} of {period['intervals_in_period']:,} "
             "intervals." + ("" if residue is None else f" NSS rounding residue: {pesos(residue)}.")
         )
+        if imbalance := period["nss_imbalance_php"]:
+            lines.append(
+                f"NSS imbalance: the shares that are due, less those that are billed, come to {pesos(imbalance)}. "
+                "That is more than rounding can explain."
+            )
     return lines

@@ -2,18 +2,21 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from wesm_conformance.draft_inputs import added_inputs_of_dispatch
 from wesm_conformance.guarantees import billing, dispatch, prices, settlement
 from wesm_conformance.guarantees.guarantee import Finding, Guarantee
 from wesm_conformance.samples import FAMILIES, NETWORKS, Generated, Sample, samples, samples_for
+from wesm_conformance.samples.branches import Branch, SampleEvaluator, Unreached, unreached
 from wesm_engine.evaluation import Exact
 from wesm_engine.notices import listed
 from wesm_engine.progress import tracked
 from wesm_spec.book import standard_rulebook
+from wesm_spec.calendar import trading_day
 from wesm_spec.errors import WesmError
-from wesm_spec.language import Rulebook
+from wesm_spec.language import InForce, Rulebook
 
 GUARANTEES = (*settlement.GUARANTEES, *billing.GUARANTEES, *prices.GUARANTEES, *dispatch.GUARANTEES)
 _TRIES = {NETWORKS: 25}  # simpler samples to try, where each is slow
@@ -29,15 +32,18 @@ class Verdict:
 
 
 class Sampling(NamedTuple):
-    """What the samples show, by the name of each guarantee."""
+    """What the samples show. `broken` and `gaps` are by the name of each guarantee."""
 
     broken: dict[str, Sample]  # the first sample that breaks it
     gaps: dict[str, list[str]]  # what it lacks, for each sample on which it has a value that is not defined
+    read: set[tuple[InForce, str]]  # the names that the guarantees read, under the rules of each sampled day
+    reached: set[Branch]
 
 
 def verdicts(rulebook: Rulebook, count: int) -> list[Verdict]:
     """A guarantee that is proved is sampled as well, which would show a result that is missing."""
-    broken, gaps = sampling(rulebook, count)
+    sampled = _whole_sampling(rulebook, count)
+    broken = sampled.broken
     found = []
     for guarantee in GUARANTEES:
         if guarantee.name in broken:
@@ -46,7 +52,7 @@ def verdicts(rulebook: Rulebook, count: int) -> list[Verdict]:
         elif lacked := _lacked_by(guarantee.family, rulebook):
             detail = f"The generated {guarantee.family} lack {listed(lacked)}, which the draft adds."
             found.append(Verdict(guarantee, "not_checkable", detail))
-        elif undefined := gaps.get(guarantee.name):
+        elif undefined := sampled.gaps.get(guarantee.name):
             tried = f"{len(undefined)} of {len(samples(guarantee.family, count))} generated {guarantee.family}"
             found.append(Verdict(guarantee, "not_checkable", f"It is not defined on {tried}. {undefined[0]}"))
         elif assumptions := guarantee.proof(rulebook):
@@ -57,6 +63,17 @@ def verdicts(rulebook: Rulebook, count: int) -> list[Verdict]:
     return found
 
 
+def unreached_branches(rulebook: Rulebook, count: int) -> list[Unreached]:
+    """The branches that no generated market reaches, in the rules that the guarantees read."""
+    sampled = _whole_sampling(rulebook, count)
+    return unreached(rulebook, sampled.read, sampled.reached)
+
+
+@lru_cache(maxsize=1)
+def _whole_sampling(rulebook: Rulebook, count: int) -> Sampling:
+    return sampling(rulebook, count)
+
+
 def counter_examples(rulebook: Rulebook, count: int, only: Collection[str] = ()) -> dict[str, Sample]:
     """The first sample that breaks it, for each guarantee that one does."""
     return sampling(rulebook, count, only).broken
@@ -64,14 +81,14 @@ def counter_examples(rulebook: Rulebook, count: int, only: Collection[str] = ())
 
 def sampling(rulebook: Rulebook, count: int, only: Collection[str] = ()) -> Sampling:
     wanted = [guarantee for guarantee in GUARANTEES if not only or guarantee.name in only]
-    found = Sampling(broken={}, gaps={})
+    found = Sampling(broken={}, gaps={}, read=set(), reached=set())
     for family in FAMILIES:
         guarantees = [guarantee for guarantee in wanted if guarantee.family == family]
         if not guarantees or _lacked_by(family, rulebook):
             continue
         chosen = samples_for(rulebook, family, count)
         for sample in tracked(chosen, f"Trying {family}", len(chosen)):
-            exact = Exact(rulebook, sample.dataset) if isinstance(sample, Generated) else None
+            exact = SampleEvaluator(rulebook, sample) if isinstance(sample, Generated) else None
             for guarantee in guarantees:
                 if guarantee.name in found.broken:
                     continue
@@ -80,6 +97,10 @@ def sampling(rulebook: Rulebook, count: int, only: Collection[str] = ()) -> Samp
                     found.broken[guarantee.name] = sample
                 elif finding.gap:
                     found.gaps.setdefault(guarantee.name, []).append(finding.gap)
+            if exact:
+                in_force = rulebook.on(trading_day(int(exact.dataset.times[-1])))
+                found.read.update((in_force, name) for guarantee in guarantees for name in guarantee.rules)
+                found.reached.update(exact.reached)
     return found
 
 

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, NamedTuple
 
 from wesm_conformance.proofs import Theorem, proof_of
+from wesm_conformance.samples.branches import SampleEvaluator
 from wesm_engine.by_name import Key, name_of
 from wesm_engine.evaluation import Exact, Missing
 from wesm_engine.evaluation.exact import Value
@@ -82,7 +83,7 @@ class Guarantee:
                 return Finding(fault=self.check(rulebook, sample))
             except NotDefined as undefined:
                 return Finding(gap=str(undefined))
-        return self.under(rulebook)._finding_of_claim(exact or Exact(rulebook, sample.dataset), sample.checked_times)
+        return self.under(rulebook)._finding_of_claim(exact or SampleEvaluator(rulebook, sample), sample.checked_times)
 
     def _finding_of_claim(self, exact: Exact, times: list[int]) -> Finding:
         holds = self.holds

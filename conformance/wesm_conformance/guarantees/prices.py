@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from wesm_conformance.guarantees.guarantee import Guarantee
+from wesm_conformance.guarantees.guarantee import Guarantee, NotDefined, lacking
 from wesm_conformance.samples import Generated
-from wesm_engine.dataset import Array
 from wesm_engine.evaluation import Exact, Fast, Missing
 from wesm_engine.evaluation.exact import decimal
 from wesm_spec.both_eras import interconnections as links
@@ -18,8 +17,7 @@ from wesm_spec.five_minute.prices.administered_generators import EAP_k
 from wesm_spec.five_minute.prices.inputs import EDP
 from wesm_spec.five_minute.prices.pooled_price import cap_area, pooled_customer_price
 from wesm_spec.five_minute.prices.secondary_cap import supplies, under_cap
-from wesm_spec.language import Count, Equal, If, Largest, Max, Node, Quantity, Rule, Rulebook, Smallest, Total
-from wesm_spec.members import REGIONS
+from wesm_spec.language import Count, Equal, If, Largest, Max, Quantity, Rulebook, Smallest, Total
 
 _SCALE = 4
 
@@ -33,6 +31,8 @@ def _trigger_ignores_scale(rulebook: Rulebook, market: Generated) -> str:
 
     before = factors(market)
     after = factors(market.changed(scaled))
+    if np.isnan(before).all():
+        raise NotDefined("The trigger factor has no value.")
     if np.allclose(before, after, rtol=1e-9, atol=1e-9, equal_nan=True):
         return ""
     return (
@@ -49,27 +49,13 @@ def _within_history(rulebook: Rulebook, market: Generated) -> str:
             continue
         price = exact.named(EAP_k.name, now, resource)
         past = [prices[resource] for prices in market.values[nodal_price].values()]
-        if isinstance(price, Missing) or not decimal(min(past)) <= price <= decimal(max(past)):
-            shown = "not defined" if isinstance(price, Missing) else f"{float(price):,.4f}"
+        if isinstance(price, Missing):
+            raise NotDefined(f"For R{resource + 1}, {lacking(price, rulebook)}.")
+        if not decimal(min(past)) <= price <= decimal(max(past)):
             return (
-                f"R{resource + 1}'s administered price is {shown}, "
+                f"R{resource + 1}'s administered price is {float(price):,.4f}, "
                 f"but its history runs from {min(past):,g} to {max(past):,g}."
             )
-    return ""
-
-
-def _at_noon(rulebook: Rulebook, market: Generated, *formulas: Node | Rule) -> list[Array]:
-    """In floats, since the exact evaluator would take long over the cap's window."""
-    frame = next(Fast(rulebook, market.dataset).frames(np.array(market.times)))
-    return [frame.full(formula)[0] for formula in formulas]
-
-
-def _cap_never_raises(rulebook: Rulebook, market: Generated) -> str:
-    after, before, pooled = _at_noon(
-        rulebook, market, final.final_nodal_price, final.price_before_cap, final.pays_pooled_price
-    )
-    for resource in np.flatnonzero(~(after <= before) & (pooled != 1)):
-        return f"R{resource + 1}'s price goes from {before[resource]:,g} to {after[resource]:,g}."
     return ""
 
 
@@ -78,20 +64,6 @@ _LOADS_PAY = Total(final.final_nodal_price * Max(-EDS, 0), by=_CAP_AREA, where=p
 _GENERATORS_GET = Total(final.final_nodal_price * Max(EDS, 0), by=_CAP_AREA, where=priced)
 _ALL_CAPPED = Equal(Count(interventions.in_market & (interventions.administered | ~under_cap), by=_CAP_AREA), 0)
 _POOLS_ITS_LOAD = _ALL_CAPPED & (Count(priced & (EDS < 0), by=_CAP_AREA) > 0)
-
-
-def _cap_is_revenue_neutral(rulebook: Rulebook, market: Generated) -> str:
-    paid, received, applies = _at_noon(rulebook, market, _LOADS_PAY, _GENERATORS_GET, _POOLS_ITS_LOAD)
-    apart = np.flatnonzero((applies == 1) & ~np.isclose(paid, received, rtol=1e-12, atol=1e-6))
-    if not len(apart):
-        return ""
-    area = apart[0]
-    return (
-        f"In the cap area of {REGIONS[area].title()}, the loads pay {paid[area]:,.2f} PHP/h, "
-        f"but the generators get {received[area]:,.2f} PHP/h."
-    )
-
-
 _AREA = substitution.assessed_with
 _administered = interventions.administered
 _PAID = Total(final.price_before_cap * Max(-interventions.SQ, 0), where=_administered & ~interventions.generates)
@@ -158,7 +130,7 @@ GUARANTEES = (
         family="markets under the cap",
         claim=If(final.pays_pooled_price, final.price_before_cap, final.final_nodal_price) <= final.price_before_cap,
         opaque=(final.price_before_cap, pooled_customer_price),
-        check=_cap_never_raises,
+        sides=("the final price is", "the price before the cap is"),
     ),
     Guarantee(
         "cap_is_revenue_neutral",
@@ -167,6 +139,6 @@ GUARANTEES = (
         family="markets under the cap",
         claim=Equal(_LOADS_PAY, _GENERATORS_GET),
         given=_POOLS_ITS_LOAD,
-        check=_cap_is_revenue_neutral,
+        sides=("the loads pay", "the generators get"),
     ),
 )

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
+from random import Random
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 from unittest.mock import patch
@@ -19,15 +20,17 @@ from wesm_spec.language import Rulebook
 
 Sample = Generated | GeneratedNetwork
 NETWORKS = "networks"
+_REALISTIC_SHARE = 0.3
 
 
 class Family(NamedTuple):
     strategy: Callable[[], SearchStrategy[Sample]]
     share: float  # the fraction of the count that it gets: the slower ones get less
+    realistic: Callable[[Random], Sample] | None = None  # Hypothesis favours small values, so these are made without it
 
 
 FAMILIES = {
-    "markets": Family(settlement.markets, share=1),
+    "markets": Family(settlement.markets, share=1, realistic=settlement.realistic_market),
     "congested markets": Family(prices.congested, share=1),
     "markets under intervention": Family(prices.administered, share=0.5),
     "markets under the cap": Family(prices.capped, share=0.2),
@@ -46,11 +49,19 @@ def samples_for(rulebook: Rulebook, family: str, count: int) -> list[Sample]:
 
 @cache
 def samples(family: str, count: int) -> tuple[Sample, ...]:
-    strategy, share = FAMILIES[family]
+    strategy, share, realistic = FAMILIES[family]
+    wanted = max(1, round(count * share))
+    if realistic is None:
+        return _drawn(strategy(), wanted)
+    large = [realistic(Random(seed)) for seed in range(round(wanted * _REALISTIC_SHARE))]
+    return (*_drawn(strategy(), wanted - len(large)), *large)
+
+
+def _drawn(strategy: SearchStrategy[Sample], count: int) -> tuple[Sample, ...]:
     found: list[Sample] = []
 
     @settings(
-        max_examples=max(1, round(count * share)),
+        max_examples=count,
         derandomize=True,
         database=None,
         deadline=None,
@@ -58,7 +69,7 @@ def samples(family: str, count: int) -> tuple[Sample, ...]:
         verbosity=Verbosity.quiet,
         suppress_health_check=list(HealthCheck),
     )
-    @given(strategy())
+    @given(strategy)
     def gather(sample: Sample) -> None:
         found.append(sample)
 

@@ -13,8 +13,8 @@ from wesm_engine.dataset import Dataset
 from wesm_engine.evaluation.typed import typed_dataset
 from wesm_spec.book import standard_rulebook
 from wesm_spec.calendar import time_label
-from wesm_spec.entities import CONTRACT, RESOURCE
-from wesm_spec.five_minute.inputs import direct_member, flag, reference, region, zone
+from wesm_spec.entities import CONTRACT, PARTICIPANT, RESOURCE
+from wesm_spec.five_minute.inputs import direct_member, flag, owner, reference, region, zone
 from wesm_spec.language import Entity, Input, Quantity, Rulebook
 
 Values = dict[Quantity, Any]
@@ -88,9 +88,16 @@ class Generated:
             size = len(self.dataset.members_of(entity))
             if size > 1:
                 yield from (self._without(entity, member) for member in range(size))
+        yield from self._with_an_owner_each()
         for quantity, value in self.values.items():
             for plainer in _plainer_values(quantity, value):
                 yield replace(self, values=self.values | {quantity: plainer})
+
+    def _with_an_owner_each(self) -> Iterator["Generated"]:
+        """Statements then show each resource by itself."""
+        owners = list(range(1, len(self.dataset.members_of(RESOURCE)) + 1))
+        if self.values.get(owner) != owners and not self.has_input_per(PARTICIPANT):
+            yield replace(self, values=self.values | {owner: owners})
 
     def _only_at(self, time: int) -> "Generated":
         label = time_label(time)
@@ -131,6 +138,8 @@ def _plainer_values(quantity: Quantity, value: Any) -> Iterator[Any]:
     elif isinstance(value, dict):
         for time, cells in value.items():
             yield from (value | {time: plainer} for plainer in _plainer_values(quantity, cells))
+    elif quantity.is_number:
+        yield from _plainer_cells(quantity, value)
 
 
 def _plainer_lists(quantity: Quantity, cells: list[Any]) -> Iterator[list[Any]]:

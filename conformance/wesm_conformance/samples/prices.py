@@ -81,11 +81,12 @@ def administered(draw: st.DrawFn) -> Generated:
     intervened_now = [
         "yes" if name == chosen or (name in regions and draw(st.integers(0, 3)) == 3) else "no" for name in REGIONS
     ]
+    past_flags = st.sampled_from(draw(st.sampled_from([["OK", "AP"], ["AP", "AP", "OK"], ["AP"]])))
     values |= {
         EDP: {_NOW: values[EDP]},
         intervened: {_NOW: intervened_now} | dict.fromkeys(past, "no"),
         nodal_price: {time: [draw(_PRICES) for _ in range(size)] for time in past},
-        flag: {time: [draw(st.sampled_from(["OK", "AP"]))] * size for time in past} | {_NOW: ["OK"] * size},
+        flag: {time: [draw(past_flags)] * size for time in past} | {_NOW: ["OK"] * size},
         SQ: {time: [draw(decimals(-9, 90)) for _ in range(size)] for time in past} | {_NOW: values[EDS]},
     }
     return Generated(times, values)

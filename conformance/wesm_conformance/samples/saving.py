@@ -56,6 +56,7 @@ def saved_case(sample: Sample) -> SavedCase:
         case.add_interval(Interval(sample, time))
     for declared in sample.added_inputs:
         case.add_input(declared)
+    case.add_charges()
     texts = {name: _csv_text(list(rows.values())) for name, rows in case.rows.items() if rows}
     return SavedCase(tables=texts, incomplete=sorted(case.incomplete))
 
@@ -97,17 +98,27 @@ class _Case:
                 else:
                     rows[key] = row | {title: value}
 
+    def add_charges(self) -> None:
+        """A generated market has one fee, and one other amount, for every participant and period."""
+        for declared in (inputs.OTA, inputs.MF):
+            if not (amount := self.market.values.get(declared)):
+                continue
+            for when in self._times_of(declared):
+                for member in self._members_of(PARTICIPANT):
+                    key = _Key(when=when, member=member_name(PARTICIPANT, member), input=declared.column)
+                    row = self._new_row(declared, key) or {}
+                    self.rows[tables.CHARGES.name][key] = row | {
+                        tables.CHARGES.names_in: key.input,
+                        "amount_php": amount,
+                    }
+
     def _add_resources(self) -> None:
-        """Each is a participant by itself, so that statements show it, unless a draft's input is by participant."""
         last = self.last
         for resource in last.resources:
             name = member_name(RESOURCE, resource)
-            owner = member_name(PARTICIPANT, resource)
-            if self.market.has_input_per(PARTICIPANT):
-                owner = last.label(inputs.owner, resource)
             row = {
                 "resource": name,
-                "participant": owner,
+                "participant": last.label(inputs.owner, resource),
                 "kind": last.label(inputs.kind, resource),
                 "region": last.label(inputs.region, resource),
                 "zone": last.label(inputs.zone, resource),

@@ -1,5 +1,6 @@
-"""Small generated markets, with negative and zero prices, zero denominators and mixed flags."""
+"""Generated markets: small ones with zeros, ties and mixed flags, and ones of the real market's magnitudes."""
 
+from random import Random
 from typing import Any
 
 from hypothesis import strategies as st
@@ -34,11 +35,48 @@ from wesm_spec.members import PRICING_FLAGS, REGIONS, RESOURCE_KINDS
 
 # An ordinary noon, the end of a billing period, and the end of the separate settlement regions.
 _STARTS = ("2026-06-25 12:00", "2026-06-26 00:00", "2024-01-26 00:00", "2023-06-25 12:00")
+_LATEST_STARTS = _STARTS[:2]
 _PRICES = decimals(-10_000, 32_000)
 _COMPONENTS = decimals(-900, 900)
 _QUANTITIES = decimals(-60, 60)
 _CONTRACTED = decimals(0, 40)
 _FLAGS = st.sampled_from(("OK", "OK", *PRICING_FLAGS))
+
+
+def realistic_market(random: Random) -> Generated:
+    """Plants and utilities of up to 900 MWh, priced anywhere from the floor to the offer cap, with fees to pay."""
+    generators = random.randint(1, 3)
+    size = generators + random.randint(2, 5)
+    largest = random.choice([60, 300, 900])
+    withdrawals = [round(random.uniform(1, largest), 4) for _ in range(generators, size)]
+    injection = sum(withdrawals) * random.uniform(1, 1.03) / generators
+    metered = [round(injection, 4)] * generators + [-withdrawal for withdrawal in withdrawals]
+    marginal_price = random.choice([random.uniform(2000, 9000), random.uniform(-10_000, 32_000)])
+    losses = [round(marginal_price * random.uniform(-0.08, 0.12), 4) for _ in metered]
+    congestion = [round(random.choice([0, random.uniform(-3000, 3000)]), 4) for _ in metered]
+    contracts = range(random.randint(1, 3))
+    values: Values = {
+        owner: list(range(1, size + 1)),
+        direct_member: ["none"] * (size - 1) + [random.choice(["none", "none", size - 1])],
+        kind: ["generator"] * generators + ["customer"] * len(withdrawals),
+        region: [random.choice(REGIONS) for _ in metered],
+        zone: [random.choice(["none", "none", 1]) for _ in metered],
+        flag: [random.choice(["OK", "OK", "OK", "PSM"])] * size,
+        nodal_price: [round(marginal_price + sum(parts), 4) for parts in zip(losses, congestion, strict=True)],
+        nodal_loss_cost: losses,
+        nodal_congestion_cost: congestion,
+        EDS: [round(12 * quantity, 4) for quantity in metered],
+        GESQ: metered,
+        BCQ: [random.choice([0, round(random.uniform(0, largest), 4)]) for _ in contracts],
+        seller: [random.randint(1, generators) for _ in contracts],
+        buyer: [random.randint(generators + 1, size) for _ in contracts],
+        reference: [random.choice(["none", random.randint(1, size)]) for _ in contracts],
+        award: [random.choice([0, 0, random.randint(1, 500_000)])] + [0] * (size - 1),
+        security_minimum: [random.randint(0, 600) for _ in metered],
+        OTA: random.choice([0, random.randint(-90_000, 90_000)]),
+        MF: random.randint(0, 50_000),
+    }
+    return Generated([to_time(random.choice(_LATEST_STARTS))], values)
 
 
 @st.composite
@@ -64,7 +102,7 @@ def markets(draw: st.DrawFn) -> Generated:
     values: Values = {
         owner: each(st.sampled_from([1, 2, 3])),
         direct_member: each(st.sampled_from(["none", "none", 1])),
-        kind: each(st.sampled_from(RESOURCE_KINDS)),
+        kind: each(st.sampled_from((*RESOURCE_KINDS, *RESOURCE_KINDS, "none"))),
         region: each(st.sampled_from(REGIONS)),
         zone: each(st.sampled_from(["none", "none", 1])),
         flag: varying(_FLAGS, uniform="PSM"),

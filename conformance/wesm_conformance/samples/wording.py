@@ -41,10 +41,12 @@ def in_words(sample: Sample) -> str:
 
 
 def _resource(interval: Interval, resource: int) -> str:
-    who = f"{member_name(RESOURCE, resource)}, a {interval.label(inputs.kind, resource)}"
+    who = f"{member_name(RESOURCE, resource)}, a {interval.label(inputs.kind, resource) or RESOURCE.name}"
     who += f" in {interval.label(inputs.region, resource).title()}"
-    if interval.market.has_input_per(PARTICIPANT):
+    if interval.market.has_input_per(PARTICIPANT) or interval[inputs.owner][resource] != resource:
         who += f" that belongs to {interval.label(inputs.owner, resource)}"
+    if direct_member := interval.label(inputs.direct_member, resource):
+        who += f", billed its share through {direct_member}"
     flag = interval.label(inputs.flag, resource)
     if flag not in ("", "OK"):
         who += f", flagged {flag}"

@@ -7,7 +7,11 @@ COUNTER_EXAMPLES_ARE_SAVED = Kind(
     "`price` or `dispatch` with the same --amendment."
 )
 NOT_CHECKABLE = Kind(
-    "Not checked, for lack of an input that the draft adds: {checks}. That counts neither for nor against the draft."
+    "Not checked, for lack of a value that the draft reads: {checks}. That counts neither for nor against the draft."
+)
+UNREACHED_BRANCHES = Kind(
+    "No generated market reached {branches}, in {rules}. A guarantee that held was not sampled there. With --out, "
+    "unreached_branches.csv lists them."
 )
 NOT_ALL_SAVED = Kind(
     "Some values of {inputs} are not in this case, because a row of their table needs figures that this market does "
