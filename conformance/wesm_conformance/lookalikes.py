@@ -4,7 +4,7 @@ from difflib import SequenceMatcher
 from functools import cache
 
 from wesm_spec.book import dispatch_names, standard_rulebook
-from wesm_spec.language import Constraint, InForce, Rule
+from wesm_spec.language import Constraint, InForce, Ref, Rule
 
 
 @cache
@@ -15,11 +15,18 @@ def lookalikes(name: str, rule: Rule) -> tuple[str, ...]:
     """
     in_force = _in_force_with(rule)
     candidates = [other for other in _names_in_use(in_force) if other != name and _can_replace(other, name, rule)]
+    candidates = [other for other in candidates if _meant_by(other, in_force) != _meant_by(name, in_force)]
     if not candidates:
         return ()
     likest = max(candidates, key=lambda other: SequenceMatcher(a=name, b=other).ratio())
     sources = [other for other in in_force.reads(name) if other in candidates]
     return tuple(dict.fromkeys([likest, *sources]))
+
+
+def _meant_by(name: str, in_force: InForce) -> str:
+    """A rule whose whole formula is another name is that name."""
+    formula = in_force.rules[name].formula if name in in_force.rules else None
+    return _meant_by(formula.name, in_force) if isinstance(formula, Ref) else name
 
 
 def _in_force_with(rule: Rule) -> InForce:
