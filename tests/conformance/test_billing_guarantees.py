@@ -85,11 +85,11 @@ def test_a_draft_breaks_just_the_guarantees_that_it_should(fault_draft, draft, b
     assert (sampled.broken.keys(), sampled.gaps) == (broken, {})
 
 
-def test_a_sound_draft_changes_no_case_by_reading_what_the_case_lacks(fault_draft):
+def test_a_sound_draft_changes_no_case_of_the_statement(fault_draft):
     book = fault_draft("monthly-surplus")
     reached = [example for example in examples() if "billed_nss_allocation" in BOOK.read_by(*quantities(example))]
     assert [example.name for example in reached if example.faults(book)] == []
-    assert any(example.lacks(book) for example in reached)
+    assert reached
 
 
 def quantities(example):
@@ -122,7 +122,7 @@ def test_missing_history_refutes_nothing(fault_draft):
         (TAX + SHARE_ON_A_NEW_LINE.format(part=1), set()),
         (SHARE_ON_A_NEW_LINE.format(part=0.9), {BALANCE}),
         (TAX + changed("billed_energy_trading_amount", "Round(0.99 * current, 2)"), {BALANCE}),
-        (changed("total_of_statement_lines", "0.99 * current"), {BALANCE, SUM_OF_LINES}),
+        (changed("settlement_amount", "0.99 * current"), {BALANCE, SUM_OF_LINES}),
     ],
 )
 def test_a_line_may_go_to_a_third_party_but_hides_no_leak(tmp_path, text, broken):

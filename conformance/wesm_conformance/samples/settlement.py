@@ -54,12 +54,13 @@ def realistic_market(random: Random) -> Generated:
     marginal_price = random.choice([random.uniform(2000, 9000), random.uniform(-10_000, 32_000)])
     losses = [round(marginal_price * random.uniform(-0.08, 0.12), 4) for _ in metered]
     congestion = [round(random.choice([0, random.uniform(-3000, 3000)]), 4) for _ in metered]
+    regions = [random.choice(REGIONS) for _ in range(size - 1)]
     contracts = range(random.randint(1, 3))
     values: Values = {
         owner: list(range(1, size + 1)),
         direct_member: ["none"] * (size - 1) + [random.choice(["none", "none", size - 1])],
         kind: ["generator"] * generators + ["customer"] * len(withdrawals),
-        region: [random.choice(REGIONS) for _ in metered],
+        region: [*regions, regions[0]],  # so that somebody can be charged the first generator's award
         zone: [random.choice(["none", "none", 1]) for _ in metered],
         flag: [random.choice(["OK", "OK", "OK", "PSM"])] * size,
         nodal_price: [round(marginal_price + sum(parts), 4) for parts in zip(losses, congestion, strict=True)],
