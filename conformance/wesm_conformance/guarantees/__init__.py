@@ -53,8 +53,8 @@ def verdicts(rulebook: Rulebook, count: int) -> list[Verdict]:
             detail = f"The generated {guarantee.family} lack {listed(lacked)}, which the draft adds."
             found.append(Verdict(guarantee, "not_checkable", detail))
         elif undefined := sampled.gaps.get(guarantee.name):
-            tried = f"{len(undefined)} of {len(samples(guarantee.family, count))} generated {guarantee.family}"
-            found.append(Verdict(guarantee, "not_checkable", f"It is not defined on {tried}. {undefined[0]}"))
+            where = f"{len(undefined)} of {len(samples(guarantee.family, count))} generated {guarantee.family}"
+            found.append(Verdict(guarantee, "not_checkable", f"It is not defined on {where}. {undefined[0]}"))
         elif assumptions := guarantee.proof(rulebook):
             found.append(Verdict(guarantee, "proved", assumptions))
         else:
