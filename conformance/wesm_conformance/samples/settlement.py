@@ -103,7 +103,7 @@ def markets(draw: st.DrawFn) -> Generated:
     values: Values = {
         owner: each(st.sampled_from([1, 2, 3])),
         direct_member: each(st.sampled_from(["none", "none", 1])),
-        kind: each(st.sampled_from((*RESOURCE_KINDS, *RESOURCE_KINDS, "none"))),
+        kind: each(st.sampled_from(RESOURCE_KINDS)),
         region: each(st.sampled_from(REGIONS)),
         zone: each(st.sampled_from(["none", "none", 1])),
         flag: varying(_FLAGS, uniform="PSM"),

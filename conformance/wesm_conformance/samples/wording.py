@@ -41,7 +41,7 @@ def in_words(sample: Sample) -> str:
 
 
 def _resource(interval: Interval, resource: int) -> str:
-    who = f"{member_name(RESOURCE, resource)}, a {interval.label(inputs.kind, resource) or RESOURCE.name}"
+    who = f"{member_name(RESOURCE, resource)}, a {interval.label(inputs.kind, resource)}"
     who += f" in {interval.label(inputs.region, resource).title()}"
     if interval.market.has_input_per(PARTICIPANT) or interval[inputs.owner][resource] != resource:
         who += f" that belongs to {interval.label(inputs.owner, resource)}"
