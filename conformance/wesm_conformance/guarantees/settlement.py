@@ -93,6 +93,7 @@ GUARANTEES = (
         "All participants' trading amounts and shares add up to zero, apart from what is reported as unallocated.",
         claim=Equal(Total(TA + shares.nss_allocation) + Total(shares.unallocated), 0),
         sides=("the participants are paid", "the operator has"),
+        opaque=(*_PRICES, *_PAYMENTS),
     ),
     Guarantee(
         "contracts_cancel",
