@@ -34,7 +34,8 @@ CONFORMANCE = Layout(
         Field(
             "status",
             "text",
-            "passed or failed for a case, or changed under other rules; proved, held or refuted for a guarantee; "
+            "passed or failed for a case, or changed under other rules; proved, held, no_longer_proved or refuted "
+            "for a guarantee; "
             "not_checkable for either if it lacks an input that a draft adds.",
         ),
         Field(
@@ -54,7 +55,7 @@ MUTANTS = Layout(
         Field("reason", "text", "What caught it, or why nothing can."),
     ),
 )
-_STATUSES = ("passed", "failed", "changed", "proved", "held", "not_checkable", "refuted")
+_STATUSES = ("passed", "failed", "changed", "proved", "held", "not_checkable", "no_longer_proved", "refuted")
 _SOURCES = {"manual": "The manual's examples", "operator": "The operator's figures", "derived": "Derived cases"}
 
 
@@ -108,7 +109,7 @@ def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
         view,
         tables=tables,
         notices=notices,
-        exit_code=1 if counts["failed"] or counts["changed"] or refuted else 0,
+        exit_code=1 if counts["failed"] or counts["changed"] or counts["no_longer_proved"] or refuted else 0,
         files={"counter_examples": partial(_save, refuted)} if refuted else {},
         outdated=["counter_examples"],
     )
@@ -211,7 +212,7 @@ def _show_cases(terminal: Terminal, cases: list[_Check]) -> None:
 def _show_guarantees(terminal: Terminal, guarantees: list[_Check]) -> None:
     terminal.say("\nGuarantees", "bold")
     for check in sorted(guarantees, key=lambda check: _STATUSES.index(check.status)):
-        terminal.say(_line(check), "red" if check.status == "refuted" else "")
+        terminal.say(_line(check), "red" if check.status in ("no_longer_proved", "refuted") else "")
 
 
 def _line(check: _Check) -> str:
@@ -230,6 +231,8 @@ def _show_totals(terminal: Terminal, cases: list[_Check], guarantees: list[_Chec
 
 def _tally(wording: str, checks: list[_Check]) -> str:
     counts = Counter(check.status for check in checks)
+    if counts["no_longer_proved"]:
+        wording += ", {no_longer_proved} no longer proved"
     if counts["not_checkable"]:
         wording += ", {not_checkable} not checkable"
     return f"{wording.format_map(counts)}."

@@ -1,32 +1,36 @@
-"""The guarantees of the rulebook, and whether each is proved, held on a sample, or refuted."""
+"""The guarantees of the rulebook, and whether each is proved, refuted, or held on a sample and in a search."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from wesm_conformance.draft_inputs import added_inputs_of_dispatch
 from wesm_conformance.guarantees import billing, dispatch, prices, settlement
+from wesm_conformance.guarantees.beyond_samples import search_for, searched_in_words, was_proved
 from wesm_conformance.guarantees.guarantee import Finding, Guarantee
 from wesm_conformance.samples import FAMILIES, NETWORKS, Generated, Sample, samples, samples_for
 from wesm_conformance.samples.branches import Branch, SampleEvaluator, Unreached, unreached
+from wesm_conformance.search.searching import MOST_RESOURCES_TO_SOLVE
 from wesm_engine.evaluation import Exact
 from wesm_engine.notices import listed
 from wesm_engine.progress import tracked
 from wesm_spec.book import standard_rulebook
 from wesm_spec.calendar import trading_day
+from wesm_spec.entities import RESOURCE
 from wesm_spec.errors import WesmError
 from wesm_spec.language import InForce, Rulebook
 
 GUARANTEES = (*settlement.GUARANTEES, *billing.GUARANTEES, *prices.GUARANTEES, *dispatch.GUARANTEES)
 _TRIES = {NETWORKS: 25}  # simpler samples to try, where each is slow
 _USUAL_TRIES = 400
+_LOST_PROOF = "It was proved and no longer is."
 
 
 @dataclass(frozen=True)
 class Verdict:
     guarantee: Guarantee
-    status: Literal["proved", "held", "refuted", "not_checkable"]
+    status: Literal["proved", "held", "refuted", "not_checkable", "no_longer_proved"]
     detail: str  # the proof's assumptions, the size of the sample, or what is wrong
     counter_example: Sample | None = None
 
@@ -60,7 +64,42 @@ def verdicts(rulebook: Rulebook, count: int) -> list[Verdict]:
         else:
             tried = len(samples(guarantee.family, count))
             found.append(Verdict(guarantee, "held", f"On {tried} generated {guarantee.family}, which is no proof."))
-    return found
+    searched = [_after_search(verdict, rulebook) for verdict in tracked(found, "Searching", len(found))]
+    return [_with_lost_proof(verdict, rulebook) for verdict in searched]
+
+
+def _after_search(verdict: Verdict, rulebook: Rulebook) -> Verdict:
+    """What is neither proved nor refuted is searched. Under a draft, that is only where the draft bears on it."""
+    if verdict.status in ("proved", "refuted"):
+        return verdict
+    guarantee = verdict.guarantee
+    only_where_changed = rulebook is not standard_rulebook() and _standard_version(guarantee) is not None
+    searched = search_for(guarantee, rulebook, only_where_changed=only_where_changed)
+    if searched is None:
+        return verdict
+    if searched.counter_example is None:
+        return replace(verdict, detail=f"{verdict.detail} {searched_in_words(searched)}")
+    market: Sample = searched.counter_example
+    if len(searched.counter_example.dataset.members_of(RESOURCE)) <= MOST_RESOURCES_TO_SOLVE:
+        market = _shrunk(guarantee, rulebook, market)
+    return Verdict(guarantee, "refuted", _fault(guarantee, rulebook, market), market)
+
+
+def _with_lost_proof(verdict: Verdict, rulebook: Rulebook) -> Verdict:
+    """Samples and search can miss a leak, so a lost proof counts against a draft even without a counter-example."""
+    standard = _standard_version(verdict.guarantee)
+    if verdict.status == "proved" or standard is None or not was_proved(standard):
+        return verdict
+    if verdict.status == "refuted":
+        return replace(verdict, detail=f"{verdict.detail} {_LOST_PROOF}")
+    if verdict.guarantee.under(rulebook).proof(rulebook):  # it is proved wherever it has a value
+        return verdict
+    return replace(verdict, status="no_longer_proved", detail=f"{_LOST_PROOF} {verdict.detail}")
+
+
+def _standard_version(guarantee: Guarantee) -> Guarantee | None:
+    """None for a draft's own guarantee."""
+    return next((standard for standard in GUARANTEES if standard.name == guarantee.name), None)
 
 
 def unreached_branches(rulebook: Rulebook, count: int) -> list[Unreached]:

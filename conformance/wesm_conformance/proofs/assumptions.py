@@ -74,7 +74,7 @@ class Assumptions:
     def _inputs_that_fill(self, link: n.Node) -> list[Input] | None:
         """The required columns that keep a link from being empty. None if it can be empty."""
         match link:
-            case n.Member():
+            case n.Member() if self.rulebook.entities[link.entity].members:
                 return []
             case n.Ref(name=name) if name in self.rulebook.inputs:
                 declared = self.rulebook.inputs[name]

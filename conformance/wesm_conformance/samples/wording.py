@@ -5,6 +5,7 @@ import numpy as np
 from wesm_conformance.samples import Sample
 from wesm_conformance.samples.generated import Generated
 from wesm_conformance.samples.intervals import Interval, member_name
+from wesm_engine.notices import counted
 from wesm_spec.both_eras.compensation import award
 from wesm_spec.both_eras.interventions import SQ
 from wesm_spec.entities import PARTICIPANT, RESOURCE
@@ -13,6 +14,7 @@ from wesm_spec.five_minute.prices.inputs import EDP
 from wesm_spec.hourly.prices import EPESP
 from wesm_spec.language import Input
 
+_MOST_RESOURCES_IN_WORDS = 12
 _FACTS = {
     inputs.GESQ: "is metered at {:,g} MWh",
     inputs.EDS: "is scheduled at {:,g} MW",
@@ -34,6 +36,8 @@ def in_words(sample: Sample) -> str:
             **counts
         )
     interval = Interval(sample, sample.times[-1])
+    if len(interval.resources) > _MOST_RESOURCES_IN_WORDS:
+        return f"It has {len(interval.resources):,} resources and {counted(len(interval.contracts), 'contract')}."
     sentences = [_resource(interval, resource) for resource in interval.resources]
     sentences += [_contract(interval, contract) for contract in interval.contracts]
     sentences += [_added_input(sample, declared) for declared in sample.added_inputs]
