@@ -5,6 +5,7 @@ from copy import deepcopy
 from dataclasses import replace
 from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from wesm_conformance.samples.generated import Generated
@@ -28,14 +29,15 @@ class Start(NamedTuple):
 
     words: str
     market: Generated
+    exact: Exact  # on that market
 
 
 def starts(claim: Node, rulebook: Rulebook, day: date, *, every_shape: bool) -> Iterator[Start]:
-    """At noon on the day. Without `every_shape`, two of the usual ones are taken."""
+    """At noon on the day. Without `every_shape`, two of the usual ones are taken, and no further sizes."""
     noon = to_time(day) + MINUTES_A_DAY // 2
 
     def start(shape: shapes.Shape) -> Start:
-        return Start(shape.words, shape.market(noon).with_inputs_of(rulebook, seed=len(shape.words)))
+        return _start(shape, rulebook, noon)
 
     yield from map(start, shapes.SHAPES if every_shape else (shapes.SPOT, shapes.REGIONAL))
     usual = start(shapes.CONTRACTED).market
@@ -44,12 +46,25 @@ def starts(claim: Node, rulebook: Rulebook, day: date, *, every_shape: bool) -> 
     values = [(declared, value) for declared, value in values_near(found, rulebook, noon) if declared in usual.values]
     for declared, value in values[:_MOST_VALUES]:
         words = f"{declared.label} at {float(value):,.10g} {declared.unit}".strip()
-        yield Start(words, _with_value(usual, declared, value))
-        yield Start(words, _with_value(unsplit, declared, value))
-    for size in sizes_near(found, rulebook, noon)[-_MOST_SIZES:]:
-        yield start(shapes.of_size(size, contracts=1))
-        yield start(shapes.substituted(shapes.of_size(size, contracts=1)))
-        yield start(shapes.of_size(min(2 * size, LARGEST_MARKET), contracts=size))
+        for market in (usual, unsplit):
+            changed = _with_value(market, declared, value)
+            yield Start(words=words, market=changed, exact=Exact(rulebook, changed.dataset))
+    sizes = sizes_near(found, rulebook, noon)[-_MOST_SIZES:] if every_shape else []
+    for size in sizes:
+        yield from _starts_of_size(size, rulebook, noon)
+
+
+def _start(shape: shapes.Shape, rulebook: Rulebook, time: int) -> Start:
+    market = shape.market(time).with_inputs_of(rulebook, seed=len(shape.words))
+    return Start(words=shape.words, market=market, exact=Exact(rulebook, market.dataset))
+
+
+@lru_cache(maxsize=_MOST_SIZES)
+def _starts_of_size(size: int, rulebook: Rulebook, time: int) -> list[Start]:
+    """With that many resources, and with that many of each kind. They are slow to evaluate, so claims share them."""
+    plain = shapes.of_size(size, contracts=1)
+    doubled = shapes.of_size(min(2 * size, LARGEST_MARKET), contracts=size)
+    return [_start(shape, rulebook, time) for shape in (plain, shapes.substituted(plain), doubled)]
 
 
 def _with_value(market: Generated, quantity: Quantity, value: Fraction) -> Generated:

@@ -50,12 +50,12 @@ def search(claim: Node, rulebook: Rulebook, days: list[date]) -> Search:
     defined = []
     for day in reversed(days):
         for start in starts(claim, rulebook, day, every_shape=day == days[-1]):
-            values = list(_values(claim, Exact(rulebook, start.market.dataset), start.market))
+            values = list(_values(claim, start.exact, start.market))
             if any(value is False for value in values):
                 return Search(counter_example=start.market)
             if not all(isinstance(value, Missing) for value in values):
                 defined.append(start)
-    for words, market in defined:
+    for words, market, _ in defined:
         if counter_example := _solved(claim, rulebook, market, tally=found):
             return Search(counter_example=counter_example)
         if words not in found.shapes:

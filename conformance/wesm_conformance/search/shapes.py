@@ -30,7 +30,7 @@ class Contract(NamedTuple):
     reference: int | str = _NONE
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Shape:
     """`links` has a value for each resource, where it is not the plainest one."""
 
