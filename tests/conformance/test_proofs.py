@@ -104,6 +104,8 @@ def test_the_groups_sums_are_the_whole_only_if_the_link_cannot_be_empty(link, ne
         (GESQ > 0) & (GESQ > 0),
         Equal(If(Known(GESQ), SETTLEMENT_REGION["SYSTEM"], SETTLEMENT_REGION["SYSTEM"])[reference], area[seller]),
         Equal(GESQ + 0 * UNDEFINED, GESQ),
+        Equal(Total(Total(GESQ, by=kind)), Total(GESQ)),
+        Equal(Total(Total(nodal_price, by=owner)), Total(nodal_price)),  # one that only has prices has no owner
         Equal(Total(GESQ, where=counted), Total(GESQ, where=priced & (GESQ > 0))),
         Equal(Ratio(GESQ, GESQ, at_zero=0), 1),
     ],

@@ -185,7 +185,7 @@ class Algebra:
 
     def _symbol_for(self, total: _Sum) -> _Symbol:
         inner = _regrouped(total)
-        if inner and self.assumptions.never_empty(inner.by):  # or the groups' sums would leave some members out
+        if inner and self.assumptions.never_empty(inner.by, inner.where):
             return self._symbol_for(inner._replace(by=n.MARKET, group=()))
         bound = (_bound_in(total.varying) - {total.entity}) | (frozenset(total.group[:1]) & self.open_sums)
         return _symbol(total, bound)

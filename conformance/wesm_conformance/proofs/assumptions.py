@@ -15,9 +15,10 @@ Anything else becomes a symbol about which nothing is assumed.
 """
 
 from wesm_engine.tables.catalogue import catalogue_of
-from wesm_spec.five_minute.inputs import counted, priced
+from wesm_spec.five_minute.inputs import counted, owner, priced
 from wesm_spec.language import Entity, InForce, Input, Rulebook, Span
 from wesm_spec.language import nodes as n
+from wesm_spec.tables import CONTRACTS
 
 _EVERY_FIGURE_HAS_A_VALUE = "every figure that it reads has a value"
 _WHOLE_MARKET = "the resources that are settled are those that have prices"
@@ -56,10 +57,10 @@ class Assumptions:
             return term.name in self.in_force.rules
         return term != n.UNDEFINED
 
-    def never_empty(self, link: n.Node) -> bool:
-        """Whether the link points at a member for all that have it, because their table must name one."""
+    def never_empty(self, link: n.Node, where: n.Node) -> bool:
+        """Whether the link points at a member wherever the condition holds, because a table must name one."""
         inputs = self._inputs_that_fill(link)
-        if inputs is None:
+        if inputs is None or not all(self._is_required(declared, where) for declared in inputs):
             return False
         self.recorded += map(_names_a_member, inputs)
         return True
@@ -72,13 +73,12 @@ class Assumptions:
         return priced.as_node()
 
     def _inputs_that_fill(self, link: n.Node) -> list[Input] | None:
-        """The required columns that keep a link from being empty. None if it can be empty."""
+        """The inputs that keep a link from being empty, if none of them is. None if nothing does."""
         match link:
             case n.Member() if self.rulebook.entities[link.entity].members:
                 return []
             case n.Ref(name=name) if name in self.rulebook.inputs:
-                declared = self.rulebook.inputs[name]
-                return [declared] if self._is_required(declared) else None
+                return [self.rulebook.inputs[name]]
             case n.Ref(name=name) if self.may_write_out(name):
                 return self._inputs_that_fill(self.in_force.rules[name].formula)
             case n.If(args=(condition, then, otherwise)) if condition == n.Known(then):
@@ -89,8 +89,10 @@ class Assumptions:
                 return None if first is None or second is None else first + second
         return None
 
-    def _is_required(self, declared: Input) -> bool:
-        if declared.table is None or declared.prepared_by or declared.optional:
+    def _is_required(self, declared: Input, where: n.Node) -> bool:
+        """Each contract is a row of its table. A resource needs a row, and so has an owner, only if it is settled."""
+        has_a_row = declared.table == CONTRACTS or (declared is owner and where == counted.as_node())
+        if not has_a_row or declared.table is None or declared.optional:
             return False
         return not catalogue_of(self.rulebook)[declared.table.name].column(declared.column).optional
 

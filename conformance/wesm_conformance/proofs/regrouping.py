@@ -54,7 +54,7 @@ class _Regrouping:
     def _part_of_sum(self, term: n.Node, where: n.Node, over: Entity | None) -> n.Node:
         if over == self.groups:
             return term if where == n.Truth(True) else n.If(where, term, 0)
-        if over == self.members and self.assumptions.never_empty(self.link):
+        if over == self.members and self.assumptions.never_empty(self.link, where):
             return n.Total(term, self.link, self.assumptions.same_in_a_whole_market(where))
         if where == n.Truth(True):
             return self._part_of_sum_of_sums(term)
@@ -67,6 +67,6 @@ class _Regrouping:
                 return self._part_of_sum_of_sums(self.assumptions.in_force.rules[name].formula)
             case n.Plus() | n.Minus() | n.Negate():
                 return type(term)(*map(self._part_of_sum_of_sums, term.args))
-            case n.Total(args=(inner, by, where)) if by != n.MARKET and self.assumptions.never_empty(by):
+            case n.Total(args=(inner, by, where)) if by != n.MARKET and self.assumptions.never_empty(by, where):
                 return self._part_of_sum(inner, where, self.rulebook.checker.range_of(term))
         raise NoProof
