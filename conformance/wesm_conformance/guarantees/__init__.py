@@ -9,6 +9,7 @@ from wesm_conformance.draft_inputs import added_inputs_of_dispatch
 from wesm_conformance.guarantees import billing, dispatch, prices, settlement
 from wesm_conformance.guarantees.beyond_samples import search_for, searched_in_words, was_proved
 from wesm_conformance.guarantees.guarantee import Finding, Guarantee
+from wesm_conformance.guarantees.of_drafts import as_drafted
 from wesm_conformance.samples import FAMILIES, NETWORKS, Generated, Sample, samples, samples_for
 from wesm_conformance.samples.branches import Branch, SampleEvaluator, Unreached, unreached
 from wesm_conformance.search.searching import MOST_RESOURCES_TO_SOLVE
@@ -44,12 +45,21 @@ class Sampling(NamedTuple):
     reached: set[Branch]
 
 
+def guarantees_of(rulebook: Rulebook) -> tuple[Guarantee, ...]:
+    """The standard guarantees and those that the rulebook's drafts state, with `given_up` set where a draft says so.
+
+    >>> guarantees_of(standard_rulebook()) == GUARANTEES
+    True
+    """
+    return as_drafted(GUARANTEES, rulebook)
+
+
 def verdicts(rulebook: Rulebook, count: int) -> list[Verdict]:
     """A guarantee that is proved is sampled as well, which would show a result that is missing."""
     sampled = _whole_sampling(rulebook, count)
     broken = sampled.broken
     found = []
-    for guarantee in GUARANTEES:
+    for guarantee in guarantees_of(rulebook):
         if guarantee.name in broken:
             sample = _shrunk(guarantee, rulebook, broken[guarantee.name])
             found.append(Verdict(guarantee, "refuted", _fault(guarantee, rulebook, sample), sample))
@@ -119,7 +129,7 @@ def counter_examples(rulebook: Rulebook, count: int, only: Collection[str] = ())
 
 
 def sampling(rulebook: Rulebook, count: int, only: Collection[str] = ()) -> Sampling:
-    wanted = [guarantee for guarantee in GUARANTEES if not only or guarantee.name in only]
+    wanted = [guarantee for guarantee in guarantees_of(rulebook) if not only or guarantee.name in only]
     found = Sampling(broken={}, gaps={}, read=set(), reached=set())
     for family in FAMILIES:
         guarantees = [guarantee for guarantee in wanted if guarantee.family == family]
@@ -162,7 +172,7 @@ def _finding(guarantee: Guarantee, rulebook: Rulebook, sample: Sample, exact: Ex
 def _shrunk(guarantee: Guarantee, rulebook: Rulebook, sample: Sample) -> Sample:
     """A simpler sample that still breaks it. It must keep the manual's own rules whole, or it would show nothing."""
     standard = standard_rulebook()
-    must_stay_sound = not _fault(guarantee, standard, sample)
+    must_stay_sound = guarantee.name not in rulebook.guarantees and not _fault(guarantee, standard, sample)
 
     def still_shows_it(simpler: Sample) -> bool:
         try:

@@ -49,6 +49,7 @@ class Guarantee:
     opaque: tuple[Quantity, ...] | None = None
     check: Callable[[Rulebook, Any], str] | None = None
     about: tuple[Key, ...] = ()  # the rules that a check is of
+    given_up: str = ""  # why a draft breaks it on purpose
     claim_under: Callable[[Rulebook], Node] | None = None  # for a claim that takes in the lines that drafts add
 
     def under(self, rulebook: Rulebook) -> "Guarantee":

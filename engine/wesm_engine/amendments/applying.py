@@ -1,7 +1,6 @@
 """Turns drafts into a new rulebook."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -9,13 +8,22 @@ from typing import Any
 
 from wesm_engine.amendments.drafts import Draft, read_draft
 from wesm_engine.amendments.edges import add_input, add_line
-from wesm_engine.amendments.entries import CURRENT, check_new_name, description_of, grain_of, number_of
+from wesm_engine.amendments.entries import (
+    CURRENT,
+    check_new_name,
+    description_of,
+    grain_of,
+    names_of,
+    number_of,
+    pointing,
+)
+from wesm_engine.amendments.guarantees import add_guarantee, give_up
 from wesm_engine.amendments.limits import check_powers
 from wesm_engine.toml_files import at, check_keys, text_of
 from wesm_spec.both_eras.statement import lines_total, remainder
 from wesm_spec.errors import WesmError
 from wesm_spec.language import nodes as n
-from wesm_spec.language.checking import Checker, TermError, suggestion
+from wesm_spec.language.checking import Checker, suggestion
 from wesm_spec.language.clauses import DRAFT
 from wesm_spec.language.declarations import CONDITION, Constraint, Dated, Parameter, Rule
 from wesm_spec.language.grains import Span
@@ -74,6 +82,12 @@ def _apply(book: Rulebook, draft: Draft) -> Rulebook:
     for name, entry in draft.constraints.items():
         with at(f"constraints.{name}"):
             book = _set_constraint(book, name, entry, draft)
+    for name, entry in draft.guarantees.items():
+        with at(f"guarantees.{name}"):
+            book = add_guarantee(book, name, entry, draft)
+    for name in draft.given_up:
+        with at(f"given_up.{name}"):
+            book = give_up(book, name, draft)
     check_powers(book)
     return replace(book, amendments=(*book.amendments, draft.title), effective=(*book.effective, draft.effective))
 
@@ -90,20 +104,6 @@ def _set_parameter(book: Rulebook, name: str, entry: Any, draft: Draft) -> Ruleb
     return book.adding(Parameter(name, description_of(entry, draft), unit=unit, clause=DRAFT(""), values=values))
 
 
-def _names(book: Rulebook) -> dict[str, n.Node]:
-    return {word: n.Ref(name) for name, quantity in book.quantities.items() for word in (name, quantity.label)}
-
-
-@contextmanager
-def _pointing(parsed: list[Parsed]) -> Iterator[None]:
-    """Adds carets to a fault of unit or grain in any of these formulas."""
-    try:
-        yield
-    except TermError as error:
-        written = (one for one in parsed if any(term is error.term for term, _, _ in one.spans))
-        raise WesmError(f"{error}{next(written, parsed[0]).point_at(error.term)}") from None
-
-
 def _replace_formula(book: Rulebook, name: str, entry: Any, start: date) -> Rulebook:
     check_keys(entry, ("formula",))
     if name in (lines_total.name, remainder.name):
@@ -114,10 +114,10 @@ def _replace_formula(book: Rulebook, name: str, entry: Any, start: date) -> Rule
     parsed: list[Parsed] = []
 
     def change(current: n.Node) -> n.Node:
-        parsed.append(parse_formula(text_of(entry, "formula"), {**_names(book), CURRENT: current}))
+        parsed.append(parse_formula(text_of(entry, "formula"), {**names_of(book), CURRENT: current}))
         return parsed[-1].formula
 
-    with _pointing(parsed):
+    with pointing(parsed):
         return book.with_formula(name, change, start)
 
 
@@ -129,20 +129,20 @@ def _set_constraint(book: Rulebook, name: str, entry: Any, draft: Draft) -> Rule
         hint = suggestion(name, [rule.name for rule in book.rules if isinstance(rule, Constraint)])
         raise WesmError(f"No constraint is named {name}.{hint} To add one, give its per as well.")
     check_keys(entry, ("formula", "per"), ("description",))
-    parsed = parse_formula(text_of(entry, "formula"), _names(book))
+    parsed = parse_formula(text_of(entry, "formula"), names_of(book))
     per = grain_of(book, text_of(entry, "per"))
     if per.span is Span.PERIOD:
         raise WesmError("A constraint holds in each interval, so it cannot be per billing period.")
     added = Constraint(
         name, description_of(entry, draft), per=per, clause=DRAFT(""), formula=parsed.formula, start=draft.effective
     )
-    with _pointing([parsed]):
+    with pointing([parsed]):
         return book.adding(added)
 
 
 def _add_rules(book: Rulebook, added: list[str], draft: Draft) -> Rulebook:
     """All at once, because they may read each other in any order."""
-    names = _names(book) | {name: n.Ref(name) for name in added}
+    names = names_of(book) | {name: n.Ref(name) for name in added}
     rules = {}
     parsed = {}
     for name in added:
@@ -166,6 +166,6 @@ def _add_rules(book: Rulebook, added: list[str], draft: Draft) -> Rulebook:
             )
     checker = Checker({**book.quantities, **rules}, book.entities, book.readings)
     for name, rule in rules.items():
-        with at(f"rules.{name}"), _pointing([parsed[name]]):
+        with at(f"rules.{name}"), pointing([parsed[name]]):
             checker.check(rule)
     return book.adding(*rules.values()) if rules else book

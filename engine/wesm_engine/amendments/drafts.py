@@ -12,7 +12,8 @@ from wesm_spec.errors import WesmError
 FORMAT = 1
 LARGEST_FILE = 64_000
 MOST_CHANGES = 50
-_SECTIONS = ("parameters", "rules", "readings", "constraints", "inputs", "lines")
+_CHANGING_SECTIONS = ("parameters", "rules", "readings", "constraints", "inputs", "lines")
+_SECTIONS = (*_CHANGING_SECTIONS, "guarantees", "given_up")
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,15 @@ class Draft:
     constraints: Mapping[str, Any]
     inputs: Mapping[str, Any]
     lines: Mapping[str, Any]
+    guarantees: Mapping[str, Any]
+    given_up: Mapping[str, Any]
 
     @property
     def changes(self) -> list[str]:
         """The keys that it sets, such as `rules.line_rental`."""
         return [
             f"{section.replace('constraints', 'rules')}.{name}"
-            for section in _SECTIONS
+            for section in _CHANGING_SECTIONS
             for name in getattr(self, section)
         ]
 

@@ -1,7 +1,8 @@
 """Reads the parts that the entries of a draft have in common."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from fractions import Fraction
 from keyword import iskeyword
 from typing import Any
@@ -9,9 +10,10 @@ from typing import Any
 from wesm_engine.amendments.drafts import Draft
 from wesm_engine.toml_files import TypedNumber, text_of
 from wesm_spec.errors import WesmError
-from wesm_spec.language.checking import suggestion
+from wesm_spec.language import nodes as n
+from wesm_spec.language.checking import TermError, suggestion
 from wesm_spec.language.grains import Grain, Span
-from wesm_spec.language.parsing import WORDS, parse_number
+from wesm_spec.language.parsing import WORDS, Parsed, parse_number
 from wesm_spec.language.rulebook import Rulebook
 
 CURRENT = "current"
@@ -27,6 +29,21 @@ def number_of(value: Any) -> Fraction:
 
 def description_of(entry: Mapping[str, Any], draft: Draft) -> str:
     return text_of(entry, "description") if "description" in entry else draft.title
+
+
+def names_of(book: Rulebook) -> dict[str, n.Node]:
+    """What each name and symbol stands for in a formula."""
+    return {word: n.Ref(name) for name, quantity in book.quantities.items() for word in (name, quantity.label)}
+
+
+@contextmanager
+def pointing(parsed: list[Parsed]) -> Iterator[None]:
+    """Adds carets to a fault of unit or grain in any of these formulas."""
+    try:
+        yield
+    except TermError as error:
+        written = (one for one in parsed if any(term is error.term for term, _, _ in one.spans))
+        raise WesmError(f"{error}{next(written, parsed[0]).point_at(error.term)}") from None
 
 
 def check_new_name(book: Rulebook, name: str) -> None:

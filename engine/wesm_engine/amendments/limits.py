@@ -30,7 +30,10 @@ def check_powers(book: Rulebook) -> None:
             if powers[rule.name] > HIGHEST_POWER:
                 raise WesmError(f"Rule {rule.name} would multiply more than {HIGHEST_POWER} factors. Simplify it.")
         if powers == before:
-            return
+            break
+    for name, stated in book.guarantees.items():
+        if max(power(stated.claim), power(stated.given)) > HIGHEST_POWER:
+            raise WesmError(f"Guarantee {name} would multiply more than {HIGHEST_POWER} factors. Simplify it.")
 
 
 def _anonymous(term: n.Node) -> n.Node:

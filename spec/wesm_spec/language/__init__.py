@@ -17,6 +17,7 @@ from wesm_spec.language.declarations import (
     Variable,
     Violation,
 )
+from wesm_spec.language.draft_checks import DraftExample, DraftGuarantee, GivenUp
 from wesm_spec.language.grains import (
     CONSTANT,
     INTERVAL,
@@ -75,9 +76,12 @@ __all__ = [
     "Constraint",
     "Count",
     "Dated",
+    "DraftExample",
+    "DraftGuarantee",
     "Earlier",
     "Entity",
     "Equal",
+    "GivenUp",
     "Grain",
     "If",
     "InForce",

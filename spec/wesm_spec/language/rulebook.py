@@ -14,11 +14,12 @@ from wesm_spec.errors import RuleError
 from wesm_spec.language import nodes as n
 from wesm_spec.language.checking import Checker, Type, checker_for, declared_type, suggestion
 from wesm_spec.language.declarations import Dated, Input, Line, Parameter, Quantity, Reading, Rule
+from wesm_spec.language.draft_checks import DraftCheck, DraftExample, DraftGuarantee, GivenUp
 from wesm_spec.language.grains import Entity
 from wesm_spec.language.graph import find_cycle, reachable
 from wesm_spec.language.linearity import check_linear
 
-Declaration = Quantity | Reading | Line
+Declaration = Quantity | Reading | Line | DraftCheck
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,21 @@ class Rulebook:
     def lines(self) -> Mapping[str, Line]:
         """The statement's lines in their order, without their total."""
         return self._named(Line)
+
+    @cached_property
+    def guarantees(self) -> Mapping[str, DraftGuarantee]:
+        """Those that drafts state. `wesm_conformance.guarantees.guarantees_of` gives them with the standard ones."""
+        return self._named(DraftGuarantee)
+
+    @cached_property
+    def given_up(self) -> Mapping[str, GivenUp]:
+        """The guarantees that drafts break on purpose."""
+        return self._named(GivenUp)
+
+    @cached_property
+    def examples(self) -> Mapping[str, DraftExample]:
+        """The worked examples that drafts bring."""
+        return self._named(DraftExample)
 
     @cached_property
     def quantities(self) -> Mapping[str, Quantity]:
