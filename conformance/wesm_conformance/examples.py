@@ -14,7 +14,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from wesm_conformance.draft_inputs import added_inputs, added_inputs_of_dispatch, added_inputs_read_by
+from wesm_conformance.draft_inputs import added_inputs_of_dispatch, added_inputs_read_by
 from wesm_engine.evaluation import Exact, Missing, evaluate
 from wesm_engine.evaluation.exact import Value
 from wesm_engine.evaluation.typed import Typed, typed_dataset
@@ -22,6 +22,7 @@ from wesm_engine.holidays import HolidayCalendar
 from wesm_engine.pipeline import DISPATCH, Pipeline
 from wesm_engine.results import Table
 from wesm_spec.book import standard_rulebook
+from wesm_spec.both_eras.clock_windows import covered_interval
 from wesm_spec.both_eras.deadlines import DEADLINES
 from wesm_spec.calendar import to_time, trading_day
 from wesm_spec.errors import WesmError
@@ -30,12 +31,12 @@ from wesm_spec.language import Entity, Parameter, Rule, Rulebook, Variable
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Example:
-    """`source` says where the expected values come from: the manual, the operator's files, or the `working`."""
+    """`source` says where the expected values come from: the manual, the operator's files, the `working`, a draft."""
 
     name: str
     working: str
     clause: str = ""
-    source: Literal["manual", "operator", "derived"] = "derived"
+    source: Literal["manual", "operator", "derived", "draft"] = "derived"
 
     @property
     def rules(self) -> tuple[str, ...]:
@@ -68,10 +69,11 @@ class TypedExample(Example):
     intervals: list[str] = field(default_factory=lambda: ["2026-06-25 12:00"])
     readings: dict[str, str] = field(default_factory=dict)
     tolerance: float = 1e-9
+    declared_in: Rulebook = field(default_factory=standard_rulebook)  # what its names refer to
 
     @property
     def rules(self) -> tuple[str, ...]:
-        return tuple(standard_rulebook().quantity(name).name for name in self.expect)
+        return tuple(self.declared_in.quantity(name).name for name in self.expect)
 
     @property
     def day(self) -> date:
@@ -84,7 +86,7 @@ class TypedExample(Example):
 
     @cached_property
     def typed(self) -> Typed:
-        return typed_dataset(standard_rulebook(), self.given, [to_time(time) for time in self.intervals])
+        return typed_dataset(self.declared_in, self.given, [to_time(time) for time in self.intervals])
 
     def as_read(self, rulebook: Rulebook) -> Rulebook:
         for name, choice in self.readings.items():
@@ -102,27 +104,40 @@ class TypedExample(Example):
             results = {"exact": [np.nan if isinstance(value, Missing) else float(value) for value in values]}
             if fast is not None:
                 results["fast"] = fast[name].values[-1, : len(expected)].astype(float).tolist()
-            judged = [not _lacked_for(value, name, rulebook) for value in values]
+            judged = [not self.lacked_for(value, name, rulebook) for value in values]
             if fault := self._fault(name, results, judged):
                 found.append(fault)
         return found
 
     def lacks(self, rulebook: Rulebook) -> list[str]:
-        if not added_inputs(rulebook):
+        if not rulebook.amendments:
             return []
         exact = Exact(self.as_read(rulebook), self.typed.dataset)
         lacked = set()
         for name in self.rules:
             for value in self._exact_values(exact, name):
-                lacked.update(_lacked_for(value, name, rulebook))
+                lacked.update(self.lacked_for(value, name, rulebook))
         return sorted(lacked)
+
+    def lacked_for(self, value: Value, rule: str, rulebook: Rulebook) -> list[str]:
+        """The inputs of a draft, or else the rest of an hour or day, without which a rule has no value.
+
+        Evaluation can stop at another absent input, such as a meter, before it comes to the draft's.
+        """
+        if not isinstance(value, Missing) or not value.causes:
+            return []
+        causes = {cell.name for cell in value.causes}
+        if covered_interval.name in causes:
+            return [covered_interval.name]
+        read = added_inputs_read_by(rulebook, rule)
+        return [name for name in read if name in causes] or read
 
     @cached_property
     def _expected(self) -> dict[str, list[Any]]:
         """By each rule's name, with a member's position in place of its label."""
         expected = {}
         for name, values in self.expect.items():
-            quantity = standard_rulebook().quantity(name)
+            quantity = self.declared_in.quantity(name)
             labels = self.typed.dataset.members_of(quantity.unit) if isinstance(quantity.unit, Entity) else ()
             expected[quantity.name] = [labels.index(value) if isinstance(value, str) else value for value in values]
         return expected
@@ -144,18 +159,6 @@ class TypedExample(Example):
         evaluator = wrong[0]
         where = f" on the {evaluator} evaluator" if len(wrong) < len(results) else ""
         return f"{name} is {_listed(results[evaluator])}{where}, not {_listed(expected)}"
-
-
-def _lacked_for(value: Value, rule: str, rulebook: Rulebook) -> list[str]:
-    """The inputs of a draft without which a rule has no value.
-
-    Evaluation can stop at another absent input, such as a meter, before it comes to the draft's.
-    """
-    if not isinstance(value, Missing) or not value.causes:
-        return []
-    read = added_inputs_read_by(rulebook, rule)
-    causes = {cell.name for cell in value.causes}
-    return [name for name in read if name in causes] or read
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -113,6 +113,11 @@ class Dataset:
             return ("",)
         return entity.members or self.members.get(entity.name, ())
 
+    def position_of(self, entity: Entity, label: str) -> int:
+        """Of a member that a formula names. If the case has none of that name, a position that no link points at."""
+        labels = entity.members or [name.upper() for name in self.members_of(entity)]
+        return labels.index(label) if label in labels else len(labels)
+
     def name_of(self, entity: Entity | None, time: int, member: int) -> str:
         if entity and entity.name in self.namers:
             return self.namers[entity.name](time, member)

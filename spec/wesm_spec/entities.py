@@ -26,7 +26,7 @@ PRICING_FLAG = Entity(
     PRICING_FLAGS,
 )
 ISLAND = Entity("island", "An island grid within a region, which can be under intervention by itself.")
-FUEL = Entity("fuel", "A fuel or technology.")
+FUEL = Entity("fuel", "A fuel or technology.", nameable=True)
 INTERCONNECTION = Entity("interconnection", "A link between two regions.", INTERCONNECTIONS)
 CONGESTION = Entity("congestion_record", "A constraint that bound in an interval.")
 CONSTRAINT_KIND = Entity("constraint_kind", "Why a constraint is, or is not, network congestion.", CONSTRAINT_KINDS)

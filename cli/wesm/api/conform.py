@@ -8,10 +8,13 @@ from typing import NamedTuple
 from wesm.api.job import public_job
 from wesm.api.rulebook import rulebook as standard
 from wesm.output.cells import json_rows
+from wesm.output.folder import Writer
 from wesm.output.terminal import Terminal
+from wesm.reports.conformance import write_page
 from wesm.result import Result
 from wesm_conformance.coverage import Covered, coverage, coverage_table
-from wesm_conformance.examples import Example, examples
+from wesm_conformance.draft_examples import examples_of
+from wesm_conformance.examples import Example
 from wesm_conformance.guarantees import Verdict, unreached_branches, verdicts
 from wesm_conformance.mutation import outcomes
 from wesm_conformance.samples.branches import unreached_table
@@ -19,8 +22,10 @@ from wesm_conformance.samples.saving import saved_case
 from wesm_conformance.samples.wording import in_words
 from wesm_engine.notices import Notice, counted, listed
 from wesm_engine.notices.conformance import COUNTER_EXAMPLES_ARE_SAVED, NOT_ALL_SAVED, NOT_CHECKABLE, UNREACHED_BRANCHES
+from wesm_engine.notices.drafts import GIVEN_UP, GIVEN_UP_BUT_UNBROKEN
 from wesm_engine.progress import tracked
 from wesm_engine.results import Field, Layout
+from wesm_spec.both_eras.clock_windows import covered_interval
 from wesm_spec.language import Rulebook
 
 CONFORMANCE = Layout(
@@ -30,13 +35,14 @@ CONFORMANCE = Layout(
         Field("kind", "text", "case or guarantee."),
         Field("name", "text", "Its name."),
         Field("clause", "text", "The clause that it checks."),
-        Field("source", "text", "manual, operator or derived; generated for a guarantee."),
+        Field("source", "text", "manual, operator, derived or draft; generated for a guarantee."),
         Field(
             "status",
             "text",
             "passed or failed for a case, or changed under other rules; proved, held, no_longer_proved or refuted "
             "for a guarantee; "
-            "not_checkable for either if it lacks an input that a draft adds.",
+            "not_checkable for either if it lacks a value that a draft reads; given_up for either if a draft breaks "
+            "it on purpose.",
         ),
         Field(
             "detail",
@@ -55,8 +61,24 @@ MUTANTS = Layout(
         Field("reason", "text", "What caught it, or why nothing can."),
     ),
 )
-_STATUSES = ("passed", "failed", "changed", "proved", "held", "not_checkable", "no_longer_proved", "refuted")
-_SOURCES = {"manual": "The manual's examples", "operator": "The operator's figures", "derived": "Derived cases"}
+_STATUSES = (
+    "passed",
+    "failed",
+    "changed",
+    "proved",
+    "held",
+    "not_checkable",
+    "no_longer_proved",
+    "refuted",
+    "given_up",
+)
+_DIFFERING = ("failed", "changed", "given_up")
+_SOURCES = {
+    "manual": "The manual's examples",
+    "operator": "The operator's figures",
+    "derived": "Derived cases",
+    "draft": "The draft's own examples",
+}
 
 
 class _Check(NamedTuple):
@@ -76,18 +98,22 @@ def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
 
     The table `unreached_branches` has the branches of the rules that no generated market reached.
 
-    `write` saves each counter-example as a case, under `counter_examples`.
+    `write` adds the page `report.html`, and saves each counter-example as a case, under `counter_examples`.
 
     >>> wesm.conform(markets=1).summary["failed"]
     0
     """
     book = rulebook or standard()
-    cases = [_case_check(example, book) for example in tracked(examples(), "Running the cases", len(examples()))]
+    worked = examples_of(book)
+    cases = [
+        _if_given_up(_case_check(example, book), book) for example in tracked(worked, "Running the cases", len(worked))
+    ]
     found = verdicts(book, markets)
-    guarantees = [_guarantee_check(verdict) for verdict in found]
+    guarantees = [_if_given_up(_guarantee_check(verdict), book) for verdict in found]
     refuted = [verdict for verdict in found if verdict.counter_example]
     clauses = coverage(book)
-    tables = [CONFORMANCE.of_rows([*cases, *guarantees]), coverage_table(clauses)]
+    checks = CONFORMANCE.of_rows([*cases, *guarantees])
+    tables = [checks, coverage_table(clauses)]
     counts = Counter(check.status for check in (*cases, *guarantees))
 
     def view(terminal: Terminal) -> None:
@@ -96,8 +122,13 @@ def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
         _show_guarantees(terminal, guarantees)
         _show_totals(terminal, cases, guarantees, clauses)
 
-    notices = _not_checkable(cases, guarantees)
+    notices = [*_not_checkable(cases, guarantees), *_given_up_notices([*cases, *guarantees], book)]
+    failed = any(counts[status] for status in ("failed", "changed", "no_longer_proved", "refuted"))
+    files: dict[str, Writer] = {
+        "report.html": partial(write_page, checks=checks, rulebook=book, notices=tuple(notices), failed=failed)
+    }
     if refuted:
+        files["counter_examples"] = partial(_save, refuted)
         notices.append(COUNTER_EXAMPLES_ARE_SAVED())
     if unreached := unreached_branches(book, markets):
         rules = dict.fromkeys(branch.rule for branch in unreached)
@@ -109,8 +140,8 @@ def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
         view,
         tables=tables,
         notices=notices,
-        exit_code=1 if counts["failed"] or counts["changed"] or counts["no_longer_proved"] or refuted else 0,
-        files={"counter_examples": partial(_save, refuted)} if refuted else {},
+        exit_code=1 if failed else 0,
+        files=files,
         outdated=["counter_examples"],
     )
 
@@ -147,11 +178,37 @@ def mutate(*, sample: int | None = None, seed: int = 0) -> Result:
 def _case_check(example: Example, book: Rulebook) -> _Check:
     check = partial(_Check, kind="case", name=example.name, clause=example.cited, source=example.source)
     if faults := example.faults(book):
-        is_the_changes_doing = book is not standard() and not example.faults(standard())
+        is_the_changes_doing = book is not standard() and example.source != "draft" and not example.faults(standard())
         return check(status="changed" if is_the_changes_doing else "failed", detail="; ".join(faults))
     if lacked := example.lacks(book):
-        return check(status="not_checkable", detail=f"The case lacks {listed(lacked)}, which the draft adds.")
+        return check(status="not_checkable", detail=_lack_in_words(example, lacked))
     return check(status="passed", detail=example.working)
+
+
+def _lack_in_words(example: Example, lacked: list[str]) -> str:
+    if covered_interval.name in lacked:
+        return "The case covers only part of the hour or day that the draft sums over."
+    if example.source == "draft":
+        return f"The example gives no value for {listed(lacked)}."
+    return f"The case lacks {listed(lacked)}, which the draft adds."
+
+
+def _if_given_up(check: _Check, book: Rulebook) -> _Check:
+    if check.name not in book.given_up or check.status not in ("refuted", "changed"):
+        return check
+    reason = book.given_up[check.name].reason
+    return check._replace(status="given_up", detail=f"The draft's reason: “{reason}” {check.detail}")
+
+
+def _given_up_notices(checks: list[_Check], book: Rulebook) -> list[Notice]:
+    broken = [check.name for check in checks if check.status == "given_up"]
+    unbroken = [name for name in book.given_up if name not in broken]
+    notices = []
+    if broken:
+        notices.append(GIVEN_UP(names=listed(broken)))
+    if unbroken:
+        notices.append(GIVEN_UP_BUT_UNBROKEN(names=listed(unbroken)))
+    return notices
 
 
 def _guarantee_check(verdict: Verdict) -> _Check:
@@ -197,7 +254,7 @@ def _show_coverage(terminal: Terminal, clauses: list[Covered]) -> None:
 
 def _show_cases(terminal: Terminal, cases: list[_Check]) -> None:
     for source, title in _SOURCES.items():
-        differing = [case for case in cases if case.source == source and case.status in ("failed", "changed")]
+        differing = [case for case in cases if case.source == source and case.status in _DIFFERING]
         if differing:
             terminal.say(f"\n{title} whose answers differ", "bold")
         for case in differing:
@@ -235,6 +292,8 @@ def _tally(wording: str, checks: list[_Check]) -> str:
         wording += ", {no_longer_proved} no longer proved"
     if counts["not_checkable"]:
         wording += ", {not_checkable} not checkable"
+    if counts["given_up"]:
+        wording += ", {given_up} given up"
     return f"{wording.format_map(counts)}."
 
 

@@ -18,8 +18,9 @@ def rulebook(
 ) -> Rulebook:
     """The manual's rules, with these readings chosen and these draft files applied in order.
 
-    `at_once` ignores the drafts' effective dates. Every job puts the drafts and readings of its case's case.toml
-    beneath these. Give `case` here too if one of these drafts reads a name that one of the case's drafts adds.
+    `at_once` applies the drafts before their dates too, except to versions of a rule that had ended by then.
+    Every job puts the drafts and readings of its case's case.toml beneath these.
+    Give `case` here too if one of these drafts reads a name that one of the case's drafts adds.
 
     >>> wesm.rulebook(readings={"rounding": "each_interval"}).label
     'rounding=each_interval'

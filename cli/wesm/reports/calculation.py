@@ -146,7 +146,9 @@ class Calculation:
         return sheet.columns[term]
 
     def _note(self, term: n.Node, in_force: InForce) -> str:
-        """A named figure's unit and clause."""
+        """A named figure's unit and clause, or why a figure has no formula."""
+        if isinstance(term, n.ClockWindow):
+            return "a sum over other intervals, given as a value; wesm explain shows its terms"
         named = term.args[0] if isinstance(term, n.At) else term
         if not isinstance(named, Ref):
             return ""

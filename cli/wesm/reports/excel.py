@@ -34,6 +34,8 @@ def excel_formula(formula: n.Node, rulebook: Rulebook, cell: Callable[[n.Node], 
                 return str(term.value).upper()
             case n.Member():
                 return f'"{term.label}"'
+            case n.Equal() | n.Unequal() if (link := _tested_for_a_named_member(term, rulebook)) is not None:
+                return f'IF({text(link)}="{MISSING}",NA(),{_INFIX[type(term)].join(map(operand, term.args))})'
             case n.Undefined():
                 return "NA()"
             case n.Negate(args=(inner,)):
@@ -65,3 +67,12 @@ def excel_formula(formula: n.Node, rulebook: Rulebook, cell: Callable[[n.Node], 
         return f"ISLOGICAL({value})" if found.condition else f"ISNUMBER({value})"
 
     return text(formula)
+
+
+def _tested_for_a_named_member(comparison: n.Node, rulebook: Rulebook) -> n.Node | None:
+    """The link in `fuel_type == fuel.COAL`, which a case may leave unknown."""
+    left, right = comparison.args
+    for link, member in ((left, right), (right, left)):
+        if isinstance(member, n.Member) and rulebook.entities[member.entity].nameable:
+            return link
+    return None

@@ -30,6 +30,7 @@ class Provenance:
 
     inputs: Collection[Path]
     rulebook: Rulebook
+    reads_tables: bool = True
 
     @cached_property
     def files(self) -> list[tuple[str, str]]:

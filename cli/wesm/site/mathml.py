@@ -127,13 +127,15 @@ class _Printer:
                 return f"<msup>{self.math(args[0], _ATOM)}{self.math(args[1])}</msup>", _ATOM - 1
             case n.At():
                 return self.math(args[0], _ATOM) + _fenced(self.math(args[1]), "[", "]"), _ATOM
+            case n.Ratio() if (total := n.averaged_window(term)) is not None:
+                return self._gathered(total, is_average=True), _SUM_LEVEL + 1
             case n.Ratio():
                 fraction = f'<mfrac displaystyle="true">{self.math(args[0])}{self.math(args[1])}</mfrac>'
                 fallback = [[_text("or, if that divides by zero, ") + self.math(args[2])]]
                 return fraction if args[2] == n.UNDEFINED else _lines([[fraction], *fallback], "cases"), _ATOM
             case n.If():
                 return self._cases(term), _ATOM
-            case n.Aggregate() | n.OverPeriod() | n.Rolling() | n.Similar():
+            case n.Aggregate() | n.OverPeriod() | n.ClockWindow() | n.Rolling() | n.Similar():
                 return self._gathered(term), _SUM_LEVEL + 1
             case n.Earlier():
                 return self.math(args[0], _ATOM) + _fenced("<mi>t</mi>" + _op("−") + self.math(args[1])), _ATOM
@@ -159,7 +161,7 @@ class _Printer:
         rows = [[self.lines(value), _text("if ") + self.lines(condition)] for condition, value in cases]
         return _lines([*rows, [self.lines(otherwise), _text("otherwise")]], "cases")
 
-    def _gathered(self, term: n.Node) -> str:
+    def _gathered(self, term: n.Node, *, is_average: bool = False) -> str:
         parts = dict(zip(term.slots, term.args, strict=True))
         under = []
         match term:
@@ -173,6 +175,10 @@ class _Printer:
                 )
             case n.OverPeriod():
                 under.append(_text("the billing period's intervals"))
+            case n.OverHour():
+                under.append(_text("the clock hour's intervals"))
+            case n.OverDay():
+                under.append(_text("the trading day's intervals"))
             case n.Rolling():
                 under.append(_text("intervals in the last ") + self.math(parts["window"]))
             case _:
@@ -191,8 +197,9 @@ class _Printer:
                 _text("and " if at else "where ") + self.math(part, 2)
                 for at, part in enumerate(_conjuncts(parts["where"]))
             ]
-        size = 1 if type(term) in (n.Largest, n.Smallest) else 1.5
-        sign = f'<mo movablelimits="false" style="font-size:{size}em">{_GATHERED.get(type(term), "∑")}</mo>'
+        operator = "average" if is_average else _GATHERED.get(type(term), "∑")
+        size = 1.5 if operator == "∑" else 1
+        sign = f'<mo movablelimits="false" style="font-size:{size}em">{operator}</mo>'
         stacked = "".join(f'<mtr><mtd style="text-align:center;padding:0">{_row(line)}</mtd></mtr>' for line in under)
         return f'<munder>{sign}<mtable>{stacked}</mtable></munder><mspace width=".3em"></mspace>' + self.math(
             parts["term"], _SUM_LEVEL + 1

@@ -13,7 +13,8 @@ from wesm.site.catalogue_pages import column_anchor
 from wesm.site.mathml import rule_math, symbol_math
 from wesm.site.rule_pages import RulePages, day_in_words, redline
 from wesm_conformance.coverage import Covered, coverage
-from wesm_conformance.guarantees import GUARANTEES
+from wesm_conformance.guarantees.claims_in_words import formal_claim
+from wesm_conformance.guarantees.guarantee import Guarantee
 from wesm_engine.tables.catalogue import catalogue_of
 from wesm_spec.both_eras.statement import SA, lines_total, remainder
 from wesm_spec.language import Constraint, Input, Line, Objective, Reading, Rulebook, ShadowPrice, Variable, Violation
@@ -213,14 +214,28 @@ def _reading(rules: RulePages, reading: Reading) -> list[m.Text]:
 
 
 def _guarantees(rules: RulePages) -> str:
-    rows = []
-    for guarantee in GUARANTEES:
-        standing = rules.standing[guarantee.name]
-        grounds = m.joined([m.strong(standing.status) + ".", m.prose(standing.grounds)])
-        rows.append([m.anchored(guarantee.name, guarantee.statement), guarantee.clause, grounds])
-    return m.page(
-        "Guarantees", m.paragraph("What must hold in every market."), m.table(["Guarantee", "Clause", "Standing"], rows)
-    )
+    parts: list[m.Text] = [
+        m.paragraph(
+            m.prose(
+                "What must hold in every market, under the names and with the verdicts that `wesm conform` gives. "
+                "Proved means by algebra. Held means that no counter-example was found, which is no proof."
+            )
+        )
+    ]
+    for guarantee in rules.guarantees:
+        parts += _guarantee(rules, guarantee)
+    return m.page("Guarantees", *parts)
+
+
+def _guarantee(rules: RulePages, guarantee: Guarantee) -> list[m.Text]:
+    standing = rules.standing[guarantee.name]
+    claim = formal_claim(guarantee, rules.book)
+    return [
+        f"## `{guarantee.name}`",
+        m.paragraph(guarantee.statement, f"({guarantee.clause})" if guarantee.clause else ""),
+        m.block(claim) if claim else m.paragraph("It has no formula: a program checks it."),
+        m.paragraph(m.strong(standing.status) + ":", m.prose(standing.grounds)),
+    ]
 
 
 def _coverage(rules: RulePages) -> str:

@@ -11,9 +11,10 @@ from markupsafe import Markup
 from wesm.output import declarations
 from wesm.output.derivation import step_lines
 from wesm.site import markup as m
+from wesm.site.example_inputs import GivenValues
 from wesm.site.mathml import rule_math, symbol_math
 from wesm.site.worked import NoExample, Workbench
-from wesm_conformance.guarantees import GUARANTEES, verdicts
+from wesm_conformance.guarantees import Verdict, guarantees_of, verdicts
 from wesm_conformance.guarantees.guarantee import Guarantee
 from wesm_engine.amendments.changes import Change, changes_between
 from wesm_spec.book import standard_rulebook
@@ -33,11 +34,10 @@ _SECTIONS = {
     "PDM C": "Before Mindanao was interconnected",
     "PDM E": "Interim administered prices",
 }
-_STANDINGS = {"proved": "Proved", "held": "Tested", "refuted": "Refuted", "not_checkable": "Not checkable"}
 
 
 class Standing(NamedTuple):
-    """Where a guarantee stands."""
+    """Where a guarantee stands, in the words of `wesm conform`."""
 
     status: str
     grounds: str
@@ -64,6 +64,7 @@ def redline(change: Change) -> Markup:
 class RulePages:
     def __init__(self, rulebook: Rulebook) -> None:
         self.book = rulebook
+        self.guarantees = guarantees_of(rulebook)
         self.bench = Workbench(rulebook)
         self.changes = changes_between(standard_rulebook(), rulebook)
 
@@ -83,17 +84,14 @@ class RulePages:
     @cached_property
     def standing(self) -> dict[str, Standing]:
         """By each guarantee's name. Under other rules than the manual's they are tried afresh."""
-        if self.changes:
-            return {
-                verdict.guarantee.name: Standing(_STANDINGS[verdict.status], verdict.detail)
-                for verdict in verdicts(self.book, _MARKETS)
-            }
-        return {guarantee.name: self._usual_standing(guarantee) for guarantee in GUARANTEES}
+        if self.changes or self.book.amendments:
+            return {verdict.guarantee.name: _standing_of(verdict) for verdict in verdicts(self.book, _MARKETS)}
+        return {guarantee.name: self._usual_standing(guarantee) for guarantee in self.guarantees}
 
     def _usual_standing(self, guarantee: Guarantee) -> Standing:
         if assumptions := guarantee.proof(self.book):
-            return Standing(_STANDINGS["proved"], assumptions)
-        return Standing(_STANDINGS["held"], f"On generated {guarantee.family}, by `wesm conform`. That is no proof.")
+            return Standing("proved", assumptions)
+        return Standing("held", f"On generated {guarantee.family}, which is no proof.")
 
     def _index(self) -> str:
         parts: list[m.Text] = [
@@ -172,8 +170,29 @@ class RulePages:
             result = f"At the solution, for {who}:" if who else "At the solution:"
         return [
             m.paragraph(worked.source, "" if self.changes else worked.working),
+            *self._example_inputs(worked.inputs),
             m.block("\n".join([result, *working])),
         ]
+
+    def _example_inputs(self, inputs: list[GivenValues]) -> list[m.Text]:
+        rows = []
+        for given in inputs:
+            if given.usual is None:
+                name = m.joined([self._labelled_link(given.quantity), given.when], ", ")
+                rows.append([name, given.values, given.quantity.unit_label if given.quantity.is_number else ""])
+        parts: list[m.Text] = [m.table(["Given", "Values", "Unit"], rows)] if rows else []
+        usual = [
+            self._labelled_link(given.quantity) + f" = {given.usual}" for given in inputs if given.usual is not None
+        ]
+        if usual:
+            parts.append(
+                m.paragraph(Markup("<small>Left at their usual values: {}.</small>").format(m.joined(usual, ", ")))
+            )
+        return parts
+
+    def _labelled_link(self, quantity: Quantity) -> Markup:
+        link = self.link_to(quantity.name, "../")
+        return link + f" ({quantity.symbol})" if quantity.symbol else link
 
     def _neighbours(self, name: str) -> Markup:
         def links(names: list[str]) -> Markup:
@@ -198,11 +217,17 @@ class RulePages:
         """Those that are about the rule, or about one that reads it."""
         latest = self.book.on(date.max)
         items = []
-        for guarantee in GUARANTEES:
+        for guarantee in self.guarantees:
             if name in guarantee.rules or any(name in latest.reads(rule) for rule in guarantee.rules):
-                link = m.link(f"../guarantees.html#{guarantee.name}", guarantee.statement)
+                link = m.link(f"../guarantees.html#{guarantee.name.lower()}", guarantee.statement)
                 items.append(m.strong(self.standing[guarantee.name].status) + ": " + link)
         return ["## Guarantees", m.listed(items)] if items else []
+
+
+def _standing_of(verdict: Verdict) -> Standing:
+    if verdict.status == "refuted" and verdict.guarantee.given_up:
+        return Standing("given up", f"The draft's reason: “{verdict.guarantee.given_up}” {verdict.detail}")
+    return Standing(verdict.status.replace("_", " "), verdict.detail)
 
 
 def _section_of(rule: Rule) -> str:

@@ -11,7 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from wesm_conformance.examples import NetworkExample, TypedExample, examples
+from wesm.site.example_inputs import GivenValues, inputs_read, with_named_members
+from wesm_conformance.draft_examples import DraftsOwnExample, examples_of
+from wesm_conformance.examples import NetworkExample, TypedExample
+from wesm_conformance.samples.generated import Generated
 from wesm_conformance.samples.illustration import illustration
 from wesm_conformance.samples.intervals import with_member_names
 from wesm_conformance.samples.wording import in_words
@@ -19,6 +22,7 @@ from wesm_engine.dataset import Dataset
 from wesm_engine.dispatch.clearing import Clearer, Options
 from wesm_engine.dispatch.days import initial_state, run_inputs
 from wesm_engine.evaluation import Missing
+from wesm_engine.evaluation.clock_windows import window_intervals
 from wesm_engine.evaluation.explanation import Explainer, Step
 from wesm_engine.notices import listed
 from wesm_engine.pipeline import DISPATCH, Pipeline
@@ -27,7 +31,8 @@ from wesm_spec.calendar import period_end, trading_day
 from wesm_spec.dispatch.entities import LIMIT
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Constraint, Rule, Rulebook, Span
-from wesm_spec.language.nodes import If
+from wesm_spec.language.graph import clock_windows_in
+from wesm_spec.language.nodes import If, OverDay
 
 Case = TypedExample | NetworkExample
 
@@ -37,6 +42,7 @@ _USUAL_DAY = date(2026, 6, 25)
 @dataclass(frozen=True, kw_only=True)
 class Worked:
     step: Step
+    inputs: list[GivenValues]
     source: str  # a sentence on where its figures are from
     working: str = ""  # the case's own, if it checks this rule
 
@@ -74,10 +80,12 @@ class Workbench:
         if chosen is None:
             return NoExample(self._why_none(rule))
         step = chosen.explainer.explain(rule.as_node(), chosen.time, chosen.member, depth=1)
-        return Worked(step=step, source=chosen.source, working=chosen.working)
+        inputs = inputs_read(chosen.explainer, rule, chosen.time, chosen.member)
+        return Worked(step=step, inputs=inputs, source=chosen.source, working=chosen.working)
 
     def _figures(self, rule: Rule) -> Iterator[_Figure]:
         is_added = rule.name not in standard_rulebook().versions
+        yield from self._in_drafts_own_examples(rule)
         if is_added:
             yield from self._in_made_up_market(rule)
         for case in self._candidates(rule, all_cases=is_added or rule.name in dispatch_names()):
@@ -88,6 +96,12 @@ class Workbench:
         if self.rulebook.amendments and not is_added:
             yield from self._in_made_up_market(rule)
 
+    def _in_drafts_own_examples(self, rule: Rule) -> Iterator[_Figure]:
+        for case in self._reads:
+            if isinstance(case, DraftsOwnExample) and rule.name in case.rules and (explainer := self._explainer(case)):
+                source = f"From the draft's example “{case.name}”. {case.working}".strip()
+                yield from _figures_in(explainer, rule, source=source, working="")
+
     def _candidates(self, rule: Rule, *, all_cases: bool) -> Iterator[Case]:
         yield from (case for case in self._reads if rule.name in case.rules)
         yield from (case for case, names in self._reads.items() if rule.name in names)
@@ -96,10 +110,17 @@ class Workbench:
 
     def _in_made_up_market(self, rule: Rule) -> Iterator[_Figure]:
         day = self._day_for(rule)
-        market = illustration(self.rulebook, rule, day)
+        market = self._made_up_market(rule)
         source = f"From a market that is made up for this page, on {day}. {in_words(market)}"
         explainer = self._explainer_on(with_member_names(market))
         yield from _figures_in(explainer, rule, source=source, working="")
+
+    def _made_up_market(self, rule: Rule) -> Generated:
+        """It lasts all day if a draft sums over the hour or the day."""
+        market = illustration(self.rulebook, rule, self._day_for(rule))
+        if not any(map(clock_windows_in, self.rulebook.formulas)):
+            return market
+        return replace(market, times=list(window_intervals(OverDay(rule), market.times[-1])))
 
     def _day_for(self, rule: Rule) -> date:
         """A day when the version is in force, late enough for all that it reads to have started."""
@@ -110,7 +131,7 @@ class Workbench:
     def _why_none(self, rule: Rule) -> str:
         if not self.rulebook.amendments:
             return "No conformance case falls under this version."
-        explainer = self._explainer_on(illustration(self.rulebook, rule, self._day_for(rule)).dataset)
+        explainer = self._explainer_on(self._made_up_market(rule).dataset)
         value = explainer.exact.value(rule.formula, _time_for(rule, explainer.dataset))
         lacked = sorted({cell.name for cell in value.causes}) if isinstance(value, Missing) else []
         reason = f"lacks {listed(lacked)}" if lacked else "gives it no value"
@@ -118,7 +139,7 @@ class Workbench:
 
     @cached_property
     def _reads(self) -> dict[Case, set[str]]:
-        cases = [example for example in examples() if isinstance(example, Case)]
+        cases = [example for example in examples_of(self.rulebook) if isinstance(example, Case)]
         return {case: set(self.rulebook.depends_on(*case.rules)) for case in cases}
 
     def _explainer(self, case: Case) -> Explainer | None:
@@ -131,7 +152,7 @@ class Workbench:
         return self._explainers[case]
 
     def _explainer_on(self, dataset: Dataset, rulebook: Rulebook | None = None) -> Explainer:
-        return Explainer(rulebook or self.rulebook, dataset, terms=4, expand=0)
+        return Explainer(rulebook or self.rulebook, with_named_members(dataset, self.rulebook), terms=4, expand=0)
 
     def _solved(self, example: NetworkExample) -> Dataset | None:
         """Its first interval, with the solution as inputs."""

@@ -16,6 +16,7 @@ from hypothesis.strategies import SearchStrategy
 from wesm_conformance.samples import networks, prices, settlement
 from wesm_conformance.samples.generated import Generated
 from wesm_conformance.samples.networks import GeneratedNetwork
+from wesm_conformance.samples.whole_hours import over_a_whole_hour
 from wesm_spec.language import Rulebook
 
 Sample = Generated | GeneratedNetwork
@@ -42,7 +43,9 @@ FAMILIES = {
 def samples_for(rulebook: Rulebook, family: str, count: int) -> list[Sample]:
     """The family's samples. Each market has seeded values for any inputs that drafts add."""
     return [
-        sample.with_inputs_of(rulebook, seed=position) if isinstance(sample, Generated) else sample
+        over_a_whole_hour(sample, rulebook).with_inputs_of(rulebook, seed=position)
+        if isinstance(sample, Generated)
+        else sample
         for position, sample in enumerate(samples(family, count))
     ]
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from random import Random
 from typing import Any
 
+import numpy as np
 from hypothesis import strategies as st
 
 from wesm_conformance.draft_inputs import added_inputs
@@ -13,9 +14,11 @@ from wesm_engine.dataset import Dataset
 from wesm_engine.evaluation.typed import typed_dataset
 from wesm_spec.book import standard_rulebook
 from wesm_spec.calendar import time_label
-from wesm_spec.entities import CONTRACT, PARTICIPANT, RESOURCE
-from wesm_spec.five_minute.inputs import direct_member, flag, owner, reference, region, zone
+from wesm_spec.entities import CONTRACT, FUEL, PARTICIPANT, RESOURCE
+from wesm_spec.five_minute.inputs import direct_member, flag, kind, owner, reference, region, zone
+from wesm_spec.five_minute.prices.inputs import fuel
 from wesm_spec.language import Entity, Input, Quantity, Rulebook
+from wesm_spec.members import RESOURCE_KINDS
 
 Values = dict[Quantity, Any]
 
@@ -53,13 +56,24 @@ class Generated:
 
     def with_inputs_of(self, rulebook: Rulebook, *, seed: int) -> "Generated":
         """With a value for each member of each input that drafts add. It holds at all times, so none is missing."""
-        seeded: Values = {}
+        seeded = self._fuels_named_by(rulebook, seed)
+        dataset = replace(self, values=self.values | seeded).dataset if seeded else self.dataset
         for declared in added_inputs(rulebook):
             random = Random(f"{declared.name} {seed}")
-            seeded[declared] = [_random_value(declared, random) for _ in self.dataset.members_of(declared.per.entity)]
+            seeded[declared] = [_random_value(declared, random) for _ in dataset.members_of(declared.per.entity)]
         if not seeded:
             return self
         return replace(self, values=self.values | seeded, declared_in=rulebook)
+
+    def _fuels_named_by(self, rulebook: Rulebook, seed: int) -> Values:
+        """If a draft singles out fuels, each generator has one of those or another."""
+        named = rulebook.members_named(FUEL)
+        if not named:
+            return {}
+        random = Random(f"{fuel.name} {seed}")
+        (kinds,) = self.dataset.column(kind).rows(self.dataset.times[:1])
+        generates = np.broadcast_to(kinds, len(self.dataset.members_of(RESOURCE))) == RESOURCE_KINDS.index("generator")
+        return {fuel: [random.choice([*named, "ANOTHER FUEL"]) if has_fuel else "none" for has_fuel in generates]}
 
     @property
     def added_inputs(self) -> list[Input]:

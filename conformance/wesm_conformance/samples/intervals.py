@@ -23,11 +23,18 @@ def member_name(entity: Entity, member: int) -> str:
     return f"{entity.name[0].upper()}{member + 1}"
 
 
+def name_in(market: Generated, entity: Entity, member: int) -> str:
+    """A fuel that a draft singles out keeps its name, which the draft's rules test for."""
+    if entity.nameable and member >= 0 and not (label := market.dataset.members_of(entity)[member]).isdecimal():
+        return label
+    return member_name(entity, member)
+
+
 def with_member_names(market: Generated) -> Dataset:
     """Its dataset, with those names in place of bare numbers."""
     entities = market.declared_in.entities
     members = {
-        name: [member_name(entities[name], member) for member in range(len(labels))]
+        name: [name_in(market, entities[name], member) for member in range(len(labels))]
         for name, labels in market.dataset.members.items()
     }
     return replace(market.dataset, members=members)
@@ -56,4 +63,4 @@ class Interval:
     def label(self, link: Quantity, member: int) -> str:
         """The name of what a member's link points at."""
         assert isinstance(link.unit, Entity)
-        return member_name(link.unit, int(self[link][member]))
+        return name_in(self.market, link.unit, int(self[link][member]))

@@ -8,7 +8,7 @@ import numpy as np
 
 from wesm_conformance.samples import Sample
 from wesm_conformance.samples.generated import Generated
-from wesm_conformance.samples.intervals import Interval, member_name
+from wesm_conformance.samples.intervals import Interval, member_name, name_in
 from wesm_engine.tables.catalogue import catalogue_of
 from wesm_engine.tables.catalogue.declared import key_columns
 from wesm_engine.tables.schemas import PERIOD, TIME, heading
@@ -124,7 +124,7 @@ class _Case:
                 "zone": last.label(inputs.zone, resource),
                 "direct_member": last.label(inputs.direct_member, resource),
             }
-            if self.market.has_input_per(FUEL):
+            if self.market.has_input_per(FUEL) or price_inputs.fuel in self.market.values:
                 row[price_inputs.fuel.column] = last.label(price_inputs.fuel, resource)
             self.rows[tables.RESOURCES.name][_Key(member=name)] = row
 
@@ -243,7 +243,7 @@ class _Case:
         values = self.market.values[declared]
         if entity is None:
             return {"": values[0]}
-        return {member_name(entity, member): values[member] for member in self._members_of(entity)}
+        return {name_in(self.market, entity, member): values[member] for member in self._members_of(entity)}
 
     def _members_of(self, entity: Entity) -> list[int]:
         if entity == CONTRACT:

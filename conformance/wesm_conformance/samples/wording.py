@@ -4,13 +4,13 @@ import numpy as np
 
 from wesm_conformance.samples import Sample
 from wesm_conformance.samples.generated import Generated
-from wesm_conformance.samples.intervals import Interval, member_name
+from wesm_conformance.samples.intervals import Interval, member_name, name_in
 from wesm_engine.notices import counted
 from wesm_spec.both_eras.compensation import award
 from wesm_spec.both_eras.interventions import SQ
 from wesm_spec.entities import PARTICIPANT, RESOURCE
 from wesm_spec.five_minute import inputs
-from wesm_spec.five_minute.prices.inputs import EDP
+from wesm_spec.five_minute.prices.inputs import EDP, fuel
 from wesm_spec.hourly.prices import EPESP
 from wesm_spec.language import Input
 
@@ -51,6 +51,8 @@ def _resource(interval: Interval, resource: int) -> str:
         who += f" that belongs to {interval.label(inputs.owner, resource)}"
     if direct_member := interval.label(inputs.direct_member, resource):
         who += f", billed its share through {direct_member}"
+    if fuel in interval.market.values and interval.label(fuel, resource):
+        who += f" whose fuel is {interval.label(fuel, resource)}"
     flag = interval.label(inputs.flag, resource)
     if flag not in ("", "OK"):
         who += f", flagged {flag}"
@@ -73,6 +75,6 @@ def _added_input(market: Generated, declared: Input) -> str:
     for member, value in enumerate(market.values[declared]):
         shown = f"{value:,g} {declared.unit}".strip() if declared.is_number else value
         if declared.per.entity:
-            shown += f" for {member_name(declared.per.entity, member)}"
+            shown += f" for {name_in(market, declared.per.entity, member)}"
         values.append(shown)
     return f"The input {declared.name} is {', '.join(values)}."

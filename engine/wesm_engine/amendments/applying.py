@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +16,10 @@ from wesm_engine.amendments.entries import (
     number_of,
     pointing,
 )
+from wesm_engine.amendments.examples import add_example
 from wesm_engine.amendments.guarantees import add_guarantee, give_up
 from wesm_engine.amendments.limits import check_powers
+from wesm_engine.amendments.storage import with_storage_input
 from wesm_engine.toml_files import at, check_keys, text_of
 from wesm_spec.both_eras.statement import lines_total, remainder
 from wesm_spec.errors import WesmError
@@ -32,7 +33,10 @@ from wesm_spec.language.rulebook import Rulebook
 
 
 def amend(rulebook: Rulebook, paths: Iterable[str | Path | Draft], *, at_once: bool = False) -> Rulebook:
-    """The rulebook with these drafts applied in order. With `at_once`, they apply to every day."""
+    """The rulebook with these drafts applied in order.
+
+    With `at_once` they apply before their dates too, except to versions and values that had ended by then.
+    """
     changed_by: dict[str, Path] = {}
     for path in paths:
         draft = path if isinstance(path, Draft) else read_draft(Path(path))
@@ -42,7 +46,7 @@ def amend(rulebook: Rulebook, paths: Iterable[str | Path | Draft], *, at_once: b
                 if change in changed_by:
                     raise WesmError(f"It conflicts with {changed_by[change]}: both set {change}. Keep it in one.")
                 changed_by[change] = draft.path
-            rulebook = _apply(rulebook, replace(draft, effective=date.min) if at_once else draft)
+            rulebook = _apply(rulebook, replace(draft, at_once=at_once))
     return rulebook
 
 
@@ -64,13 +68,14 @@ def _by_name(draft: Draft, book: Rulebook) -> Draft:
 def _apply(book: Rulebook, draft: Draft) -> Rulebook:
     for name in draft.readings:
         with at(f"readings.{name}"):
-            book = book.with_reading(name, text_of(draft.readings, name), draft.effective)
+            book = book.with_reading(name, text_of(draft.readings, name), draft.start)
     for name, entry in draft.parameters.items():
         with at(f"parameters.{name}"):
             book = _set_parameter(book, name, entry, draft)
     for name, entry in draft.inputs.items():
         with at(f"inputs.{name}"):
             book = add_input(book, name, entry, draft)
+    book = with_storage_input(book, draft)
     replaced = [name for name in draft.rules if name in book.versions]
     book = _add_rules(book, [name for name in draft.rules if name not in replaced], draft)
     for name, entry in draft.lines.items():
@@ -78,7 +83,7 @@ def _apply(book: Rulebook, draft: Draft) -> Rulebook:
             book = add_line(book, name, entry, draft)
     for name in replaced:
         with at(f"rules.{name}"):
-            book = _replace_formula(book, name, draft.rules[name], draft.effective)
+            book = _replace_formula(book, name, draft.rules[name], draft)
     for name, entry in draft.constraints.items():
         with at(f"constraints.{name}"):
             book = _set_constraint(book, name, entry, draft)
@@ -89,28 +94,36 @@ def _apply(book: Rulebook, draft: Draft) -> Rulebook:
         with at(f"given_up.{name}"):
             book = give_up(book, name, draft)
     check_powers(book)
-    return replace(book, amendments=(*book.amendments, draft.title), effective=(*book.effective, draft.effective))
+    for name, entry in draft.examples.items():
+        with at(f"examples.{name}"):
+            book = add_example(book, name, entry, draft)
+    return replace(book, amendments=(*book.amendments, draft.title), effective=(*book.effective, draft.start))
 
 
 def _set_parameter(book: Rulebook, name: str, entry: Any, draft: Draft) -> Rulebook:
     if name in book.parameters or not isinstance(entry, dict):
         if name in book.versions:
             raise WesmError(f"{name} is a rule. Give it a formula under [rules.{name}].")
-        return book.with_parameter(name, number_of(entry), draft.effective, draft.title)
+        later_values = book.parameters[name].values[1:] if name in book.parameters else ()
+        start = draft.start_among(dated.start for dated in later_values)  # each ends the value before it
+        return book.with_parameter(name, number_of(entry), start, draft.title)
     check_keys(entry, ("value", "unit"), ("description",))
     check_new_name(book, name)
-    values = (Dated(draft.effective, number_of(entry["value"]), draft.title, "choice"),)
+    values = (Dated(draft.start, number_of(entry["value"]), draft.title, "choice"),)
     unit = checked_unit(text_of(entry, "unit"))
     return book.adding(Parameter(name, description_of(entry, draft), unit=unit, clause=DRAFT(""), values=values))
 
 
-def _replace_formula(book: Rulebook, name: str, entry: Any, start: date) -> Rulebook:
+def _replace_formula(book: Rulebook, name: str, entry: Any, draft: Draft) -> Rulebook:
     check_keys(entry, ("formula",))
     if name in (lines_total.name, remainder.name):
         raise WesmError("This rule follows from the statement's lines. Add a line, or change settlement_amount.")
     last = book.versions[name][-1]
-    if last.end and last.end <= start:
-        raise WesmError(f"The rule ended on {last.end}, so a change from {start} does nothing. Take an earlier day.")
+    if last.end and last.end <= draft.effective:
+        raise WesmError(
+            f"The rule ended on {last.end}, so a change from {draft.effective} does nothing. Take an earlier day."
+        )
+    start = draft.start_among(version.end for version in book.versions[name])
     parsed: list[Parsed] = []
 
     def change(current: n.Node) -> n.Node:
@@ -123,7 +136,7 @@ def _replace_formula(book: Rulebook, name: str, entry: Any, start: date) -> Rule
 
 def _set_constraint(book: Rulebook, name: str, entry: Any, draft: Draft) -> Rulebook:
     if isinstance(book.quantities.get(name), Constraint):
-        return _replace_formula(book, name, entry, draft.effective)
+        return _replace_formula(book, name, entry, draft)
     check_new_name(book, name)
     if isinstance(entry, dict) and "per" not in entry:
         hint = suggestion(name, [rule.name for rule in book.rules if isinstance(rule, Constraint)])
@@ -134,7 +147,7 @@ def _set_constraint(book: Rulebook, name: str, entry: Any, draft: Draft) -> Rule
     if per.span is Span.PERIOD:
         raise WesmError("A constraint holds in each interval, so it cannot be per billing period.")
     added = Constraint(
-        name, description_of(entry, draft), per=per, clause=DRAFT(""), formula=parsed.formula, start=draft.effective
+        name, description_of(entry, draft), per=per, clause=DRAFT(""), formula=parsed.formula, start=draft.start
     )
     with pointing([parsed]):
         return book.adding(added)
@@ -162,7 +175,7 @@ def _add_rules(book: Rulebook, added: list[str], draft: Draft) -> Rulebook:
                 per=grain_of(book, text_of(entry, "per")),
                 clause=DRAFT(""),
                 formula=parsed[name].formula,
-                start=draft.effective,
+                start=draft.start,
             )
     checker = Checker({**book.quantities, **rules}, book.entities, book.readings)
     for name, rule in rules.items():

@@ -1,6 +1,6 @@
 """Reads a draft's file and checks its shape. What it means for a rulebook is `applying.py`'s job."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -13,7 +13,8 @@ FORMAT = 1
 LARGEST_FILE = 64_000
 MOST_CHANGES = 50
 _CHANGING_SECTIONS = ("parameters", "rules", "readings", "constraints", "inputs", "lines")
-_SECTIONS = (*_CHANGING_SECTIONS, "guarantees", "given_up")
+_SECTIONS = (*_CHANGING_SECTIONS, "guarantees", "given_up", "examples")
+_FORMULA_KEYS = {"formula", "claim", "given"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,22 @@ class Draft:
     lines: Mapping[str, Any]
     guarantees: Mapping[str, Any]
     given_up: Mapping[str, Any]
+    examples: Mapping[str, Any]
+    at_once: bool = False  # it is being tested, whatever its date
+
+    @property
+    def start(self) -> date:
+        """The first trading day of what it adds."""
+        return date.min if self.at_once else self.effective
+
+    def start_among(self, endings: Iterable[date | None]) -> date:
+        """The first trading day of a change to a rule or parameter whose versions end on these days.
+
+        Even at once, it leaves alone the versions that ended before its date: it was not written for them.
+        """
+        if not self.at_once:
+            return self.effective
+        return max((end for end in endings if end and end <= self.effective), default=date.min)
 
     @property
     def changes(self) -> list[str]:
@@ -38,6 +55,12 @@ class Draft:
             for section in _CHANGING_SECTIONS
             for name in getattr(self, section)
         ]
+
+    @property
+    def formulas(self) -> list[str]:
+        """The text of each formula, claim and condition, before any is checked."""
+        entries = [*self.rules.values(), *self.constraints.values(), *self.guarantees.values()]
+        return [str(entry[key]) for entry in entries if isinstance(entry, dict) for key in _FORMULA_KEYS & entry.keys()]
 
 
 def read_draft(path: Path) -> Draft:

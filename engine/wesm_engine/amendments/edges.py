@@ -66,7 +66,7 @@ def add_line(book: Rulebook, name: str, entry: Any, draft: Draft) -> Rulebook:
             f"No rule is named {entry['rule']}.{hint} To bill an input, add a rule that has it as its formula."
         )
     line = Line(name, rule=rule, direction="paid" if direction == "paid" else "charged")
-    return with_line(book, line, draft.effective)
+    return with_line(book, line, draft.start)
 
 
 def _new_table(name: str, per: Grain, draft: Draft) -> Table:

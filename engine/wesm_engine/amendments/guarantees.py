@@ -31,6 +31,7 @@ def add_guarantee(book: Rulebook, name: str, entry: Any, draft: Draft) -> Rulebo
         statement=text_of(entry, "statement"),
         claim=claim.formula,
         given=given.formula,
+        effective=draft.effective,
         place=f"{draft.path}: guarantees.{name}",
     )
     return book.adding(stated)

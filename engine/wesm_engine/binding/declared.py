@@ -6,6 +6,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from wesm_engine.binding.grid import NO_ROW, Grid, Members
+from wesm_engine.binding.prepared.named_fuels import named_fuel_columns, named_fuel_notices
 from wesm_engine.binding.register import Register
 from wesm_engine.by_name import ByName
 from wesm_engine.dataset import NONE, Array, Column, Dense, Fixed
@@ -37,6 +38,8 @@ class Binder:
                 continue
             if declared.per.entity != CONTRACT or table.name in self.grids:
                 columns[declared] = self.column(declared)
+        self.notices += named_fuel_notices(self.register, rulebook)
+        columns.update(named_fuel_columns(self.register, rulebook))
         return columns
 
     def column(self, declared: Input) -> Column:

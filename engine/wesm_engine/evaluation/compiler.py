@@ -62,11 +62,15 @@ class Program:
         match formula:
             case n.Ref(name=name):
                 return lambda frame: frame.named(name)
+            case n.Member() if (entity := self.rulebook.entities[formula.entity]).nameable:
+                return lambda frame: np.full((1, 1), frame.position_of(entity, formula.label))
             case n.Leaf():
                 constant = np.full((1, 1), self._constant(formula))
                 return lambda frame: constant
             case n.OverPeriod():
                 return lambda frame: frame.period_sums[formula]
+            case n.ClockWindow():
+                return lambda frame: steps.sum_over_window(formula, frame)
             case n.LookBack():
                 return lambda frame: steps.look_back(self.rulebook, formula, frame)
             case n.Aggregate():

@@ -12,8 +12,10 @@ import numpy as np
 
 from wesm_engine.by_name import Key, name_of
 from wesm_engine.dataset import UNKNOWN, Array, Dataset
+from wesm_engine.evaluation.clock_windows import window_end, window_intervals
 from wesm_engine.evaluation.lookback import feeds_on_itself, offsets
 from wesm_engine.evaluation.operators import COMPARISONS, term_of
+from wesm_spec.both_eras.clock_windows import covered_interval
 from wesm_spec.calendar import containing_interval, period_end, trading_day
 from wesm_spec.language import InForce, Rulebook, Span
 from wesm_spec.language import nodes as n
@@ -155,7 +157,7 @@ class Exact:
             case n.Amount() | n.Truth():
                 return node.value
             case n.Member():
-                return self.rulebook.entities[node.entity].members.index(node.label)
+                return self.dataset.position_of(self.rulebook.entities[node.entity], node.label)
             case n.Chosen():
                 return self.rulebook.choice(node.reading, trading_day(time)) == node.choice
             case n.If(args=(condition, then, otherwise)):
@@ -170,6 +172,8 @@ class Exact:
                 return self._ratio(node, time, member)
             case n.At():
                 return self._look_up(node, time, member)
+            case n.ClockWindow():
+                return self._over_terms(node, window_end(node, time), member)
             case n.Aggregate() | n.OverPeriod() | n.LookBack():
                 return self._over_terms(node, time, member)
         return Missing()
@@ -296,6 +300,8 @@ class Exact:
     def _candidates(self, formula: n.Node, time: int, member: int) -> Iterator[Candidate]:
         if isinstance(formula, n.OverPeriod):
             return self._intervals_of_period(time, member)
+        if isinstance(formula, n.ClockWindow):
+            return self._intervals_of_window(formula, time, member)
         if isinstance(formula, n.LookBack):
             return self._earlier_intervals(formula, time, member)
         return self._members_of_group(formula, time, member)
@@ -309,6 +315,15 @@ class Exact:
                 work_to_come = (before - self.work_left) * (len(times) - done)
                 if work_to_come > 2 * self.work_left:
                     raise TooMuchWork
+
+    def _intervals_of_window(self, formula: n.ClockWindow, time: int, member: int) -> Iterator[Candidate]:
+        """Outside the case an absent row may read as zero, so an interval that it lacks is never evaluated."""
+        times = window_intervals(formula, time)
+        uncovered = np.setdiff1d(times, self.dataset.times).tolist()
+        if uncovered:
+            yield uncovered[0], member, Missing((Cell(covered_interval.name, uncovered[0], 0),))
+        else:
+            yield from ((when, member, True) for when in times)
 
     def _members_of_group(self, formula: n.Node, time: int, member: int) -> Iterator[Candidate]:
         _, by, where = formula.args

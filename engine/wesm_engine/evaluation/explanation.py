@@ -8,6 +8,7 @@ from wesm_engine.dataset import Dataset
 from wesm_engine.evaluation.exact import Cell, Missing, Term, Value, points_somewhere
 from wesm_engine.evaluation.operators import WITH_TERMS, term_of
 from wesm_engine.evaluation.within_budget import ExactWithinBudget
+from wesm_spec.both_eras.clock_windows import covered_interval
 from wesm_spec.calendar import period_label, time_label, trading_day
 from wesm_spec.language import Input, Rulebook, Span
 from wesm_spec.language import nodes as n
@@ -70,6 +71,8 @@ class Explainer:
         quantity = self.rulebook.quantities[cell.name]
         subject = self.subject(n.Ref(cell.name), cell.time, cell.member)
         what = f"{quantity.label} of {subject}" if subject else quantity.label
+        if quantity.name == covered_interval.name:
+            return f"the case covers the hour or day only in part, and lacks the interval {subject}"
         if isinstance(quantity, Input):
             return f"{what} was not supplied ({quantity.source})" if quantity.source else f"{what} was not supplied"
         if cell.name in self.exact.in_force(cell.name, cell.time).rules:
@@ -130,7 +133,7 @@ class Explainer:
             if not isinstance(part, (n.Ref, n.At, *WITH_TERMS)):
                 return None
             self._collect(part, time, member, read)
-            return self._text(part, self.exact.value(part, time, member))
+            return self.value_text(part, self.exact.value(part, time, member))
 
         numbers = formula_text(formula, value_of)
         steps = tuple(self._step(part, time, who, depth - 1) for part, who in read) if depth > 0 else ()
@@ -194,13 +197,13 @@ class Explainer:
         for place, found in enumerate(shown):
             followed = in_time_order or place < self.expand or self._reads_only_inputs(term)
             steps.append(self._term(formula, found, depth - 1 if followed else 0))
-        numbers = [self._text(term, found.value) for found in shown]
+        numbers = [self.value_text(term, found.value) for found in shown]
         if isinstance(formula, n.Largest | n.Smallest):
             text = _extreme_text(formula, numbers, has_more=bool(rest))
         else:
             if rest:
                 remainder = Missing() if any(isinstance(value, Missing) for value in rest) else sum(rest)
-                numbers.append(self._text(term, remainder))
+                numbers.append(self.value_text(term, remainder))
                 if shown:
                     steps.append(self._remainder(term, len(rest), remainder))
             text = _sum_text(numbers)
@@ -235,7 +238,7 @@ class Explainer:
     def _valued(self, formula: n.Node, value: Value, *, kind: StepKind, label: str, subject: str) -> Step:
         found = self.rulebook.type_of(formula)
         unit = "" if found.unit is None or found.unit.dimensionless else unit_text(found.unit)
-        text = self._text(formula, value)
+        text = self.value_text(formula, value)
         if isinstance(value, Missing):
             why = "; ".join(map(self.why_missing, value.causes)) or "the rules give no value"
             return Step(kind, label, subject, value=None, shown=text, unit=unit, origin=why)
@@ -245,7 +248,7 @@ class Explainer:
             value = text
         return Step(kind, label, subject, value=value, shown=f"{text} {unit}".strip(), unit=unit)
 
-    def _text(self, formula: n.Node, value: Value) -> str:
+    def value_text(self, formula: n.Node, value: Value) -> str:
         found = self.rulebook.type_of(formula)
         if isinstance(value, Missing):
             return "missing"

@@ -112,6 +112,12 @@ class Frame:
     def size(self, entity: Entity | None) -> int:
         return self.fast.size(entity)
 
+    def position_of(self, entity: Entity, label: str) -> int:
+        return self.fast.dataset.position_of(entity, label)
+
+    def covers(self, times: Times) -> Array:
+        return np.isin(times, self.fast.dataset.times)
+
     def blank(self, formula: Node) -> Array:
         return kernels.UNKNOWN_LINK if self.fast.rulebook.type_of(formula).target else kernels.NAN
 

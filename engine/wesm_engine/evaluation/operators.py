@@ -14,7 +14,7 @@ COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     n.Equal: operator.eq,
     n.Unequal: operator.ne,
 }
-WITH_TERMS = (n.Aggregate, n.OverPeriod, n.LookBack)
+WITH_TERMS = (n.Aggregate, n.OverPeriod, n.ClockWindow, n.LookBack)
 """The operators that range over members or intervals: sums, extremes and looks back."""
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from wesm_engine.dataset import UNKNOWN, Array, Times
 from wesm_engine.evaluation import kernels
+from wesm_engine.evaluation.clock_windows import window_end, window_intervals
 from wesm_engine.evaluation.lookback import containing_intervals, offsets
 from wesm_engine.evaluation.operators import COMPARISONS, term_of
 from wesm_spec.language import Entity, Rulebook
@@ -46,6 +47,12 @@ class FrameLike(Evaluates, Protocol):
 
     def size(self, entity: Entity | None) -> int:
         """How many members the entity has."""
+
+    def position_of(self, entity: Entity, label: str) -> int:
+        """Where the member that a formula names is among the entity's."""
+
+    def covers(self, times: Times) -> Array:
+        """Whether each of these intervals is one of the case's."""
 
     def blank(self, formula: n.Node) -> Array:
         """The value that says that the formula is not known."""
@@ -187,6 +194,24 @@ def aggregate(
         return np.where(np.isinf(result), np.nan, result)
 
     return reduced if is_sum else blank_over_no_members
+
+
+def sum_over_window(formula: n.ClockWindow, frame: FrameLike) -> Array:
+    """Each hour or day is summed whole, whatever part of it is in the block. It is blank unless the case covers it."""
+    ends, window_of_row = np.unique([window_end(formula, time) for time in frame.times.tolist()], return_inverse=True)
+    windows = [np.array(window_intervals(formula, end)) for end in ends.tolist()]
+    whole = [place for place, times in enumerate(windows) if frame.covers(times).all()]
+    if not whole:
+        return frame.blank(formula)
+    terms = frame.value_at(term_of(formula), np.concatenate([windows[place] for place in whole]))
+    _, members = terms.shape
+    sums = np.full((len(windows), members), np.nan)
+    first = 0
+    for place in whole:
+        last = first + len(windows[place])
+        sums[place] = np.ascontiguousarray(terms[first:last]).sum(axis=0)
+        first = last
+    return sums[window_of_row]
 
 
 def look_back(rulebook: Rulebook, formula: n.LookBack, frame: FrameLike) -> Array:

@@ -141,11 +141,7 @@ class Checker:
             case n.Amount():
                 return Type(CONSTANT, parse_unit(leaf.unit) if leaf.unit or leaf.value else None)
             case n.Member():
-                entity = self.entities.get(leaf.entity)
-                if entity is None or leaf.label not in entity.members:
-                    known = [f"{e.name}.{member}" for e in self.entities.values() for member in e.members]
-                    raise self.fault(leaf, f"there is no such member.{suggestion(str(leaf), known)}")
-                return Type(CONSTANT, target=entity)
+                return Type(CONSTANT, target=self._entity_of(leaf))
             case n.Chosen():
                 if leaf.reading not in self.readings or leaf.choice not in self.readings[leaf.reading].choices:
                     raise self.fault(leaf, "there is no such reading and choice")
@@ -155,14 +151,32 @@ class Checker:
                 raise self.fault(leaf, "the whole market can only be the `by` of a sum")
         return Type(CONSTANT, condition=True)
 
+    def _entity_of(self, member: n.Member) -> Entity:
+        entity = self.entities.get(member.entity)
+        if entity and entity.nameable:
+            if member.label != member.label.upper():
+                cause = f"write the name in capitals, as {n.Member(member.entity, member.label.upper())}"
+                raise self.fault(member, f"{cause}. A case may have it in capitals or not")
+        elif entity is None or member.label not in entity.members:
+            known = [f"{other.name}.{label}" for other in self.entities.values() for label in other.members]
+            raise self.fault(member, f"there is no such member.{suggestion(str(member), known)}")
+        return entity
+
+    def _check_named_members(self, formula: n.Node) -> None:
+        """A case need not have the member that a formula names, so all that can be done with it is to test a link."""
+        named = [arg for arg in formula.args if isinstance(arg, n.Member) and self._entity_of(arg).nameable]
+        if named and (len(named) > 1 or not isinstance(formula, n.Equal | n.Unequal)):
+            raise self.fault(named[0], f"a {named[0].entity} can only be compared with a link to one, by == or !=")
+
     def _infer(self, formula: n.Node) -> Type:
+        self._check_named_members(formula)
         args = formula.args
         match formula:
             case n.Aggregate():
                 return self._aggregate(formula)
             case n.At():
                 return self._look_up(formula)
-            case n.OverPeriod() | n.LookBack():
+            case n.OverPeriod() | n.ClockWindow() | n.LookBack():
                 return self._over_time(formula)
         grain = self._grain(formula, args)
         match formula:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from wesm_spec.language.nodes import Node
@@ -15,12 +16,13 @@ class DraftGuarantee:
     statement: str
     claim: Node
     given: Node
+    effective: date  # its draft's
     place: str  # the file and entry, for messages
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GivenUp:
-    """The guarantee of this name is meant to be broken, so breaking it is reported but is no failure."""
+    """The guarantee or worked case of this name is meant to be broken. That is reported, but is no failure."""
 
     name: str
     reason: str

@@ -17,6 +17,7 @@ class Entity:
     name: str
     description: str = field(default="", compare=False)
     members: tuple[str, ...] = ()
+    nameable: bool = field(default=False, compare=False)  # a formula may test for a member that comes from a case
 
     def __getitem__(self, label: str) -> Member:
         if label not in self.members:

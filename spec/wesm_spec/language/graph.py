@@ -35,6 +35,12 @@ def find_cycle(rules: Iterable[Rule]) -> list[str]:
     return []
 
 
+@lru_cache(maxsize=4096)
+def clock_windows_in(formula: n.Node) -> tuple[n.ClockWindow, ...]:
+    """Its sums over the hour or the day, which read later intervals too."""
+    return tuple(part for part in n.walk(formula) if isinstance(part, n.ClockWindow))
+
+
 def reachable(starts: Iterable[str], neighbours: Callable[[str], Iterable[str]]) -> list[str]:
     """The names that one or more steps lead to, nearest first."""
     found: dict[str, None] = {}

@@ -153,7 +153,7 @@ class Truth(Leaf):
 
 
 class Member(Leaf):
-    """One fixed member of an entity, written `PRICING_FLAG["OK"]`."""
+    """One fixed member of an entity, written `PRICING_FLAG["OK"]`, or one that a case may have, such as a fuel."""
 
     @property
     def entity(self) -> str:
@@ -322,6 +322,21 @@ class OverPeriod(Unary):
     """The sum over a billing period's intervals."""
 
 
+class ClockWindow(Unary):
+    """The sum over the hour or day that an interval is in, later intervals included. Each of them has this value.
+
+    It is missing unless the case covers the whole hour or day.
+    """
+
+
+class OverHour(ClockWindow):
+    """The clock hour has the intervals that end from five past one hour to the next hour."""
+
+
+class OverDay(ClockWindow):
+    """The trading day has the intervals that end from 00:05 to the next 00:00."""
+
+
 class LookBack(Node):
     """Reads other intervals. Its lengths of time are constants or parameters in min, h or day.
 
@@ -392,6 +407,22 @@ def Count(where: Any, by: Any = MARKET) -> Node:
     return Total(1, by, where)
 
 
+def AverageOverHour(term: Any) -> Node:
+    return Ratio(OverHour(term), OverHour(1), UNDEFINED)
+
+
+def AverageOverDay(term: Any) -> Node:
+    return Ratio(OverDay(term), OverDay(1), UNDEFINED)
+
+
+def averaged_window(formula: Node) -> ClockWindow | None:
+    """The sum that `AverageOverHour` or `AverageOverDay` divides; None for any other formula."""
+    match formula:
+        case Ratio(args=(ClockWindow() as total, count, Undefined())) if count == type(total)(1):
+            return total
+    return None
+
+
 def walk(formula: Node) -> Iterator[Node]:
     """Every node, parents first and left to right."""
     stack = [formula]
@@ -412,3 +443,8 @@ def rewrite(formula: Node, change: Callable[[Node], Node]) -> Node:
 def names_read(formula: Node) -> tuple[str, ...]:
     """The names in a formula, in order of first appearance."""
     return tuple(dict.fromkeys(part.name for part in walk(formula) if isinstance(part, Ref)))
+
+
+@lru_cache(maxsize=8192)
+def members_in(formula: Node) -> tuple[Member, ...]:
+    return tuple(part for part in walk(formula) if isinstance(part, Member))

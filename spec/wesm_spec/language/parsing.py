@@ -45,9 +45,12 @@ _OPERATORS: Mapping[type, Callable[..., n.Node]] = {
 }
 _ARITHMETIC = (n.Max, n.Min, n.Abs, n.Sqrt, n.Ratio, n.Round, n.If, n.Known)
 _GATHERING = (n.Total, n.Largest, n.Smallest, n.Count, n.OverPeriod, n.Earlier, n.Rolling, n.Similar)
-_FUNCTIONS: Mapping[str, Callable[..., n.Node]] = {f.__name__: f for f in (*_ARITHMETIC, *_GATHERING)}
+_BY_THE_CLOCK = (n.OverHour, n.OverDay, n.AverageOverHour, n.AverageOverDay)
+_FUNCTIONS: Mapping[str, Callable[..., n.Node]] = {f.__name__: f for f in (*_ARITHMETIC, *_GATHERING, *_BY_THE_CLOCK)}
 _FORMS = {
     "Amount": 'Amount(32000, "PHP/MWh") or Amount(1/12)',
+    "AverageOverDay": "AverageOverDay(x)",
+    "AverageOverHour": "AverageOverHour(x)",
     "Cases": "Cases((condition, value), ..., otherwise=value)",
     "Chosen": "Chosen(reading, choice)",
     "Count": "Count(condition, by=link)",
@@ -55,6 +58,7 @@ _FORMS = {
 _DIGITS = rf"[0-9]{{1,{MOST_DIGITS}}}"
 _NUMBER = re.compile(rf"-?{_DIGITS}(\.{_DIGITS}| */ *(?!0){_DIGITS})?")
 _UNIT = re.compile(r"((1|[A-Za-z]+(\*\*[1-4])?)( ?[*/] ?[A-Za-z]+(\*\*[1-4])?)*)?")
+_MEMBER_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_ .()+/-]*")
 _STRAY = re.compile(r"""[^A-Za-z0-9_ .,()\[\]+\-*/<>=!"']""")
 _SHOWN = 40  # characters either side of a fault
 
@@ -180,6 +184,12 @@ class _Reader:
                 return reduce(_OPERATORS[type(joint)], map(read, values))
             case ast.Attribute(ast.Name(id=entity), label):
                 return n.Member(entity, label)
+            case ast.Subscript(ast.Name(id=entity), ast.Constant(value=str(label))):
+                if not _MEMBER_NAME.fullmatch(label):
+                    raise RuleError(
+                        'Write a name that starts with a letter and has no comma or quote, as in fuel["Natural gas"].'
+                    )
+                return n.Member(entity, label.strip().upper())
             case ast.Subscript(value, link):
                 return n.At(read(value), read(link))
             case ast.Call(func=ast.Name(id=name)):

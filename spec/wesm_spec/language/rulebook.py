@@ -16,7 +16,7 @@ from wesm_spec.language.checking import Checker, Type, checker_for, declared_typ
 from wesm_spec.language.declarations import Dated, Input, Line, Parameter, Quantity, Reading, Rule
 from wesm_spec.language.draft_checks import DraftCheck, DraftExample, DraftGuarantee, GivenUp
 from wesm_spec.language.grains import Entity
-from wesm_spec.language.graph import find_cycle, reachable
+from wesm_spec.language.graph import clock_windows_in, find_cycle, reachable
 from wesm_spec.language.linearity import check_linear
 
 Declaration = Quantity | Reading | Line | DraftCheck
@@ -65,6 +65,7 @@ class Rulebook:
             for day in self.change_dates:
                 if cycle := find_cycle(rule for rule in self.rules if rule.in_force(day)):
                     raise RuleError(f"Rule {cycle[0]} depends on itself: {' reads '.join(cycle)}.")
+        self._check_clock_windows()
         check_linear(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -106,6 +107,12 @@ class Rulebook:
     def examples(self) -> Mapping[str, DraftExample]:
         """The worked examples that drafts bring."""
         return self._named(DraftExample)
+
+    @cached_property
+    def formulas(self) -> tuple[n.Node, ...]:
+        """Those of every version of every rule, and of the drafts' guarantees."""
+        of_guarantees = [formula for stated in self.guarantees.values() for formula in (stated.claim, stated.given)]
+        return (*(rule.formula for rule in self.rules), *of_guarantees)
 
     @cached_property
     def quantities(self) -> Mapping[str, Quantity]:
@@ -163,6 +170,11 @@ class Rulebook:
     def text(self, formula: n.Node) -> str:
         """A formula in the manual's symbols, as a draft amendment would write it."""
         return self.checker.text(formula)
+
+    def members_named(self, entity: Entity) -> list[str]:
+        """The entity's members that any rule, or any guarantee of a draft, names."""
+        named = (member for formula in self.formulas for member in n.members_in(formula))
+        return sorted({member.label for member in named if member.entity == entity.name})
 
     def readings_of(self, name: str) -> tuple[Reading, ...]:
         """The readings that a rule or parameter rests on or selects by."""
@@ -257,6 +269,16 @@ class Rulebook:
                 versions = isinstance(item, Rule) and isinstance(other, Rule) and item.name == other.name
                 if other is not item and not versions:
                     raise RuleError(f"The name {name} is declared twice, for {other.name} and for {item.name}.")
+
+    def _check_clock_windows(self) -> None:
+        """A rule may read its own past, but not through a sum that takes in later intervals, which would read it."""
+        for rule in self.rules:
+            summed = [name for window in clock_windows_in(rule.formula) for name in n.names_read(window)]
+            if summed and rule.name in self.depends_on(*summed):
+                raise RuleError(
+                    f"Rule {rule.name} sums or averages over the hour or day something that depends on its own "
+                    "earlier values. Put the sum in a rule that nothing looks back at, such as one of settlement."
+                )
 
     def _check_versions(self) -> None:
         for name, versions in self.versions.items():

@@ -61,6 +61,8 @@ class _Printer:
                 f"{self.text(left, level + (level == _COMPARE))} {sign} {self.text(right, level + 1)}",
                 level,
             )
+        if (total := n.averaged_window(formula)) is not None and self.substitute(total) is None:
+            return f"Average{self.call(total)}", _ATOM
         match formula:
             case n.Leaf():
                 text = _leaf_text(formula)
@@ -107,7 +109,7 @@ def _leaf_text(leaf: n.Leaf) -> str:
         case n.Truth():
             return "true" if leaf.value else "false"
         case n.Member():
-            return f"{leaf.entity}.{leaf.label}"
+            return f"{leaf.entity}.{leaf.label}" if leaf.label.isidentifier() else f'{leaf.entity}["{leaf.label}"]'
         case n.Chosen():
             return f"Chosen({leaf.reading}, {leaf.choice})"
     return type(leaf).__name__.lower()
