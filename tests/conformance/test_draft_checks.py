@@ -62,7 +62,7 @@ def test_a_drafts_own_guarantees_and_examples_are_tried_and_shown(drafted, tmp_p
     result.write(tmp_path / "out")
     assert any(float(row["gesq_mwh"]) < 0 for row in rows_of(tmp_path / "out/counter_examples/sellers_sell/meter.csv"))
     page = (tmp_path / "out/report.html").read_text("utf-8")
-    assert "1 guarantee refuted, 1 worked case failed, 1 not checkable" in page
+    assert "1 guarantee refuted, 1 worked case failed, 1 worked case not checkable" in page
     assert "Abs(GESQ) == GESQ, given GESQ &gt; 0" in page
     assert "rebate is 50, not 51" in page
     assert "A &lt;b&gt;draft&lt;/b&gt;" in page

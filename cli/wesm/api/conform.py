@@ -72,6 +72,7 @@ _STATUSES = (
     "refuted",
     "given_up",
 )
+_NO_FAILURE = ("passed", "proved", "held", "not_checkable", "given_up")
 _DIFFERING = ("failed", "changed", "given_up")
 _SOURCES = {
     "manual": "The manual's examples",
@@ -123,7 +124,7 @@ def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
         _show_totals(terminal, cases, guarantees, clauses)
 
     notices = [*_not_checkable(cases, guarantees), *_given_up_notices([*cases, *guarantees], book)]
-    failed = any(counts[status] for status in ("failed", "changed", "no_longer_proved", "refuted"))
+    failed = any(status not in _NO_FAILURE for status in counts)
     files: dict[str, Writer] = {
         "report.html": partial(write_page, checks=checks, rulebook=book, notices=tuple(notices), failed=failed)
     }
@@ -194,7 +195,7 @@ def _lack_in_words(example: Example, lacked: list[str]) -> str:
 
 
 def _if_given_up(check: _Check, book: Rulebook) -> _Check:
-    if check.name not in book.given_up or check.status not in ("refuted", "changed"):
+    if check.name not in book.given_up or check.status in _NO_FAILURE or check.status == "failed":
         return check
     reason = book.given_up[check.name].reason
     return check._replace(status="given_up", detail=f"The draft's reason: “{reason}” {check.detail}")

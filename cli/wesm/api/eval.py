@@ -14,6 +14,7 @@ from wesm_engine.dataset import Dataset, Fixed
 from wesm_engine.evaluation import Missing
 from wesm_engine.evaluation.explanation import Explainer
 from wesm_engine.evaluation.typed import typed_dataset, usual_time
+from wesm_spec.both_eras.clock_windows import covered_interval
 from wesm_spec.calendar import MINUTES_A_DAY, to_time, trading_day
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Quantity, Ref, Rulebook
@@ -100,6 +101,8 @@ def _lacking(book: Rulebook, quantity: Quantity, time: int, gap: Missing) -> str
         return f"{quantity.name} is not in force on {day}. Choose a day with --date."
     if not gap.causes:
         return f"The rules give {quantity.name} no value for these values. See `wesm rules {quantity.name}`."
+    if any(cell.name == covered_interval.name for cell in gap.causes):
+        return f"{quantity.name} sums over an hour or a day, and eval has one interval. Use `wesm explain` on a case."
     names = ", ".join(sorted({book.quantities[cell.name].label for cell in gap.causes}))
     return f"{quantity.name} lacks a value for {names}. {_usage(book, quantity, time)}"
 

@@ -16,7 +16,8 @@ from wesm_spec.language import Rulebook
 
 Check = Mapping[str, Any]  # a row of the table `conformance`
 
-_WORST_FIRST = ("refuted", "failed", "changed", "not_checkable", "given_up", "held", "proved", "passed")
+_SOUND = ("held", "proved", "passed")
+_RANKS = {status: rank for rank, status in enumerate(("not_checkable", "given_up", *_SOUND), 1)}  # failures come first
 _SHOWN = Layout(
     "conformance",
     "Checks as the page shows them.",
@@ -60,27 +61,27 @@ def write_page(path: Path, *, checks: Table, rulebook: Rulebook, notices: Sequen
 
 
 def _verdict(guarantees: Sequence[Check], cases: Sequence[Check], *, failed: bool) -> Verdict:
-    of_guarantees = Counter(check["status"] for check in guarantees)
-    of_cases = Counter(check["status"] for check in cases)
-    of_all = of_guarantees + of_cases
-    findings = {
-        f"{counted(of_guarantees['refuted'], 'guarantee')} refuted": of_guarantees["refuted"],
-        f"{counted(of_cases['failed'], 'worked case')} failed": of_cases["failed"],
-        f"{counted(of_cases['changed'], 'worked case')} changed": of_cases["changed"],
-        f"{of_all['given_up']} given up on purpose": of_all["given_up"],
-        f"{of_all['not_checkable']} not checkable": of_all["not_checkable"],
-    }
-    found = ", ".join(words for words, count in findings.items() if count)
+    found = ", ".join([*_findings(guarantees, "guarantee"), *_findings(cases, "worked case")])
     if failed:
-        return Verdict(f"The rules do not pass: {found or 'see the guarantees below'}.", "bad")
+        return Verdict(f"The rules do not pass: {found}.", "bad")
     if found:
         return Verdict(f"Nothing that was checked fails: {found}.", "open")
     return Verdict("Every worked case passes, and no guarantee is refuted.", "good")
 
 
+def _findings(checks: Sequence[Check], noun: str) -> list[str]:
+    return [
+        f"{counted(count, noun)} {in_words}" for in_words, count in _counts(checks).items() if in_words not in _SOUND
+    ]
+
+
+def _counts(checks: Sequence[Check]) -> Counter[str]:
+    """By status in words, the worst first."""
+    return Counter(check["status"].replace("_", " ") for check in _worst_first(checks))
+
+
 def _tallies(checks: Sequence[Check], noun: str) -> list[tuple[str, str]]:
-    counts = Counter(check["status"] for check in _worst_first(checks))
-    return [(f"{count:,}", f"{noun} {status.replace('_', ' ')}") for status, count in counts.items()]
+    return [(f"{count:,}", f"{noun} {in_words}") for in_words, count in _counts(checks).items()]
 
 
 def _changes(rulebook: Rulebook) -> list[Section]:
@@ -122,4 +123,4 @@ def _table(checks: Sequence[Check]) -> Table:
 
 
 def _worst_first(checks: Sequence[Check]) -> list[Check]:
-    return sorted(checks, key=lambda check: _WORST_FIRST.index(check["status"]))
+    return sorted(checks, key=lambda check: _RANKS.get(check["status"], 0))

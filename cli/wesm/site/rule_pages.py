@@ -225,7 +225,7 @@ class RulePages:
 
 
 def _standing_of(verdict: Verdict) -> Standing:
-    if verdict.status == "refuted" and verdict.guarantee.given_up:
+    if verdict.guarantee.given_up and verdict.status not in ("proved", "held", "not_checkable"):
         return Standing("given up", f"The draft's reason: “{verdict.guarantee.given_up}” {verdict.detail}")
     return Standing(verdict.status.replace("_", " "), verdict.detail)
 
