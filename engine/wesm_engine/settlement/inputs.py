@@ -11,6 +11,7 @@ from wesm_engine.notices.settlement import DRAFT_IS_LATER
 from wesm_engine.settlement.intervention_checks import intervention_notices
 from wesm_engine.settlement.market import Market
 from wesm_engine.settlement.market_totals import supplied_totals
+from wesm_engine.settlement.partial_sums import partial_sum_notices
 from wesm_engine.tables.catalogue.settlement import MARKET_TOTALS
 from wesm_spec.both_eras.compensation import regional_withdrawal
 from wesm_spec.calendar import trading_day
@@ -35,6 +36,7 @@ def settlement_inputs(market: Market, rulebook: Rulebook) -> SettlementInputs:
     dataset, remarks = with_awards(dataset, market.register, rulebook, whole_market=market.whole)
     notices += remarks
     notices += intervention_notices(market, rulebook)
+    notices += partial_sum_notices(market, rulebook)
     return SettlementInputs(dataset=dataset, whole=market.whole and not totals, notices=notices)
 
 

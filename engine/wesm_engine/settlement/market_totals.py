@@ -48,7 +48,7 @@ def totals_table(market: Market, rulebook: Rulebook, results: ByName[Dense]) -> 
     cells = {rule: np.round(results[rule].values[row, region].astype(float), _TOTAL_PLACES) for rule in MARKET_RULES}
     notices = []
     for rule, kind in ((lacks_payers, words.SHARED_PRO_RATA), (unallocated, words.UNALLOCATED)):
-        if len(flagged := np.unique(times[cells[rule] != 0])):
+        if len(flagged := np.unique(times[np.abs(cells[rule]) > 0])):
             notices.append(kind(count=counted(len(flagged), "interval"), first=time_label(flagged[0])))
     table = TOTALS.of_columns(
         time_interval=times,
