@@ -103,9 +103,7 @@ def test_the_comparison(case, rules):
     assert impact[["current_php", "amended_php", "change_php"]].values.tolist() == [[0, 81.05, 81.05], [0, 30, 30]]
     assert result.winners.change_php.tolist() == [-30, -81.05]
     assert result.intervals.lost_php.tolist() == pytest.approx([28, 37, 46.045])
-    assert result.totals.set_index("kind").change_php.to_dict() == pytest.approx(
-        {"generator": -30, "customer": -81.045}
-    )
+    assert result.totals.set_index("kind").change_php.to_dict() == pytest.approx({"generator": -30, "customer": -81.05})
 
 
 def test_the_movements(case, rules, tmp_path):
@@ -257,11 +255,10 @@ def test_a_change_that_belongs_to_no_resource_is_shown_as_such(tmp_path, rules):
     book = rules("[rules.aggregate_trading_amount]\nformula = 'current - Amount(5, \"PHP\")'")
     result = wesm.compare(write_case(tmp_path / "case"), book)
     assert result.intervals.lost_php.tolist() == [10] * 3
-    assert result.totals.set_index("kind").change_php.to_dict() == {
-        "generator": 0,
-        "customer": 0,
-        "not traced to a resource": -30,
-    }
+    assert result.totals[["kind", "change_php", "untraced_php"]].values.tolist() == [
+        ["generator", -15, -15],
+        ["customer", -15, -15],
+    ]
 
 
 def test_what_no_line_shows_is_named(case, rules, capsys):

@@ -186,3 +186,23 @@ def test_a_docstrings_examples_are_code_blocks():
         "<pre><code>&gt;&gt;&gt; table\n   a\n0  1</code></pre>",
         "<p>Done.</p>",
     ]
+
+
+def test_the_meeting_s_page(page, tmp_path):
+    title = "<b>Levy</b> & more"
+    (tmp_path / "draft.toml").write_text(
+        f'title = "{title}"\neffective = 2026-01-26\n[rules.energy_trading_amount]\n'
+        "formula = 'current - Amount(10, \"PHP/MWh\") * Abs(GESQ)'"
+    )
+    wesm.compare(write_case(tmp_path / "case"), wesm.rulebook([tmp_path / "draft.toml"])).write(tmp_path / "out")
+    opened(page, tmp_path / "out/report.html")
+    assert page.inner_text("h1") == title and "2026-01-26" in page.inner_text("header")
+    # GENCO's 30 MWh cost it 300 of its 30,000.
+    row = page.locator("tr", has_text="GENCO").first.locator("td").all_text_contents()
+    assert row == ["GENCO", "30,000.00", "29,700.00", "-300.00", "-1.00", "-10.00"]
+    added = "".join(page.locator(".redline ins math .changed").all_text_contents())
+    assert "10\N{NO-BREAK SPACE}PHP/MWh" in added and "FEDP" not in added
+    assert not page.locator(".redline del .changed").count() and "GESQ, BCQ in MWh" in page.inner_text(".redline")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 703, "height": 1032})  # A4 within its margins
+    assert page.locator(".annex").bounding_box()["y"] < 1032

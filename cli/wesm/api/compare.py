@@ -3,16 +3,19 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from wesm.api.job import public_job
 from wesm.api.rulebook import rulebook as standard
 from wesm.api.settle import scope, scope_lines
-from wesm.output.cells import json_rows, pesos
-from wesm.output.terminal import Terminal
-from wesm.reports.comparison import comparison_page, headline
+from wesm.output.cells import json_rows
+from wesm.reports.comparison import comparison_page
+from wesm.reports.comparison_terminal import show_comparison
 from wesm.reports.page import Provenance
 from wesm.result import Result
 from wesm_conformance.impact import alternatives, comparison
+from wesm_conformance.impact.guarantees import guarantee_table
+from wesm_conformance.impact.layouts import GUARANTEES, READINGS, SWEEP
 from wesm_conformance.impact.runs import STAGES, Runs
 from wesm_engine.cluster import connected
 from wesm_engine.pipeline import Pipeline
@@ -23,7 +26,7 @@ from wesm_spec.language import Rulebook
 from wesm_spec.language.parsing import parse_number
 
 MOST_STEPS = 101
-_EACH_END = 8  # of the winners and the losers
+_INCOMPLETE = 3
 
 
 @public_job
@@ -39,6 +42,9 @@ def compare(
     scheduler: str | None = None,
 ) -> Result:
     """Settles a case under the `current` rules and the `amended` ones. The main table is `impact`.
+
+    The exit code is 3 if some amount could not be computed: `not_computed` says whose, and what is missing.
+    A guarantee that fails on the case is in `guarantees`, and does not change the exit code.
 
     `sweep` is `NAME=FIRST:LAST:STEPS` or `NAME=A,B,C`. `rival_readings` puts a figure on each rival reading.
 
@@ -57,69 +63,49 @@ def compare(
     with connected(scheduler):
         found = comparison.compare(runs, amended)
         tables = found.tables()
+        if found.has_other_rules and not found.is_outside_the_case:
+            tables.append(guarantee_table(found.sides))
+        others = []
         if swept:
-            tables.append(alternatives.sweep(runs, amended, *swept))
+            others.append(alternatives.sweep(runs, amended, *swept))
         if rival_readings:
-            tables.append(alternatives.rival_readings(runs))
-    named = {table.layout.name: table for table in tables}
-    verdict, gained, lost = headline(found)
-    notices = [str(notice) for notice in dict.fromkeys([*runs.notices, *found.notices()])]
-    summary = scope(found.current)
-    summary |= {"amended_rules": amended.label, "stage": found.stage.name, "gained_php": gained, "lost_php": lost}
-    summary |= {name: json_rows(table) for name, table in named.items()}
+            others.append(alternatives.rival_readings(runs))
+    tables += [other.table for other in others]
+    gaps = list(dict.fromkeys([*found.gaps, *(gap for other in others for gap in other.gaps)]))
+    noticed = [*found.remarks, *(remark for other in others for remark in other.remarks)]
+    remarks = [notice for notice in dict.fromkeys(noticed) if notice not in gaps]
+    summary = _summary(found, tables, is_complete=not gaps)
     about = scope_lines(summary)
-    if amended is not current:
+    if found.has_other_rules:
         about.insert(0, f"Amended: {amended.label}. Run from {found.stage.name}.")
-
-    def view(terminal: Terminal) -> None:
-        if amended is not current:
-            terminal.say(verdict, "bold")
-            terminal.say(f"Gained: {pesos(gained)}. Lost: {pesos(lost)}.")
-        terminal.say("\n".join(about))
-        for row in named["changes"].records():
-            terminal.say(f"\n{row['name']} ({row['clause']}): {row['redline']}")
-            terminal.say(f"  {row['chain'] or 'It reaches no statement.'}")
-        _show_gains(terminal, found)
-        if swept:
-            _show_sweep(terminal, named["sweep"], *swept)
-        if rival_readings:
-            terminal.say()
-            titles = {"reading": "reading", "choice": "rival", "moved_php": "moved, PHP", "basis": "basis"}
-            terminal.table(named["rival_readings"], titles)
+    by_layout = {table.layout: table for table in tables}
 
     def write_page(path: Path) -> None:
-        comparison_page(found, named, about, notices, Provenance(pipeline.files, amended)).write(path)
+        provenance = Provenance(pipeline.files, amended)
+        comparison_page(found, by_layout, about=about, gaps=gaps, remarks=remarks, provenance=provenance).write(path)
 
     return Result(
         summary,
-        view,
-        tables,
-        notices,
+        view=lambda terminal: show_comparison(terminal, found, by_layout, about),
+        tables=tables,
+        notices=[*gaps, *remarks],
+        exit_code=_INCOMPLETE if gaps else 0,
         files={"report.html": write_page},
         inputs=pipeline.files,
-        outdated=("sweep.csv", "rival_readings.csv"),
+        outdated=[f"{layout.name}.csv" for layout in (SWEEP, READINGS, GUARANTEES)],
     )
 
 
-def _show_gains(terminal: Terminal, found: comparison.Comparison) -> None:
-    rows = [[name, f"{gain.amount:,.2f}"] for name, gain in found.gains.items() if gain.amount]
-    if len(rows) > 2 * _EACH_END:
-        rows = [*rows[:_EACH_END], ["...", ""], *rows[-_EACH_END:]]
-    if rows:
-        terminal.say()
-        terminal.grid(["participant", "change, PHP"], rows, [False, True])
-
-
-def _show_sweep(terminal: Terminal, table: Table, parameter: str, values: Sequence[Fraction]) -> None:
-    records = list(table.records())
-    rows = []
-    for value in map(float, values):
-        changes = [record["change_php"] for record in records if record["value"] == value]
-        gained = sum(change for change in changes if change > 0)
-        lost = sum(-change for change in changes if change < 0)
-        rows.append([f"{value:g}", f"{gained:,.2f}", f"{lost:,.2f}"])
-    terminal.say()
-    terminal.grid([parameter, "gained", "lost"], rows, [True, True, True])
+def _summary(found: comparison.Comparison, tables: Sequence[Table], *, is_complete: bool) -> dict[str, Any]:
+    return {
+        **scope(found.sides.current),
+        "amended_rules": found.sides.amended.rulebook.label,
+        "stage": found.stage.name,
+        "gained_php": found.gained,
+        "lost_php": found.lost,
+        "complete": is_complete,
+        **{table.layout.name: json_rows(table) for table in tables},
+    }
 
 
 def _sweep_of(text: str) -> tuple[str, Sequence[Fraction]]:

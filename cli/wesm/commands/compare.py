@@ -24,6 +24,7 @@ def main(
     """Show who gains or loses under a draft amendment.
 
     With a draft, --reading holds on both sides. Without one, the readings are what is compared.
+    Exits with 3 if some amount could not be computed.
     """
     from wesm.api.compare import compare
     from wesm.api.rulebook import rulebook

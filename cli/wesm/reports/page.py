@@ -15,7 +15,7 @@ from typing import Any
 from wesm.output.cells import cell_shown
 from wesm.reports.charts import Bars, Calendar, Plot
 from wesm.reports.drill import Drill
-from wesm_engine.amendments.changes import Change
+from wesm.reports.redline import Redline
 from wesm_engine.notices import Notice
 from wesm_engine.results import FIGURE_KINDS, Table
 from wesm_spec.language import Rulebook
@@ -79,8 +79,10 @@ class Section:
     charts: Sequence[Bars | Calendar | Plot] = ()
     table: Table | None = None
     titles: Mapping[str, str] | None = None  # the table's columns to show, and their headings
-    changes: Sequence[tuple[Change, list[str]]] = ()  # each with its chain
+    redlines: Sequence[Redline] = ()
     drill: Drill | None = None
+    points: Sequence[Notice | str] = ()  # a list, under the text
+    style: str = ""  # a class in page.css
 
     @cached_property
     def grid(self) -> dict[str, Any]:
@@ -122,6 +124,8 @@ class Page:
     notices: Sequence[Notice | str]
     provenance: Provenance
     sections: list[Section] = field(default_factory=list)
+    dateline: str = ""  # under the title
+    style: str = ""  # a class in page.css
 
     def write(self, path: Path) -> None:
         from jinja2 import Environment

@@ -7,6 +7,7 @@ from wesm_spec.language.nodes import Truth
 
 def formal_claim(guarantee: Guarantee, rulebook: Rulebook) -> str:
     """The claim as a draft would write it. Empty for a guarantee that a program checks, such as by solving twice."""
+    guarantee = guarantee.under(rulebook)
     if guarantee.claim is None:
         return ""
     claim = rulebook.text(guarantee.claim)

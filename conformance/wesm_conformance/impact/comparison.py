@@ -1,4 +1,4 @@
-"""Two settlements of one case, side by side."""
+"""One case under two sets of rules: what changes, and what could not be computed."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -7,146 +7,157 @@ from typing import Any
 
 import numpy as np
 
-from wesm_conformance.impact.layouts import CHANGES, GROUPS, IMPACT, INTERVALS, WINNERS
-from wesm_conformance.impact.runs import Runs, stage_of
-from wesm_conformance.impact.tracing import traced_changes
+from wesm_conformance.impact.blanks import BOTH, Blank, blanks_of
+from wesm_conformance.impact.breakdown import breakdown
+from wesm_conformance.impact.layouts import CHANGES, IMPACT, NOT_COMPUTED, WINNERS
+from wesm_conformance.impact.runs import Run, Runs, stage_of
+from wesm_conformance.impact.sides import Sides
+from wesm_conformance.impact.unassessed import hidden_by_publication, skipped_steps
 from wesm_engine.amendments.changes import Change, chain_from, changes_between
-from wesm_engine.dataset import NONE, Array
+from wesm_engine.dataset import Array
 from wesm_engine.notices import Notice, listed
-from wesm_engine.notices.comparing import NO_LINE_COMPUTED, SOME_LINES_ONLY
-from wesm_engine.notices.settlement import NO_CHARGES, NOT_COMPUTABLE
-from wesm_engine.pipeline import Stage
+from wesm_engine.notices import comparing as words
+from wesm_engine.notices.settlement import INPUT_TAKEN_AS_ABSENT, NO_CHARGES
+from wesm_engine.pipeline import DISPATCH, FINAL_PRICES, SETTLEMENT, Stage
 from wesm_engine.results import Table
-from wesm_engine.settlement.gaps import blank_notices, statement_notices
-from wesm_engine.settlement.layouts import REMAINDER
-from wesm_engine.settlement.statements import Settlement
-from wesm_spec.five_minute import inputs
+from wesm_engine.settlement.gaps import statement_notices
 from wesm_spec.language import Rulebook
-from wesm_spec.members import REGIONS, RESOURCE_KINDS
 from wesm_spec.statement_lines import TOTAL
 
-NOTICEABLE = 0.005
-UNTRACED = "not traced to a resource"
 
-
-@dataclass(frozen=True)
-class Gain:
-    """A participant's change over the whole case, and the lines that it is of."""
-
-    amount: float
-    lines: tuple[str, ...]
-
-    @property
-    def is_complete(self) -> bool:
-        return self.lines == (TOTAL.name,)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Comparison:
-    current: Settlement
-    amended: Settlement
+    sides: Sides
     stage: Stage
     changes: list[Change]
+    is_outside_the_case: bool  # there are changes, and none is in force on a day of the case
+    unassessed: list[Notice]  # what the changes touch before settlement, and the case cannot show
+    of_runs: list[Notice]
 
-    @cached_property
-    def gains(self) -> dict[str, Gain]:
-        """From the largest gain to the largest loss. A participant is left out if no line of its can be compared."""
-        gains = {self.current.participants[who]: gain for who in self.current.billed if (gain := self._gain(who))}
-        return dict(sorted(gains.items(), key=lambda pair: -pair[1].amount))
+    @property
+    def has_other_rules(self) -> bool:
+        """If not, it is only the starting point of a sweep or of the rival readings."""
+        return self.sides.amended.rulebook is not self.sides.current.rulebook
 
     @property
     def is_complete(self) -> bool:
-        return len(self.gains) == len(self.current.billed) and all(gain.is_complete for gain in self.gains.values())
+        return not self.sides.has_blanks and not self.unassessed
 
-    def notices(self) -> list[Notice]:
-        """What the amended statements do not show, and whose change is not all there."""
-        notices = [notice for notice in statement_notices(self.amended) if notice.kind is not NO_CHARGES]
-        notices += [notice for notice in blank_notices(self.amended) if notice.kind is NOT_COMPUTABLE]
-        partial: dict[tuple[str, ...], list[str]] = {}
-        for name, gain in sorted(self.gains.items()):
-            if not gain.is_complete:
-                partial.setdefault(gain.lines, []).append(name)
-        notices += [SOME_LINES_ONLY(participants=listed(who), lines=", ".join(lines)) for lines, who in partial.items()]
-        billed = [self.current.participants[who] for who in self.current.billed]
-        if unknown := [name for name in billed if name not in self.gains]:
-            notices.append(NO_LINE_COMPUTED(participants=listed(unknown)))
+    def amount(self, who: int) -> float | None:
+        """A participant's change. None if nothing is seen to change, but not all could be worked out."""
+        amount = self.sides.gains[who].amount
+        return None if self.unassessed and not amount else amount
+
+    def is_complete_for(self, who: int) -> bool:
+        return self.sides.gains[who].is_complete and not self.unassessed
+
+    @property
+    def gained(self) -> float | None:
+        """All the gains together."""
+        return self._moved(sign=1)
+
+    @property
+    def lost(self) -> float | None:
+        return self._moved(sign=-1)
+
+    @cached_property
+    def blanks(self) -> list[Blank]:
+        return blanks_of(self.sides)
+
+    @property
+    def takes_an_input_as_absent(self) -> bool:
+        return any(notice.kind is INPUT_TAKEN_AS_ABSENT for notice in self.remarks)
+
+    @property
+    def prices_left_standing(self) -> list[Notice]:
+        """Published prices that the change could reach only indirectly, as through the history of one administered."""
+        kinds = (words.PUBLISHED_ADMINISTERED, words.PUBLISHED_CAPPED)
+        return [notice for notice in self.remarks if notice.kind in kinds]
+
+    @cached_property
+    def gaps(self) -> list[Notice]:
+        """All that makes it incomplete. Where participants lack different things, the first one's are given."""
+        alike: dict[tuple[str, str], list[Blank]] = {}
+        for blank in self.blanks:
+            alike.setdefault((blank.line, blank.rules), []).append(blank)
+        notices = list(self.unassessed)
+        for (line, rules), blanks in alike.items():
+            participants = listed(dict.fromkeys(blank.participant for blank in blanks))
+            reasons = list(dict.fromkeys(blank.reason for blank in blanks))
+            kind = words.LINE_IS_BLANK if len(reasons) == 1 else words.LINE_IS_BLANK_FOR_REASONS
+            under = "either set of" if rules == BOTH else f"the {rules}"
+            notices.append(kind(line=line, rules=under, participants=participants, reason=reasons[0]))
         return notices
 
+    @cached_property
+    def remarks(self) -> list[Notice]:
+        """The notices besides the gaps, less those that a gap has as its reason."""
+        of_statements = [notice for notice in statement_notices(self.sides.amended) if notice.kind is not NO_CHARGES]
+        gaps = " ".join(map(str, self.gaps))
+        notices = dict.fromkeys([*self.of_runs, *of_statements, *self._partial_gains()])
+        return [notice for notice in notices if str(notice) not in gaps]
+
     def tables(self) -> list[Table]:
-        intervals, of_resources = self._traced()
-        winners = [(name, gain.amount, " + ".join(gain.lines)) for name, gain in self.gains.items()]
-        changes = [(c.name, c.clause, c.redline, " → ".join(chain_of(c, self.amended.rulebook))) for c in self.changes]
+        parts = breakdown(self.sides, is_assessed=not self.unassessed)
+        rulebook = self.sides.amended.rulebook
+        changes = [(c.name, c.clause, c.redline, " → ".join(chain_of(c, rulebook))) for c in self.changes]
         return [
             IMPACT.of_rows(self._impact()),
-            WINNERS.of_rows(winners),
-            GROUPS.of_rows(self._groups(of_resources)),
-            INTERVALS.of_rows(intervals),
+            WINNERS.of_rows(self._winner(who, parts.energy) for who in self.sides.gains),
+            parts.totals,
+            parts.intervals,
             CHANGES.of_rows(changes),
+            NOT_COMPUTED.of_rows(self._not_computed()),
         ]
 
-    def _amounts(self, name: str) -> tuple[Array, Array]:
-        """Under the current rules and the amended ones. Rules that lack a line bill nothing on it."""
-        nothing = np.zeros(self.current.amounts[TOTAL.name].shape)
-        return self.current.amounts.get(name, nothing), self.amended.amounts.get(name, nothing)
+    def _moved(self, sign: int) -> float | None:
+        amounts = [sign * gain.amount for gain in self.sides.gains.values() if gain.amount]
+        total = round(sum((amount for amount in amounts if amount > 0), 0.0), 2)
+        return total if total or self.is_complete else None
 
-    def _gain(self, who: int) -> Gain | None:
-        changes = {}
-        for name, line in (self.current.lines | self.amended.lines).items():
-            before, after = self._amounts(name)
-            change = line.sign * float((after[:, who] - before[:, who]).sum())
-            if not np.isnan(change):
-                changes[name] = change
-        if TOTAL.name in changes:
-            changes = {TOTAL.name: changes[TOTAL.name]}
-        else:  # an amount that is taken as given, and stays the same, says nothing of the draft
-            lines = self.current.lines | self.amended.lines
-            changes = {name: change for name, change in changes.items() if change or not lines[name].given_by}
-        return Gain(round(sum(changes.values()), 2) + 0.0, tuple(changes)) if changes else None
+    def _partial_gains(self) -> list[Notice]:
+        by_lines: dict[tuple[str, ...], list[str]] = {}
+        for who, gain in sorted(self.sides.gains.items()):
+            if not gain.is_complete:
+                by_lines.setdefault(gain.lines if gain.amount else (), []).append(self.sides.name(who))
+        unknown = by_lines.pop((), [])
+        notices = [
+            words.SOME_LINES_ONLY(participants=listed(names), lines=", ".join(lines))
+            for lines, names in by_lines.items()
+        ]
+        if unknown:
+            notices.append(words.CHANGE_NOT_KNOWN(participants=listed(unknown)))
+        return notices
 
     def _impact(self) -> list[tuple[Any, ...]]:
-        names = [*{**self.current.rulebook.lines, **self.amended.rulebook.lines}]
-        if REMAINDER in self.current.amounts | self.amended.amounts:
-            names.append(REMAINDER)
-        amounts = {name: self._amounts(name) for name in (*names, TOTAL.name)}
+        current = self.sides.current
+        amounts = {name: self.sides.amounts(name) for name in (*self.sides.lines, TOTAL.name)}
         rows = []
-        for who in self.current.billed:
-            for row, period in enumerate(self.current.periods):
+        for who in current.billed:
+            for row, period in enumerate(current.periods):
                 for name, (before, after) in amounts.items():
                     figures = (before[row, who], after[row, who], round(after[row, who] - before[row, who], 2))
-                    rows.append((self.current.participants[who], period, name, *figures))
+                    rows.append((current.participants[who], period, name, *figures))
         return rows
 
-    def _traced(self) -> tuple[list[tuple[Any, ...]], Array]:
-        """The rows of the intervals that change, and each resource's change over the whole case."""
-        intervals: list[tuple[Any, ...]] = []
-        of_resources = np.zeros(len(self.current.market.register.resources))
-        for traced in traced_changes(self.current, self.amended):
-            of_resources += traced.of_resources.sum(axis=0)
-            changes = np.hstack([traced.of_resources, traced.of_participants])
-            figures = (
-                traced.times,
-                (np.abs(traced.of_resources) >= NOTICEABLE).sum(axis=1),
-                changes.clip(min=0).sum(axis=1),
-                -changes.clip(max=0).sum(axis=1),
-                changes.sum(axis=1),
-            )
-            changed = (np.abs(changes) >= NOTICEABLE).any(axis=1)
-            intervals += zip(*(column[changed].tolist() for column in figures), strict=True)
-        return intervals, of_resources
+    def _winner(self, who: int, energy: Array) -> tuple[Any, ...]:
+        amount = self.amount(who)
+        change = np.nan if amount is None else amount
+        before, after = self.sides.before_and_after(who) if amount is not None else self._totals(who)
+        per_cent = round(100 * change / abs(before), 4) if before else None
+        per_mwh = change / energy[who] if energy[who] else None
+        basis = " + ".join(self.sides.gains[who].lines) if amount is not None else ""
+        figures = (before, after, per_cent, round(energy[who], 6), per_mwh)
+        return (self.sides.name(who), amount, basis, *figures, self.is_complete_for(who))
 
-    def _groups(self, of_resources: Array) -> list[tuple[str, str, float]]:
-        kinds = self.current.market.link(inputs.kind)
-        regions = self.current.market.link(inputs.region)
-        rows = []
-        for kind, kind_name in (*enumerate(RESOURCE_KINDS), (NONE, "unregistered")):
-            for region, region_name in enumerate(REGIONS):
-                if (members := (kinds == kind) & (regions == region)).any():
-                    rows.append((kind_name, region_name, of_resources[members].sum()))
-        untraced = sum(gain.amount for gain in self.gains.values()) - of_resources.sum()
-        rounded_amounts = 2 * len(self.amended.lines) * len(self.current.billed) * len(self.current.periods)
-        if abs(untraced) > NOTICEABLE * rounded_amounts:
-            rows.append((UNTRACED, "", untraced))
-        return rows
+    def _totals(self, who: int) -> tuple[float, float]:
+        """The settlement amounts of one whose change is not known. The amended one cannot be, either."""
+        before, _ = self.sides.amounts(TOTAL.name)
+        return round(float(before[:, who].sum()), 2), np.nan
+
+    def _not_computed(self) -> list[tuple[Any, ...]]:
+        of_all = [("", None, "", "", str(notice)) for notice in self.unassessed]
+        return [*of_all, *((b.participant, b.period, b.line, b.rules, b.reason) for b in self.blanks)]
 
 
 def chain_of(change: Change, rulebook: Rulebook) -> list[str]:
@@ -157,11 +168,34 @@ def chain_of(change: Change, rulebook: Rulebook) -> list[str]:
 def compare(runs: Runs, amended: Rulebook) -> Comparison:
     first_day, last_day = runs.days
     changes = changes_between(runs.current, amended, first_day, last_day)
-    names = [change.name for change in changes]
-    start = runs.start_for(names, amended)
+    changed = [change.name for change in changes]
+    start = runs.start_for(changed, amended)
+    before = runs.baseline(start)
+    after = runs.amended(amended, start, changed)
+    of_pricing = _of_pricing(before, after, runs)
+
+    unassessed = []
+    if stage_of(changed, amended) is DISPATCH and start is not DISPATCH:
+        unassessed.append(words.NO_NETWORK())
+    if start is FINAL_PRICES:
+        of_pricing |= {notice: notice for notice in hidden_by_publication(runs.pipeline.case, changed, amended)}
+    if start is not SETTLEMENT:
+        unassessed += [of_pricing[notice] for notice in skipped_steps(of_pricing, changed, amended)]
+    of_settlement = [*before.settlement.notices, *after.settlement.notices]
+    later = [] if changes else changes_between(runs.current, amended, first_day)
     return Comparison(
-        current=runs.baseline(start),
-        amended=runs.run(amended, start, stage_of(names, amended)),
+        sides=Sides(before.settlement, after.settlement),
         stage=start,
-        changes=changes or changes_between(runs.current, amended, first_day),
+        changes=changes or later,
+        is_outside_the_case=bool(later),
+        unassessed=unassessed,
+        of_runs=[*before.of_dispatch, *after.of_dispatch, *of_pricing.values(), *of_settlement],
     )
+
+
+def _of_pricing(before: Run, after: Run, runs: Runs) -> dict[Notice, Notice]:
+    """Pricing's notices, each as it is to be worded: one that only the changed rules give says so."""
+    notices = {notice: notice for notice in (*before.of_pricing, *runs.pipeline.case.notices)}
+    for notice in after.of_pricing:
+        notices.setdefault(notice, words.UNDER_CHANGED_RULES(notice=notice))
+    return notices

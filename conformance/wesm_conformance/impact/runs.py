@@ -1,20 +1,27 @@
 """Settles a case under any rulebook, from the earliest stage that a change touches and the data allows."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from wesm_engine.binding.register import PRICE_TABLES
-from wesm_engine.notices import Notice, intervals
+from wesm_engine.dataset import NONE
+from wesm_engine.notices import Notice
 from wesm_engine.notices import comparing as words
 from wesm_engine.pipeline import DISPATCH, FINAL_PRICES, SETTLEMENT, Pipeline, Stage
+from wesm_engine.pricing.case import pricing_case
+from wesm_engine.settlement.market_totals import supplied_totals
+from wesm_engine.settlement.partial_sums import draft_sums
 from wesm_engine.settlement.stand_ins import with_stand_ins
 from wesm_engine.settlement.statements import Settlement
+from wesm_engine.tables.catalogue.settlement import MARKET_TOTALS
 from wesm_spec.calendar import trading_day
-from wesm_spec.five_minute.prices.substitution import substitution_due
+from wesm_spec.errors import RuleError, WesmError
+from wesm_spec.five_minute.inputs import EDS
 from wesm_spec.language import Rulebook
-from wesm_spec.members import PRICING_FLAGS
+from wesm_spec.tables import HOURLY_PRICES, PRICES
 
 STAGES = (DISPATCH, FINAL_PRICES, SETTLEMENT)
 
@@ -24,6 +31,21 @@ def stage_of(names: Collection[str], rulebook: Rulebook, among: Collection[Stage
     return next((stage for stage in among if not stage.rules(rulebook).isdisjoint(names)), SETTLEMENT)
 
 
+@dataclass(frozen=True)
+class Run:
+    """A settlement, and what the stages before it noticed."""
+
+    settlement: Settlement
+    of_dispatch: Sequence[Notice]
+    of_pricing: Sequence[Notice]
+
+
+@dataclass(frozen=True)
+class _Staged:
+    pipeline: Pipeline
+    notices: Sequence[Notice] = ()
+
+
 class Runs:
     """Keeps each stage's result under the current rules, for the changes that leave that stage alone."""
 
@@ -31,9 +53,8 @@ class Runs:
         self.pipeline = pipeline
         self.current = current
         self.losses = losses
-        self.notices: dict[Notice, None] = {}
-        self._after: dict[tuple[Stage, Stage], Pipeline] = {}  # by the first stage that was run, and the last
-        self._baselines: dict[Stage, Settlement] = {}
+        self._after: dict[tuple[Stage, Stage], _Staged] = {}  # by the first stage that was run, and the last
+        self._baselines: dict[Stage, Run] = {}
 
     @property
     def days(self) -> tuple[date, date]:
@@ -43,72 +64,108 @@ class Runs:
             return date.min, date.max
         return trading_day(int(times.min())), trading_day(int(times.max()))
 
-    def start_for(self, names: list[str], rulebook: Rulebook) -> Stage:
-        stage = stage_of(names, rulebook)
+    def start_for(self, changed: Collection[str], rulebook: Rulebook) -> Stage:
+        stage = stage_of(changed, rulebook)
         has_prices = any(self.pipeline.case.has_rows(name) for name in PRICE_TABLES)
         if self.pipeline.can_dispatch and (stage is DISPATCH or not has_prices):
             return DISPATCH
         if stage is DISPATCH:
-            self._note(words.NO_NETWORK())
-            stage = stage_of(set(names) - DISPATCH.rules(rulebook), rulebook, [FINAL_PRICES])
-        if stage is FINAL_PRICES:
-            self._note_published(names, rulebook)
+            return stage_of(set(changed) - DISPATCH.rules(rulebook), rulebook, [FINAL_PRICES])
         return stage
 
-    def baseline(self, start: Stage) -> Settlement:
+    def baseline(self, start: Stage) -> Run:
         if start not in self._baselines:
-            self._baselines[start] = self.run(self.current, start, SETTLEMENT)
+            dispatched = self._current_after(DISPATCH, start)
+            priced = self._current_after(FINAL_PRICES, start)
+            settlement = _settled(priced.pipeline, self.current)
+            self._baselines[start] = Run(settlement, of_dispatch=dispatched.notices, of_pricing=priced.notices)
         return self._baselines[start]
 
-    def run(self, rulebook: Rulebook, start: Stage, touched: Stage) -> Settlement:
-        """From the stage `start`. The stages before `touched` are the same as under the current rules."""
-        pipeline = self.pipeline
-        for stage, work in ((DISPATCH, self._dispatched), (FINAL_PRICES, self._priced)):
-            if STAGES.index(stage) < STAGES.index(start):
-                continue
-            if STAGES.index(stage) >= STAGES.index(touched):
-                pipeline = work(pipeline, rulebook)
-                continue
-            if (start, stage) not in self._after:
-                self._after[start, stage] = work(pipeline, self.current)
-            pipeline = self._after[start, stage]
-        if not pipeline.case.has_rows("meter"):
-            pipeline = Pipeline(with_stand_ins(pipeline.case, rulebook))
-        settlement = pipeline.settle(rulebook)
-        self._note(*settlement.notices)
-        return settlement
+    def amended(self, rulebook: Rulebook, start: Stage, changed: Collection[str]) -> Run:
+        """From the stage `start`. The stages before the first that reads a change are as under the current rules."""
+        touched = stage_of(changed, rulebook)
+        dispatched = self._current_after(DISPATCH, start)
+        if start is DISPATCH and touched is DISPATCH:
+            dispatched = self._dispatched(rulebook)
+        priced = self._current_after(FINAL_PRICES, start)
+        is_repriced = start is not SETTLEMENT and touched is not SETTLEMENT
+        if is_repriced:
+            priced = _priced_or_blank(dispatched.pipeline, rulebook, instead=priced.pipeline)
+        pipeline = priced.pipeline
+        if _took_market_totals(self.baseline(start).settlement):
+            totals_move = is_repriced or not rulebook.read_by(*MARKET_TOTALS.values()).isdisjoint(changed)
+            pipeline = _with_totals_in_doubt(pipeline) if totals_move else _with_totals_for_any_rules(pipeline)
+        return Run(_settled(pipeline, rulebook), of_dispatch=dispatched.notices, of_pricing=priced.notices)
 
-    def _note(self, *notices: Notice) -> None:
-        self.notices |= dict.fromkeys(notices)
+    def _current_after(self, stage: Stage, start: Stage) -> _Staged:
+        if STAGES.index(stage) < STAGES.index(start):
+            return _Staged(self.pipeline)
+        if (start, stage) not in self._after:
+            if stage is DISPATCH:
+                self._after[start, stage] = self._dispatched(self.current)
+            else:
+                self._after[start, stage] = _priced(self._current_after(DISPATCH, start).pipeline, self.current)
+        return self._after[start, stage]
 
-    def _dispatched(self, pipeline: Pipeline, rulebook: Rulebook) -> Pipeline:
-        dispatched = pipeline.dispatch(rulebook, losses=self.losses)
-        self._note(*dispatched.notices)
-        if pipeline.has_real_meters:
-            self._note(words.OWN_METERS_KEPT())
-        return pipeline.after_dispatch(dispatched)
+    def _dispatched(self, rulebook: Rulebook) -> _Staged:
+        dispatched = self.pipeline.dispatch(rulebook, losses=self.losses)
+        notices = list(dispatched.notices)
+        if self.pipeline.has_real_meters:
+            notices.append(words.OWN_METERS_KEPT())
+        return _Staged(self.pipeline.after_dispatch(dispatched), notices)
 
-    def _priced(self, pipeline: Pipeline, rulebook: Rulebook) -> Pipeline:
-        priced = pipeline.price(rulebook)
-        for notice in priced.notices:
-            if rulebook is self.current or notice in pipeline.case.notices:
-                self._note(notice)
-            elif notice not in self.notices:
-                self._note(words.UNDER_CHANGED_RULES(notice=notice))
-        return pipeline.after_pricing(priced)
 
-    def _note_published(self, names: list[str], rulebook: Rulebook) -> None:
-        """A final price that has been replaced no longer shows what it replaced."""
-        final = self.pipeline.case.series["prices"]
-        raw = self.pipeline.case.series["raw_prices"]
-        hidden = {"PSM": words.PUBLISHED_SUBSTITUTED, "AP": words.PUBLISHED_ADMINISTERED, "SEC": words.PUBLISHED_CAPPED}
-        if {substitution_due.name, *rulebook.depends_on(substitution_due.name)}.isdisjoint(names):
-            del hidden["PSM"]
-        for flag, kind in hidden.items():
-            code = PRICING_FLAGS.index(flag)
-            days = [
-                np.unique(rows["time_interval"][rows["pricing_flag"] == code]) for rows in map(final.on, final.days)
-            ]
-            times = np.setdiff1d(np.concatenate([raw.times[:0], *days]), raw.times)
-            if len(times):
-                self._note(kind(intervals=intervals(times)))
+def _priced(pipeline: Pipeline, rulebook: Rulebook) -> _Staged:
+    priced = pipeline.price(rulebook)
+    return _Staged(pipeline.after_pricing(priced), priced.notices)
+
+
+def _priced_or_blank(pipeline: Pipeline, rulebook: Rulebook, instead: Pipeline) -> _Staged:
+    """The case has been priced under the current rules, so what it lacks now is what the change reads."""
+    reasons = [str(notice) for notice in _sums_over_nothing_read(pipeline, rulebook)]
+    if not reasons:
+        try:
+            return _priced(pipeline, rulebook)
+        except RuleError:
+            raise
+        except WesmError as error:
+            reasons = [" ".join(str(error).split())]
+    prices = [declared for declared in rulebook.inputs.values() if declared.table in (PRICES, HOURLY_PRICES)]
+    doubt = words.NO_AMENDED_PRICES(reason=" ".join(reasons), bears_on=set(prices) - {EDS})
+    return _Staged(_noticing(instead, doubt))
+
+
+def _sums_over_nothing_read(pipeline: Pipeline, rulebook: Rulebook) -> list[Notice]:
+    times = np.unique(np.concatenate([pipeline.case.series[name].times for name in PRICE_TABLES]))
+    sums = draft_sums(rulebook, list(FINAL_PRICES.results(rulebook)), times)
+    if not sums:
+        return []
+    dataset = pricing_case(pipeline.case, rulebook).dataset
+    return [found.nothing_read("pricing") for found in sums if found.is_over_nothing_read(dataset)]
+
+
+def _settled(pipeline: Pipeline, rulebook: Rulebook) -> Settlement:
+    if not pipeline.case.has_rows("meter"):
+        pipeline = Pipeline(with_stand_ins(pipeline.case, rulebook))
+    return pipeline.settle(rulebook)
+
+
+def _took_market_totals(settlement: Settlement) -> bool:
+    totals, _ = supplied_totals(settlement.market, settlement.rulebook)
+    return bool(totals)
+
+
+def _with_totals_in_doubt(pipeline: Pipeline) -> Pipeline:
+    doubt = words.TOTALS_WOULD_CHANGE(bears_on=MARKET_TOTALS.values())
+    return _noticing(_with_totals_for_any_rules(pipeline), doubt)
+
+
+def _with_totals_for_any_rules(pipeline: Pipeline) -> Pipeline:
+    """Settlement refuses totals that name other rules than its own."""
+    totals = pipeline.case.tables["market_totals"]
+    tables = {**pipeline.case.tables, "market_totals": totals.adding(rules=np.full(len(totals), NONE))}
+    return replace(pipeline, case=replace(pipeline.case, tables=tables))
+
+
+def _noticing(pipeline: Pipeline, notice: Notice) -> Pipeline:
+    return replace(pipeline, case=replace(pipeline.case, notices=[*pipeline.case.notices, notice]))

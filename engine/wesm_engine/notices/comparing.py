@@ -20,12 +20,21 @@ PUBLISHED_CAPPED = Kind(
     "Not assessed: the prices of {intervals} were published capped, and they stand unless the case has the raw "
     "prices (DIPCER)."
 )
-NOT_ASSESSED = (PUBLISHED_SUBSTITUTED, PUBLISHED_ADMINISTERED, PUBLISHED_CAPPED)
+NO_AMENDED_PRICES = Kind("The final prices could not be worked out under the changed rules. {reason}")
+TOTALS_WOULD_CHANGE = Kind(
+    "The case's market totals hold under the current rules, and the change can move them. It needs the meters of the "
+    "whole market, from which they are worked out again."
+)
+HISTORY_NEEDED = Kind("The rules look back before the case's data. Add the history of {names} from {first} to {last}.")
 SOME_LINES_ONLY = Kind(
     "The settlement amount could not be computed on both sides for {participants}. "
     "Their change is that of the lines that could be: {lines}."
 )
-NO_LINE_COMPUTED = Kind("No line could be computed on both sides for {participants}, so their change is not known.")
+LINE_IS_BLANK = Kind("The line {line} could not be computed under {rules} rules for {participants}. {reason}")
+LINE_IS_BLANK_FOR_REASONS = Kind(LINE_IS_BLANK.wording + " That is the first reason; not_computed.csv has each.")
+CHANGE_NOT_KNOWN = Kind("The change is not known for {participants}.")
+IN_THE_SWEEP = Kind("With {parameter} at {values}: {notice}")
+RIVALS_NOT_COMPUTED = Kind("Some amounts could not be computed under {rivals}. The basis of each says why.")
 IN_THE_EARLIER_CASE = Kind("In the earlier case: {notice}")
 TAKEN_AS_UNCHANGED = Kind(
     "The earlier case has no {groups}, so they were assumed to be the same as in this one. "

@@ -54,6 +54,13 @@ day table intervals intervals_in_day names
 resource ground participant billing_period intervals eligible_mwh cost_php paid_php shortfall_php deadline
   deadline_source status note holidays_skipped estimated_holidays holiday_calendar
 deadline what counted_from due due_date_rule source if_missed holidays_skipped estimated_holidays holiday_calendar
+participant change_php basis current_php amended_php change_per_cent energy_mwh change_php_per_mwh complete
+kind region change_php untraced_php complete
+time_interval resources gained_php lost_php change_php complete
+participant billing_period line blank_under reason
+guarantee clause statement status detail
+parameter value participant change_php complete
+reading choice clause moved_php largest_gain largest_loss change_php basis complete
 """
 _OWN = frozenset(tuple(map(heading, line.split())) for line in _HEADERS.replace("\n  ", " ").strip().splitlines())
 # These have further columns under a draft. Each is known by how it starts, and by a column that it always has.
