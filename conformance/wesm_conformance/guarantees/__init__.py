@@ -20,6 +20,8 @@ from wesm_spec.book import standard_rulebook
 from wesm_spec.calendar import trading_day
 from wesm_spec.entities import RESOURCE
 from wesm_spec.errors import WesmError
+from wesm_spec.five_minute.inputs import owner
+from wesm_spec.five_minute.surplus_allocation import billed_member
 from wesm_spec.language import InForce, Rulebook
 
 GUARANTEES = (*settlement.GUARANTEES, *billing.GUARANTEES, *prices.GUARANTEES, *dispatch.GUARANTEES)
@@ -169,6 +171,18 @@ def _finding(guarantee: Guarantee, rulebook: Rulebook, sample: Sample, exact: Ex
         return Finding(fault=str(error))
 
 
+def _has_one_participant(sample: Sample) -> bool:
+    """`settle` takes such a case for one participant's view, and would show no share of the surplus."""
+    if not isinstance(sample, Generated):
+        return False
+    exact = Exact(standard_rulebook(), sample.dataset)
+    resources = range(len(sample.dataset.members_of(RESOURCE)))
+    return any(
+        len({exact.named(link, sample.times[0], resource) for resource in resources}) == 1
+        for link in (owner, billed_member)
+    )
+
+
 def _shrunk(guarantee: Guarantee, rulebook: Rulebook, sample: Sample) -> Sample:
     """A simpler sample that still breaks it. It must keep the manual's own rules whole, or it would show nothing."""
     standard = standard_rulebook()
@@ -176,6 +190,8 @@ def _shrunk(guarantee: Guarantee, rulebook: Rulebook, sample: Sample) -> Sample:
 
     def still_shows_it(simpler: Sample) -> bool:
         try:
+            if _has_one_participant(simpler) and not _has_one_participant(sample):
+                return False
             if not _fault(guarantee, rulebook, simpler):
                 return False
             return not (must_stay_sound and _fault(guarantee, standard, simpler))
