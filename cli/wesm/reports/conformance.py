@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wesm.reports.page import Page, Provenance, Section
+from wesm.reports.redline import redline
 from wesm_conformance.guarantees import guarantees_of
 from wesm_conformance.guarantees.claims_in_words import formal_claim
-from wesm_engine.amendments.changes import Change, chain_from, changes_between
+from wesm_conformance.impact.comparison import chain_of
+from wesm_engine.amendments.changes import changes_between
 from wesm_engine.notices import Notice, counted
 from wesm_engine.results import Field, Layout, Table
 from wesm_spec.book import standard_rulebook
@@ -88,13 +90,8 @@ def _changes(rulebook: Rulebook) -> list[Section]:
     changes = changes_between(standard_rulebook(), rulebook)
     if not changes:
         return []
-    return [Section("What is changed", changes=[(change, _chain(change, rulebook)) for change in changes])]
-
-
-def _chain(change: Change, rulebook: Rulebook) -> list[str]:
-    """Under the latest rules by which the change reaches a statement."""
-    chains = (chain_from(change.name, rulebook, rulebook.on(day)) for day in reversed(rulebook.change_dates))
-    return next(filter(None, chains), [])
+    redlines = [redline(change, standard_rulebook(), rulebook, chain_of(change, rulebook)) for change in changes]
+    return [Section("What is changed", redlines=redlines)]
 
 
 def _guarantees(checks: Sequence[Check], rulebook: Rulebook) -> Section:

@@ -1,7 +1,7 @@
 """Turns the dates of the late_returns table into days, and its percent into a fraction."""
 
-from wesm_engine.binding.declared import by_participant
 from wesm_engine.binding.register import Register
+from wesm_engine.binding.short_tables import by_participant
 from wesm_engine.dataset import Column
 from wesm_spec.calendar import MINUTES_A_DAY
 from wesm_spec.five_minute.surplus_reports import LATE_RETURNS, bill_rate, days_late
