@@ -261,7 +261,6 @@ class TestFaultDrafts:
         result = wesm.compare(demo, book)
         assert len(result.intervals) == 288
         assert result.totals.change_php.sum() == pytest.approx(result.winners.change_php.sum(), abs=1e-6)
-        (demo / "case.toml").write_text('format = 1\n[invoice]\nfrom = "2026-06-25 00:05"\nto = "2026-06-26 00:00"\n')
         wesm.verify(demo, rulebook=book).write(tmp_path / "verified")
         stored_and_recalculated = live_amounts(tmp_path / "verified")["SYN_ISLAND_GEN", "energy_trading_amount"]
         assert stored_and_recalculated == pytest.approx((16446018.06, 16446018.06), abs=0.005)

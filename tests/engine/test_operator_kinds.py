@@ -130,7 +130,7 @@ ISSUES = {
 }
 
 
-@pytest.mark.parametrize("order", permutations(ISSUES))
+@pytest.mark.parametrize("order", list(permutations(ISSUES)))
 def test_later_corrections_replace_the_rows_that_they_correct(tmp_path, order):
     written(tmp_path, ISSUES)
     assert must_run([tmp_path / f"{name}.csv" for name in order]) == {"A": 20, "B": 30, "C": 10, "E": 20}

@@ -1,7 +1,7 @@
 """The workbook that a participant sends to the operator."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,11 @@ _TEXTS = {"participant": 26, "billing period": 14, "line": 26}
 _FIGURES = {"invoiced": 18, "computed": 18, "difference": 18, "by live formulas": 18}
 _COLUMNS = {**_TEXTS, **_FIGURES, "status": 16}
 _COLUMN_OF = {title: column for column, title in enumerate(_COLUMNS)}
+
+
+class _Live(NamedTuple):
+    cell: str
+    amount: float
 
 
 def write_workbook(report: VerificationReport, path: Path) -> list[Notice]:
@@ -71,7 +76,7 @@ def _notes(report: VerificationReport, times: Times) -> list[str]:
 
 def _write_calculation(
     book: workbook.Book, report: VerificationReport, times: Times
-) -> dict[tuple[str, int, str], str]:
+) -> dict[tuple[str, int, str], _Live]:
     """Writes the live sheets, and returns the cell of each participant's line in each billing period."""
     settlement = report.settlement
     dataset, own = report.narrow
@@ -92,14 +97,17 @@ def _write_calculation(
         report_progress("Writing the workbook", rows.last_row[calculation.resources], len(times) * len(own))
     statement = calculation.statement
     return {
-        (name, period, line.name): f"{statement.name}!{statement.columns[line.rule.as_node()].letter}{row}"
+        (name, period, line.name): _Live(
+            cell=f"{statement.name}!{statement.columns[line.rule.as_node()].letter}{row}",
+            amount=settlement.amount(line, report.chosen[name], period),
+        )
         for (name, period), row in rows.statement_rows.items()
         for line in report.computed_lines
         if settlement.bills(line, period)
     }
 
 
-def _write_verdict(book: workbook.Book, summary: Any, row: int, verdict: Verdict, live: str | None) -> None:
+def _write_verdict(book: workbook.Book, summary: Any, row: int, verdict: Verdict, live: _Live | None) -> None:
     texts = {
         "participant": verdict.participant,
         "billing period": period_label(verdict.period),
@@ -112,8 +120,8 @@ def _write_verdict(book: workbook.Book, summary: Any, row: int, verdict: Verdict
     for title, figure in figures.items():
         if figure is not None:
             summary.write_number(row, _COLUMN_OF[title], round(figure, 2), book.formats["money"])
-    if live and verdict.computed is not None:
-        formula = f"=ROUND({live},2)"
+    if live and not np.isnan(live.amount):  # also where the verdict is withheld: it is what the case gives
+        formula = f"=ROUND({live.cell},2)"
         summary.write_formula(
-            row, _COLUMN_OF["by live formulas"], formula, book.formats["money"], round(verdict.computed, 2)
+            row, _COLUMN_OF["by live formulas"], formula, book.formats["money"], round(live.amount, 2)
         )
