@@ -203,3 +203,10 @@ def test_no_mutant_of_a_payment_or_a_constraint_survives():
     outcomes = [outcome_of(mutant) for mutant in mutants([LL_spot.name, "governor_response"])]
     assert {"MLC -> nodal_loss_cost", "reserve <= Rmx -> reserve < Rmx"} <= {each.mutant.change for each in outcomes}
     assert [each.mutant.change for each in outcomes if each.status != "caught"] == []
+
+
+def test_awards_that_are_shared_nationwide_leave_the_statements_in_balance(tmp_path):
+    formula = "Ratio(Total(award) * customer_withdrawal, Total(customer_withdrawal), at_zero=0)"
+    path = tmp_path / "draft.toml"
+    path.write_text(f'title = "Nationwide"\neffective = 2026-01-26\n[rules.compensation_charge]\nformula = "{formula}"')
+    assert not counter_examples(wesm.rulebook([path], at_once=True), 40, only=[BALANCE])

@@ -270,3 +270,8 @@ class TestFaultDrafts:
         changes = result.impact.query("participant == 'SYN_METRO_DU'").set_index("line").change_php
         assert changes["remainder"] == changes["settlement_amount"] == -197961.45
         assert "total_of_statement_lines - levy" in page_of(result, tmp_path)
+
+
+def test_a_change_to_claims_is_not_called_no_change(example, draft):
+    result = wesm.compare(example("must-run"), draft('[rules.incurred_cost]\nformula = "1.1 * current"'))
+    assert result.exit_code == 3 and "bears on claims" in result.not_computed.iloc[0].tolist()[-1]

@@ -18,14 +18,22 @@ from wesm_conformance.examples import Example
 from wesm_conformance.guarantees import Verdict, unreached_branches, verdicts
 from wesm_conformance.mutation import outcomes
 from wesm_conformance.samples.branches import unreached_table
+from wesm_conformance.samples.generated import Generated
 from wesm_conformance.samples.saving import saved_case
 from wesm_conformance.samples.wording import in_words
 from wesm_engine.notices import Notice, counted, listed
-from wesm_engine.notices.conformance import COUNTER_EXAMPLES_ARE_SAVED, NOT_ALL_SAVED, NOT_CHECKABLE, UNREACHED_BRANCHES
+from wesm_engine.notices.conformance import (
+    COUNTER_EXAMPLES_ARE_SAVED,
+    DRAFT_MAY_START_LATER,
+    NOT_ALL_SAVED,
+    NOT_CHECKABLE,
+    UNREACHED_BRANCHES,
+)
 from wesm_engine.notices.drafts import GIVEN_UP, GIVEN_UP_BUT_UNBROKEN
 from wesm_engine.progress import tracked
 from wesm_engine.results import Field, Layout
 from wesm_spec.both_eras.clock_windows import covered_interval
+from wesm_spec.calendar import trading_day
 from wesm_spec.language import Rulebook
 
 CONFORMANCE = Layout(
@@ -129,7 +137,7 @@ def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
         "report.html": partial(write_page, checks=checks, rulebook=book, notices=tuple(notices), failed=failed)
     }
     if refuted:
-        files["counter_examples"] = partial(_save, refuted)
+        files["counter_examples"] = partial(_save, refuted, book)
         notices.append(COUNTER_EXAMPLES_ARE_SAVED())
     if unreached := unreached_branches(book, markets):
         rules = dict.fromkeys(branch.rule for branch in unreached)
@@ -298,7 +306,7 @@ def _tally(wording: str, checks: list[_Check]) -> str:
     return f"{wording.format_map(counts)}."
 
 
-def _save(refuted: list[Verdict], folder: Path) -> None:
+def _save(refuted: list[Verdict], book: Rulebook, folder: Path) -> None:
     for verdict in refuted:
         assert verdict.counter_example
         saved = saved_case(verdict.counter_example)
@@ -308,6 +316,8 @@ def _save(refuted: list[Verdict], folder: Path) -> None:
             verdict.detail,
             in_words(verdict.counter_example),
         ]
+        if book.amendments and isinstance(verdict.counter_example, Generated):
+            paragraphs.append(str(DRAFT_MAY_START_LATER(day=trading_day(verdict.counter_example.times[0]))))
         if saved.incomplete:
             paragraphs.append(str(NOT_ALL_SAVED(inputs=", ".join(saved.incomplete))))
         case = folder / verdict.guarantee.name

@@ -20,8 +20,9 @@ from wesm_spec.language.nodes import Plus
 HALF_A_CENTAVO = Amount("0.005", "PHP")
 
 _ROUNDINGS_OF_A_LINE = rounding.select(each_line=Count(Known(SA)), each_interval=OverPeriod(Count(Known(TA))))
-_UNRECOVERED_AWARDS = OverPeriod(Total(If(Equal(regional_withdrawal, 0), regional_award, 0)))
-_FROM_OUTSIDE = Total(OTA + carried_compensation - billed_fee) + _UNRECOVERED_AWARDS
+# A case with an award in a region where nobody withdraws is refused.
+_AWARDS_HAVE_PAYERS = Equal(OverPeriod(Total(If(Equal(regional_withdrawal, 0), Abs(regional_award), 0))), 0)
+_FROM_OUTSIDE = Total(OTA + carried_compensation - billed_fee)
 _WITHOUT_CONTRACTS = Equal(bought, 0) & Equal(sold, 0)
 
 
@@ -78,11 +79,11 @@ GUARANTEES = (
         "statements_balance",
         "PDM 8.4.2, 9.2.1",
         "Where customers withdraw, a billing period's settlement amounts add up to zero, to within rounding. That "
-        "leaves aside market fees, amounts that a case gives, awards and surplus that nobody can share, and any line "
+        "leaves aside market fees, amounts that a case gives, surplus that nobody can share, and any line "
         "of a draft's own, which may be paid to or by a third party.",
         claim=_balance(standard_rulebook()),
         claim_under=_balance,
-        given=OverPeriod(Count(counted & ~is_generator & (GESQ < 0))) > 0,
+        given=(OverPeriod(Count(counted & ~is_generator & (GESQ < 0))) > 0) & _AWARDS_HAVE_PAYERS,
         sides=("the statements are out of balance by", "rounding explains at most"),
     ),
     Guarantee(

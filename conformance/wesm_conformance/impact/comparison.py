@@ -18,7 +18,7 @@ from wesm_engine.dataset import Array
 from wesm_engine.notices import Notice, listed
 from wesm_engine.notices import comparing as words
 from wesm_engine.notices.settlement import INPUT_TAKEN_AS_ABSENT, NO_CHARGES
-from wesm_engine.pipeline import DISPATCH, FINAL_PRICES, SETTLEMENT, Stage
+from wesm_engine.pipeline import CLAIMS, DISPATCH, FINAL_PRICES, SETTLEMENT, Stage
 from wesm_engine.results import Table
 from wesm_engine.settlement.gaps import statement_notices
 from wesm_spec.language import Rulebook
@@ -177,6 +177,8 @@ def compare(runs: Runs, amended: Rulebook) -> Comparison:
     unassessed = []
     if stage_of(changed, amended) is DISPATCH and start is not DISPATCH:
         unassessed.append(words.NO_NETWORK())
+    if of_claims := _only_of_claims(changed, amended):
+        unassessed.append(words.AWARDS_TAKEN_AS_GIVEN(rules=listed(of_claims)))
     if start is FINAL_PRICES:
         of_pricing |= {notice: notice for notice in hidden_by_publication(runs.pipeline.case, changed, amended)}
     if start is not SETTLEMENT:
@@ -191,6 +193,14 @@ def compare(runs: Runs, amended: Rulebook) -> Comparison:
         unassessed=unassessed,
         of_runs=[*before.of_dispatch, *after.of_dispatch, *of_pricing.values(), *of_settlement],
     )
+
+
+def _only_of_claims(changed: list[str], rulebook: Rulebook) -> list[str]:
+    """What changes a claim, and so would change an award, although no statement reads it."""
+    of_claims = CLAIMS.rules(rulebook).intersection(changed)
+    for stage in (DISPATCH, FINAL_PRICES, SETTLEMENT):
+        of_claims -= stage.rules(rulebook)
+    return sorted(of_claims)
 
 
 def _of_pricing(before: Run, after: Run, runs: Runs) -> dict[Notice, Notice]:

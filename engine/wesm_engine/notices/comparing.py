@@ -6,6 +6,10 @@ FIT_ONLY_TOGETHER = Kind("The changes of {groups} fit only together, and are sho
 NO_NETWORK = Kind(
     "The change touches dispatch, but the case has no network and offers. Its effect there is not in these figures."
 )
+AWARDS_TAKEN_AS_GIVEN = Kind(
+    "The change to {rules} bears on claims for compensation, and a statement takes its awards as the case gives them. "
+    "`wesm claim` with and without the draft shows what would be claimed."
+)
 OWN_METERS_KEPT = Kind("The case's own meters were used on both sides, so a change of schedule moves no quantity.")
 UNDER_CHANGED_RULES = Kind("Under the changed rules: {notice}")
 PUBLISHED_SUBSTITUTED = Kind(

@@ -17,3 +17,7 @@ NOT_ALL_SAVED = Kind(
     "Some values of {inputs} are not in this case, because a row of their table needs figures that this market does "
     "not have. Add those rows, with the values above, where a result needs them."
 )
+DRAFT_MAY_START_LATER = Kind(
+    "A draft is tested as if it were already in force, and this market is on {day}. If the draft starts later, give "
+    "`settle` a copy of it that says `effective = {day}`."
+)
