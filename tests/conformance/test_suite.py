@@ -89,7 +89,8 @@ def test_the_reversed_sign_is_refuted_although_its_shares_add_up(example, tmp_pa
     draft.write_text(draft.read_text().replace("effective = 2026", "effective = 2036"))
     ran = wesm_command("conform", "--amendment", draft, "--markets", 20, "--out", tmp_path / "out", "--json")
     status = {row["name"]: row["status"] for row in ran.json["conformance"]}
-    assert (ran.code, ran.json["refuted"], ran.json["failed"]) == (1, 1, 0) and ran.json["changed"]
+    assert (ran.code, ran.json["refuted"], ran.json["failed"]) == (1, 2, 0) and ran.json["changed"]
+    assert status["final_share_goes_to_those_who_paid"] == "refuted"
     assert (status["allocations_sum_to_the_surplus"], status["surplus_returns_to_those_who_paid"]) == (
         "proved",
         "refuted",
