@@ -132,6 +132,10 @@ def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
         _show_totals(terminal, cases, guarantees, clauses)
 
     notices = [*_not_checkable(cases, guarantees), *_given_up_notices([*cases, *guarantees], book)]
+    if unreached := unreached_branches(book, markets):
+        rules = dict.fromkeys(branch.rule for branch in unreached)
+        notices.append(UNREACHED_BRANCHES(branches=counted(len(unreached), "branch", "branches"), rules=listed(rules)))
+    tables.append(unreached_table(unreached))
     failed = any(status not in _NO_FAILURE for status in counts)
     files: dict[str, Writer] = {
         "report.html": partial(write_page, checks=checks, rulebook=book, notices=tuple(notices), failed=failed)
@@ -139,10 +143,6 @@ def conform(*, markets: int = 100, rulebook: Rulebook | None = None) -> Result:
     if refuted:
         files["counter_examples"] = partial(_save, refuted, book)
         notices.append(COUNTER_EXAMPLES_ARE_SAVED())
-    if unreached := unreached_branches(book, markets):
-        rules = dict.fromkeys(branch.rule for branch in unreached)
-        notices.append(UNREACHED_BRANCHES(branches=counted(len(unreached), "branch", "branches"), rules=listed(rules)))
-    tables.append(unreached_table(unreached))
     summary = {status: counts[status] for status in _STATUSES} | {"markets": markets}
     return Result(
         summary | {table.layout.name: json_rows(table) for table in tables},
