@@ -16,7 +16,7 @@ from wesm_spec.language import nodes as n
 from wesm_spec.language.checking import suggestion
 from wesm_spec.language.units import KNOWN_UNITS, parse_unit
 
-LONGEST_FORMULA = 4000
+LONGEST_FORMULA = 6000
 DEEPEST_FORMULA = 50
 MOST_DIGITS = 18
 
