@@ -110,7 +110,7 @@ def test_a_unit_error_points_at_its_term(draft):
         (eta('Amount(1, "9**99")'), "not a unit"),
         (eta("-" * 3000 + "current"), "50 deep"),
         (eta(" or ".join(["true"] * 450)), "50 deep"),
-        (eta("0+" * 2001), "4000 characters"),
+        (eta("0+" * 3001), "6000 characters"),
         ("".join(new_rule(f"r{i}", f"r{i + 1} * r{i + 1}") for i in range(9)) + new_rule("r9", "2"), "256 factors"),
         ('[rules.line_rentl]\nformula = "0"', "Did you mean line_rental"),
         (new_rule("GESQ", "1"), "exists already"),
