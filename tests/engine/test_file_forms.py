@@ -185,3 +185,17 @@ def test_what_is_beyond_the_limits_or_cut_short_is_refused(tmp_path, name, conte
 def test_a_case_that_spills_to_disk_gives_the_same(tmp_path, monkeypatch):
     monkeypatch.setattr(rows, "BYTES_IN_MEMORY", 0)
     assert energy(write_case(tmp_path)) == ENERGY
+
+
+@pytest.mark.parametrize("damage", ["checksum", "data"])
+def test_a_damaged_member_of_a_zip_is_refused(tmp_path, damage):
+    case = write_case(tmp_path)
+    with zipfile.ZipFile(case / "meter.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.write(case / "meter.csv", "meter.csv")
+    (case / "meter.csv").unlink()
+    assert energy(case) == ENERGY
+    content = bytearray((case / "meter.zip").read_bytes())
+    content[content.index(b"PK\x01\x02") + 16 if damage == "checksum" else 60] ^= 0xFF
+    (case / "meter.zip").write_bytes(content)
+    with pytest.raises(wesm.WesmError, match="damaged"):
+        energy(case)

@@ -20,6 +20,7 @@ from wesm_engine.tables.origins import Origin
 from wesm_engine.tables.raw_sheets import RawSheet
 from wesm_engine.tables.sheets import Parsing, Sheet
 from wesm_engine.tables.workbooks import is_own_report, workbook_sheets
+from wesm_engine.tables.zip_members import open_member
 from wesm_spec.errors import WesmError
 
 _TEXT_ENDINGS = (".csv", ".tsv", ".txt")
@@ -31,6 +32,7 @@ LARGEST_IN_MEMORY = 2 * GIGABYTE  # a workbook, or a zip within a zip
 TIGHTEST_PACKING = 250
 DEEPEST_ZIP = 4
 _ALWAYS_ALLOWED = 64 * 1024**2  # unpacked bytes, however small the file
+_LARGEST_AT_ONCE = 32 * 1024**2  # unpacked bytes of a zip's member; a larger one is streamed
 _JOBS_AHEAD = 6
 
 
@@ -139,14 +141,17 @@ class _Walk:
         with _reading(place):
             # An archive closes its file once the jobs that read from it are gone.
             on_disk = not origin.zips and size > BLOCK
-            archive = zipfile.ZipFile(self.path if on_disk else io.BytesIO(_whole(opener, size, place)))
+            content = b"" if on_disk else _whole(opener, size, place)
+            archive = zipfile.ZipFile(self.path if on_disk else io.BytesIO(content))
         self._spend(archive, place)
         members = [member for member in archive.infolist() if not member.is_dir() and not _is_stray(member.filename)]
         if not members:
             yield partial(list, [Unopened(origin, "It is an empty zip.")])
         for member in sorted(members, key=lambda member: member.filename):
             inner = replace(origin, file=f"{origin.file}/{member.filename}", zips=(origin.stem, *origin.zips))
-            yield from self._jobs(partial(archive.open, member), member.file_size, inner)
+            fits = not on_disk and member.file_size <= _LARGEST_AT_ONCE
+            open_it = partial(open_member, archive, content, member) if fits else partial(archive.open, member)
+            yield from self._jobs(open_it, member.file_size, inner)
 
     def _spend(self, archive: zipfile.ZipFile, place: str) -> None:
         self.left -= sum(member.file_size + 1000 for member in archive.infolist())
