@@ -21,6 +21,7 @@ from wesm_engine.notices import Notice
 from wesm_engine.notices import settlement as words
 from wesm_engine.notices.binding import CONTRACTS_WITHOUT_METER, EMPTY_CONTRACTS
 from wesm_engine.tables import Case
+from wesm_engine.tables.catalogue.settlement import UPLOADS
 from wesm_engine.tables.problems import Problems
 from wesm_spec import tables
 from wesm_spec.both_eras.compensation import award, carried_compensation
@@ -152,7 +153,7 @@ def _remarks(register: Register, contracts: Contracts, whole: bool) -> list[Noti
     case = register.case
     meters = case.series["meter"]
     notices = []
-    has_header = not case.present.isdisjoint([tables.CONTRACTS.name, "contract_uploads"])
+    has_header = not case.present.isdisjoint([tables.CONTRACTS.name, UPLOADS])
     if has_header and not case.has_rows(tables.CONTRACTS.name) and not case.settings.contracts_complete:
         notices.append(EMPTY_CONTRACTS(could_explain=[BCQ]))
     if contracts.left_out:

@@ -15,6 +15,7 @@ import pyarrow.csv
 
 from wesm_engine.notices import Notice
 from wesm_engine.tables.catalogue import Catalogue
+from wesm_engine.tables.catalogue.settlement import UPLOADS
 from wesm_engine.tables.cells import LARGEST_NUMBER
 from wesm_engine.tables.encodings import as_utf8, without_wide_encoding
 from wesm_engine.tables.operator_kinds import HEADER_WITHIN, MARKET_RUN, UnusedKind, kind_by_header
@@ -32,7 +33,7 @@ _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|\Z)")
 _END = re.compile(rb"(?:^|(?<=[\r\n]))EOF[,;\t]*\s*\x1a?\Z")
 _CODED = pa.dictionary(pa.int32(), pa.string())
 
-_NEVER_TIDY = ("contract_uploads",)  # the length of its periods stands above its header
+_NEVER_TIDY = (UPLOADS,)  # the length of its periods stands above its header
 ReadAs = Literal["number", "text"] | None  # None: not read at all
 
 

@@ -9,6 +9,7 @@ from wesm_engine.dataset import NONE, Array
 from wesm_engine.notices import Notice, listed
 from wesm_engine.notices.reading import DUPLICATES, METER_WITHOUT_ROWS
 from wesm_engine.tables import cells
+from wesm_engine.tables.catalogue.settlement import NODE_PRICES, UPLOADS
 from wesm_engine.tables.columns import Converter, Part, blank_column
 from wesm_engine.tables.conventions import Conventions, Undecided
 from wesm_engine.tables.corrections import Corrections
@@ -27,8 +28,6 @@ from wesm_spec.both_eras.compensation import MUST_RUN
 from wesm_spec.five_minute.inputs import GESQ
 from wesm_spec.tables import CHARGES, CONTRACTS, METER, PRICES, RESOURCES
 
-UPLOADS = "contract_uploads"
-NODE_PRICES = "node_prices"
 # The columns in which a user's own name for a meter stands for its node, and the column that then keeps that name.
 _OWN_NAMES: dict[str, dict[str, str | None]] = {
     METER.name: {"resource": PART},

@@ -105,8 +105,8 @@ def rows_without_data(columns: Mapping[Column, RawColumn]) -> NotData | None:
         columns[column].where(partial(_is_title, column, columns[column].divisor)) for column in numbers or labels
     ]
     repeated_header = labels[probe].where(is_title) & np.logical_and.reduce(titles)
-    # A participant may be called Total, so the row must also lack a key, or have the word in place of a time.
     sums_of_parts = [raw.where(ONLY_TOTAL.fullmatch) for raw in parts]
+    # A participant may be called Total, so the row must also lack a key, or have the word in place of a time.
     says_total = np.logical_or.reduce(_totals(labels.values()))
     totals = says_total & np.logical_or.reduce(_blanks(needed) + _totals(times) + sums_of_parts)
     return NotData(rows=blank | repeated_header | totals, totals=totals)

@@ -13,9 +13,10 @@ from wesm_engine.notices import reading as words
 from wesm_engine.tables.case import Case
 from wesm_engine.tables.case_file import settings_of
 from wesm_engine.tables.catalogue import Catalogue, catalogue_of
+from wesm_engine.tables.catalogue.settlement import NODE_PRICES
 from wesm_engine.tables.delimited import text_sheets
 from wesm_engine.tables.files import Found, Unopened, Unreadable, files_in, sheets_in
-from wesm_engine.tables.gathering import NODE_PRICES, Gatherer
+from wesm_engine.tables.gathering import Gatherer
 from wesm_engine.tables.layouts import unread
 from wesm_engine.tables.layouts.assembling import sheets_of, side_column
 from wesm_engine.tables.layouts.data_rows import data_rows

@@ -10,6 +10,7 @@ from functools import lru_cache
 from wesm_engine.tables.catalogue import claims, dispatch, pricing, published, settlement
 from wesm_engine.tables.catalogue.declared import with_input
 from wesm_engine.tables.catalogue.own_results import is_own_result
+from wesm_engine.tables.catalogue.settlement import UPLOADS
 from wesm_engine.tables.origins import Origin
 from wesm_engine.tables.schemas import Schema
 from wesm_spec import tables as topics
@@ -44,7 +45,7 @@ class Catalogue:
 
     def inputs_behind(self, table: str) -> list[Input]:
         """What is in doubt if this table is. One with no input of its own, such as the invoice, bears on every line."""
-        name = topics.CONTRACTS.name if table == "contract_uploads" else table
+        name = topics.CONTRACTS.name if table == UPLOADS else table
         return self._inputs.get(name) or [*self._inputs[topics.METER.name], *self._inputs[topics.CHARGES.name]]
 
     def tables_in(self, header: tuple[str, ...], origin: Origin) -> list[Schema]:

@@ -19,6 +19,9 @@ from wesm_spec import tables
 from wesm_spec.five_minute import surplus, surplus_allocation, surplus_payments
 from wesm_spec.members import PRICING_FLAGS, REGIONS, RESOURCE_KINDS, SETTLEMENT_REGIONS
 
+NODE_PRICES = "node_prices"
+UPLOADS = "contract_uploads"
+
 # Each column of the market totals, with the rule that it stands in for.
 MARKET_TOTALS = {
     "loss_surplus_php": surplus.NSS_loss,
@@ -122,7 +125,7 @@ TABLES = (
         ("time_interval", "seller", "buyer", "reference", "contract"),
     ),
     Schema(
-        "node_prices",
+        NODE_PRICES,
         "Final prices alone, as in the operator's STLPRICE files. They are enough for the energy line.",
         (TIME, RESOURCE_NAME, number("lmp", "The price, in PHP/MWh."), REGION_NAME.maybe),
         ("time_interval", "resource_name"),
@@ -130,7 +133,7 @@ TABLES = (
         long=True,
     ),
     Schema(
-        "contract_uploads",
+        UPLOADS,
         "Contracts in the operator's upload layout, under a first row `Interval,5mins`, `15mins` or `Hourly`; "
         "or in its "
         "report of declared contracts, which has a column `Status`.",

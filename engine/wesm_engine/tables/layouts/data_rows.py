@@ -10,6 +10,7 @@ from wesm_engine.dataset import Array
 from wesm_engine.notices import Notice, counted, listed
 from wesm_engine.notices import reading as words
 from wesm_engine.tables import cells, timestamps
+from wesm_engine.tables.catalogue.settlement import UPLOADS
 from wesm_engine.tables.layouts import clocks
 from wesm_engine.tables.layouts.plans import DATE, TIME_PARTS, Known, Plan
 from wesm_engine.tables.raw_columns import TOTAL
@@ -56,7 +57,7 @@ def data_rows(plan: Plan, rule: FileRule, known: Known) -> DataRows:
         found.notices.append(words.TOTALS_LEFT_OUT(place=raw.origin.place, row=found.rows[totals[found.rows]][0] + 1))
     found.leave_out(totals, words.TOTALS)
     found.leave_out(numbers >= _footer_start(plan, found.rows, known), words.FOOTER)
-    if plan.schema.name in (CONTRACTS.name, "contract_uploads"):
+    if plan.schema.name in (CONTRACTS.name, UPLOADS):
         _leave_out_by_status(plan, found, known)
     return found
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from wesm_engine.tables.catalogue import chosen_by_name
 from wesm_engine.tables.catalogue.own_results import is_own_result
-from wesm_engine.tables.gathering import NODE_PRICES
+from wesm_engine.tables.catalogue.settlement import NODE_PRICES
 from wesm_engine.tables.layouts import shapes
 from wesm_engine.tables.layouts.finding import Finder
 from wesm_engine.tables.layouts.headers import possible_headers

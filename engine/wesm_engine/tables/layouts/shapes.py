@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from wesm_engine.tables import cells, timestamps
+from wesm_engine.tables.catalogue.settlement import UPLOADS
 from wesm_engine.tables.layouts import clocks, quantities
 from wesm_engine.tables.layouts.finding import Finder, has_figures
 from wesm_engine.tables.layouts.headers import CHANNELS, QUANTITIES, split_unit
@@ -245,12 +246,12 @@ def _with_energy(finder: Finder, schema: Schema, quantity: Column, found: dict[s
         )
     clock = finder.clock(found)
     minutes = _minutes(finder, clock, found)
-    if schema.name == "contract_uploads" and not minutes and not finder.free(["status"]):
+    if schema.name == UPLOADS and not minutes and not finder.free(["status"]):
         cause = "the upload needs a first row Interval,5mins (or 15mins or Hourly)"
         raise finder.unclear(cause, "Check how many minutes each row is for.", {"minutes": 5})
     strips = []
     for channel, position in channels.items() or [("", positions[0])]:
-        unit = quantities.unit_of(finder, position, usual="MWh" if schema.name == "contract_uploads" else None)
+        unit = quantities.unit_of(finder, position, usual="MWh" if schema.name == UPLOADS else None)
         own = {**found, quantity.name: position}
         divisors = {
             column.name: _divisor(finder, column, found[column.name])

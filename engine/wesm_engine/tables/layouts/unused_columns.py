@@ -8,6 +8,7 @@ import numpy as np
 from wesm_engine.dataset import Array
 from wesm_engine.notices import reading as words
 from wesm_engine.tables import cells
+from wesm_engine.tables.catalogue.settlement import UPLOADS
 from wesm_engine.tables.layouts.clocks import filled_down
 from wesm_engine.tables.layouts.finding import Finder, has_figures
 from wesm_engine.tables.layouts.headers import CHANNELS, split_unit
@@ -21,7 +22,7 @@ from wesm_spec.tables import CHARGES, CONTRACTS, DRAFTS, METER, RESOURCES
 
 # For a table's optional column, the words of a heading that may mean it.
 _MAY_MEAN = {"zone": "zone", "direct_member": "direct|parent", "reference": "^ref", "reference_mtn": "^ref"}
-_LABELS = {METER.name: "meter_part", CONTRACTS.name: "contract", "contract_uploads": "contract"}
+_LABELS = {METER.name: "meter_part", CONTRACTS.name: "contract", UPLOADS: "contract"}
 # For a table, the words of a heading that may mean its figure, and those that show it to be another one.
 _SAME_FIGURE = {
     METER.name: "gesq|mq|metered",
