@@ -10,5 +10,5 @@ RESERVE_CATEGORIES = ("regulation_raise", "regulation_lower", "contingency", "di
 PRODUCTS = ("energy", "bid", *RESERVE_CATEGORIES, "self_schedule")
 SCHEDULING_CLASSES = ("scheduled", "non_scheduled", "priority_dispatch", "must_dispatch", "intermittent")
 LINK_DIRECTIONS = ("forward", "backward", "idle")
-LIMIT_KINDS = ("base_case", "contingency", "branch_group")
+LIMIT_KINDS = ("base_case", "contingency", "branch_group", "angle")
 CLAIM_GROUNDS = ("intervention", "must_run", "ordered_on", "constrained_on", "price_cap")

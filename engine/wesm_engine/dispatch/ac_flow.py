@@ -61,6 +61,7 @@ class AcFlow:
         at_middle = (at_start - at_end) / 2 * base
         line_losses = (at_start + at_end).real * base
         (sensitivity,) = by_injection(np.asarray(power.real.sum(axis=0)).reshape(-1, 1))
+        angles = np.angle(voltages[self.network.start] / voltages[self.network.end])
         return BasePoint(
             injection=injection,
             flows=at_middle.real,
@@ -69,7 +70,14 @@ class AcFlow:
             losses=np.bincount(topology.island[self.network.start], line_losses, topology.island_count),
             sensitivity=sensitivity,
             shift_factors=lambda weights: by_injection(flow_gradient.T @ weights.T),
+            angle_flows=topology.susceptance * (angles - self.network.shift) * base,
+            angle_shift_factors=lambda weights: by_injection(self._angle_flow_gradient(weights)),
         )
+
+    def _angle_flow_gradient(self, weights: Array) -> Array:
+        """Of sums of the DC flows that the lines' angles stand for, by the state."""
+        by_angle = self.topology.free_incidence.T @ (weights * self.topology.susceptance).T
+        return np.vstack([by_angle, np.zeros((len(self.pq_nodes), len(weights)))])
 
     def _solved_voltages(self, injection: Array, reactive: Array) -> Array:
         start = self._dc_voltages(injection) if self.last_voltages is None else self.last_voltages

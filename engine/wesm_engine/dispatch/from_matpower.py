@@ -9,7 +9,7 @@ from wesm_engine.dataset import NONE, Array
 from wesm_engine.dispatch.case import DispatchCase
 from wesm_engine.dispatch.matpower import MatpowerFile, Matrix, read_matpower
 from wesm_engine.dispatch.matpower_costs import QUADRATIC_BLOCKS, CostCurve, cost_curves
-from wesm_engine.dispatch.network import LEAST_REACTANCE, Network, series_susceptance
+from wesm_engine.dispatch.network import LEAST_REACTANCE, AngleLimits, Network, series_susceptance
 from wesm_engine.dispatch.offer_tables import ENERGY
 from wesm_engine.dispatch.profile import Profile
 from wesm_engine.notices import Notice, counted
@@ -24,6 +24,7 @@ from wesm_spec.members import SCHEDULING_CLASSES
 
 _REFERENCE_BUS = 3
 _ISOLATED_BUS = 4
+_FULL_TURN = 360
 
 
 class _Buses:
@@ -148,6 +149,25 @@ def _network(file: MatpowerFile, buses: _Buses, voltage: Array, susceptance: str
         rating=rating,
         contingency_rating=rating,
         base_mva=file.base_mva,
+        angle_limits=_angle_limits(branch, is_on),
+    )
+
+
+def _angle_limits(branch: Matrix, is_on: Array) -> AngleLimits:
+    """As in MATPOWER, a full turn or more is no limit, and nor are two zeros. One zero is a limit."""
+    least = branch["ANGMIN"]
+    greatest = branch["ANGMAX"]
+    branch.refuse(is_on & ~(least <= greatest), "ANGMIN is above ANGMAX, or one of them is not a number")
+    is_beyond_a_turn = (least >= _FULL_TURN) | (greatest <= -_FULL_TURN)
+    branch.refuse(is_on & is_beyond_a_turn, "its angle limits call for a full turn or more")
+    is_given = (least != 0) | (greatest != 0)
+    has_least = (is_given & (least > -_FULL_TURN))[is_on]
+    has_greatest = (is_given & (greatest < _FULL_TURN))[is_on]
+    lines = np.flatnonzero(has_least | has_greatest)
+    return AngleLimits(
+        lines=lines,
+        least=np.where(has_least, np.radians(least[is_on]), np.nan)[lines],
+        greatest=np.where(has_greatest, np.radians(greatest[is_on]), np.nan)[lines],
     )
 
 

@@ -45,10 +45,10 @@ FLOWS = _by_interval(
 CONSTRAINTS = _by_interval(
     "constraints",
     "The limits that bind.",
-    Field("limit", "text", "The line, the branch group, or the line after a contingency."),
+    Field("limit", "text", "The line, the branch group, the line after a contingency, or the line's angle limit."),
     Field("topology", "text", "meshed, radial or localized."),
     Field("flow_mw", "price", "Its flow."),
-    Field("limit_mw", "price", "Its limit."),
+    Field("limit_mw", "price", "Its limit, in the direction that binds."),
     Field("shadow_price", "price", "Its price."),
 )
 RESERVES = _by_interval(

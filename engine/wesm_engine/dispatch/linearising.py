@@ -9,9 +9,10 @@ from wesm_engine.dataset import Array, Times
 from wesm_engine.dispatch.case import DispatchCase
 from wesm_engine.dispatch.frames import MembersOf, frame_of
 from wesm_engine.dispatch.missing_values import need_added_inputs
-from wesm_engine.dispatch.network import Topology
+from wesm_engine.dispatch.network import Network, Topology
 from wesm_engine.dispatch.power_flow import BasePoint, LosslessFlow, LossyFlow, PowerFlow
 from wesm_spec.calendar import time_label
+from wesm_spec.dispatch import angle_limits
 from wesm_spec.dispatch import network as spec
 from wesm_spec.dispatch.entities import AC_ISLAND, LIMIT, SHIFT
 from wesm_spec.dispatch.tables import LOSS_FACTORS
@@ -78,6 +79,7 @@ class Linearised:
             -np.bincount(self.case.lasting[spec.connected_at], np.nan_to_num(loads), self.node_count)
             for loads in self.case.reactive_loads.at(times)
         ]
+        self.lasting_limit_inputs = _lasting_limit_inputs(self.case.network)
         self.points = self._first_points(guess)
         if power_flows.losses == "supplied":
             self.points = self._with_supplied_factors(self.points)
@@ -115,11 +117,13 @@ class Linearised:
     def watch(self, points: list[BasePoint]) -> bool:
         """If a limit outside the model is reached here, every critical one enters. Returns whether any did."""
         limits = self._limit_inputs(points)
-        kinds = self.case.network.limit_kinds
-        members = {**self.case.members, LIMIT: range(len(kinds))}
-        frame = frame_of(self.rulebook, self.times, members, {**self.given, **limits, spec.limit_kind: kinds})
-        need_added_inputs(frame, spec.limit)
-        is_reached = (np.abs(limits[spec.base_flow]) > frame.full(spec.limit) - _AT_LIMIT).sum(axis=0) > 0
+        members = {**self.case.members, LIMIT: range(len(self.case.network.limit_kinds))}
+        frame = frame_of(self.rulebook, self.times, members, {**self.given, **limits, **self.lasting_limit_inputs})
+        need_added_inputs(frame, spec.most_forward)
+        need_added_inputs(frame, spec.most_backward)
+        flows = limits[spec.base_flow]
+        room = np.fmin(frame.full(spec.most_forward) - flows, frame.full(spec.most_backward) + flows)
+        is_reached = (room < _AT_LIMIT).any(axis=0)
         is_reached[self.monitored] = False
         if not is_reached.any():
             return False
@@ -148,13 +152,13 @@ class Linearised:
 
     def _monitored_inputs(self) -> ByName[Array]:
         shift_factors = [
-            point.shift_factors(topology.weights(self.monitored)).ravel()
+            _shift_factors(point, topology, self.monitored).ravel()
             for point, topology in zip(self.points, self.topologies, strict=True)
         ]
         return ByName(
             {
                 **{name: values[:, self.monitored] for name, values in self._limit_inputs(self.points).items()},
-                spec.limit_kind: self.case.network.limit_kinds[self.monitored],
+                **{name: values[self.monitored] for name, values in self.lasting_limit_inputs.items()},
                 spec.shifted_limit: np.repeat(np.arange(len(self.monitored)), self.node_count),
                 spec.shifting_node: np.tile(np.arange(self.node_count), len(self.monitored)),
                 spec.SF: np.array(shift_factors),
@@ -164,10 +168,11 @@ class Linearised:
     def _limit_inputs(self, points: list[BasePoint]) -> ByName[Array]:
         """Of every limit, monitored or not."""
         intervals = list(zip(points, self.topologies, strict=True))
+        flows = [topology.limit_flows(point.flows, point.angle_flows) for point, topology in intervals]
         return ByName(
             {
                 spec.rating: np.array([topology.ratings for topology in self.topologies]),
-                spec.base_flow: np.array([topology.limit_flows(point.flows) for point, topology in intervals]),
+                spec.base_flow: np.array(flows),
                 spec.reactive_flow: np.array([topology.limit_flows(point.reactive) for point, topology in intervals]),
             }
         )
@@ -192,3 +197,29 @@ class Linearised:
             )
             for row, topology in enumerate(self.topologies)
         ]
+
+
+def _lasting_limit_inputs(network: Network) -> ByName[Array]:
+    """Of every limit: those that no base point changes."""
+    inputs: ByName[Array] = ByName({spec.limit_kind: network.limit_kinds})
+    limits = network.angle_limits
+    if len(limits.lines):
+        of_angle_limits = {
+            angle_limits.least_angle: limits.least,
+            angle_limits.greatest_angle: limits.greatest,
+            angle_limits.phase_shift: network.shift[limits.lines],
+            angle_limits.flow_per_radian: network.susceptance[limits.lines] * network.base_mva,
+        }
+        of_other_limits = np.full(network.first_angle_limit, np.nan)
+        for declared, values in of_angle_limits.items():
+            inputs[declared] = np.concatenate([of_other_limits, values])
+    return inputs
+
+
+def _shift_factors(point: BasePoint, topology: Topology, limits: Array) -> Array:
+    weights = topology.weights(limits)
+    factors = point.shift_factors(weights)
+    if point.angle_shift_factors:
+        is_on_angle = limits >= topology.network.first_angle_limit
+        factors[is_on_angle] = point.angle_shift_factors(weights[is_on_angle])
+    return factors

@@ -30,6 +30,8 @@ _COLUMNS = {
         *("QMINF", "QMAXF", "QMINT", "QMAXT", "LOSS0", "LOSS1"),
     ),
 }
+# Those that may follow them. One that is left out is zero, which for each of them means "none".
+_OPTIONAL_COLUMNS = {"branch": ("ANGMIN", "ANGMAX")}
 _MAY_BE_INFINITE = ("QMAX", "QMIN", "RATE_A", "RATE_B", "RATE_C", "QMINF", "QMAXF", "QMINT", "QMAXT")
 
 
@@ -46,7 +48,8 @@ class Matrix:
         return len(self.values)
 
     def __getitem__(self, title: str) -> Array:
-        return self.values[:, _COLUMNS[self.name].index(title)]
+        column = (*_COLUMNS[self.name], *_OPTIONAL_COLUMNS.get(self.name, ())).index(title)
+        return self.values[:, column] if column < self.values.shape[1] else np.zeros(len(self))
 
     def further_cells(self, row: int) -> list[float]:
         """Those after the named columns."""

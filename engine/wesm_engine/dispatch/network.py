@@ -23,6 +23,14 @@ class BranchGroup(NamedTuple):
     limit: float
 
 
+class AngleLimits(NamedTuple):
+    """Of the lines that have any. Angles are in radians, and NaN is no limit on that side."""
+
+    lines: Array = np.empty(0, int)
+    least: Array = np.empty(0)
+    greatest: Array = np.empty(0)
+
+
 class OutageFactors(NamedTuple):
     lines_out: Array
     spread: Array  # what each line gains, for each MW that one of those carried
@@ -36,7 +44,8 @@ def series_susceptance(resistance: Array, reactance: Array) -> Array:
 class Network:
     """Impedances are per unit on `base_mva`, and a rating of NaN is no limit.
 
-    The limits that may enter the model are numbered: the lines, the groups, then the lines after each contingency.
+    The limits that may enter the model are numbered: the lines, the groups, the lines after each contingency, and
+    then the angle limits.
     """
 
     nodes: list[str]
@@ -58,6 +67,7 @@ class Network:
     base_mva: float = 100.0
     groups: list[BranchGroup] = field(default_factory=list)
     contingencies: dict[str, Array] = field(default_factory=dict)  # the lines that each takes out
+    angle_limits: AngleLimits = field(default_factory=AngleLimits)
 
     @cached_property
     def limit_kinds(self) -> Array:
@@ -65,17 +75,24 @@ class Network:
             "base_case": len(self.lines),
             "branch_group": len(self.groups),
             "contingency": len(self.lines) * len(self.contingencies),
+            "angle": len(self.angle_limits.lines),
         }
         return np.repeat([LIMIT_KINDS.index(kind) for kind in counts], list(counts.values()))
+
+    @property
+    def first_angle_limit(self) -> int:
+        return len(self.limit_kinds) - len(self.angle_limits.lines)
 
     def group_of(self, limit: int) -> BranchGroup | None:
         group = limit - len(self.lines)
         return self.groups[group] if 0 <= group < len(self.groups) else None
 
     def line_and_contingency(self, limit: int) -> tuple[int, str]:
-        """Of a limit that is not a group's. A normal limit has no contingency."""
+        """Of a limit that is not a group's. A normal limit and an angle limit have no contingency."""
         if limit < len(self.lines):
             return limit, ""
+        if limit >= self.first_angle_limit:
+            return int(self.angle_limits.lines[limit - self.first_angle_limit]), ""
         contingency, line = divmod(limit - len(self.lines) - len(self.groups), len(self.lines))
         return line, list(self.contingencies)[contingency]
 
@@ -83,6 +100,8 @@ class Network:
         if group := self.group_of(limit):
             return group.name
         line, contingency = self.line_and_contingency(limit)
+        if limit >= self.first_angle_limit:
+            return f"{self.lines[line]} angle limit"
         return f"{self.lines[line]} after {contingency}" if contingency else self.lines[line]
 
     def lines_of(self, limit: int) -> Array:
@@ -124,21 +143,24 @@ class Topology:
 
     @cached_property
     def ratings(self) -> Array:
-        """Of every limit. One that does not apply has none."""
+        """Of every limit. One that does not apply has none, and nor has an angle limit."""
         network = self.network
         normal = np.where(self.in_service, network.rating, np.nan)
         after = np.where(self.in_service, network.contingency_rating, np.nan)
         not_studied = np.full(len(after), np.nan)
         contingencies = [after if factors else not_studied for factors in self.outage_factors.values()]
-        return np.concatenate([normal, [group.limit for group in network.groups], *contingencies])
+        on_angles = np.full(len(network.angle_limits.lines), np.nan)
+        return np.concatenate([normal, [group.limit for group in network.groups], *contingencies, on_angles])
 
-    def limit_flows(self, flows: Array) -> Array:
-        """The flow against every limit, from the flows on the lines."""
+    def limit_flows(self, flows: Array, angle_flows: Array | None = None) -> Array:
+        """The flow against every limit, from the flows on the lines. Angle limits take `angle_flows`, if given."""
         contingencies = [
             flows + factors.spread @ flows[factors.lines_out] if factors else flows
             for factors in self.outage_factors.values()
         ]
-        return np.concatenate([flows, [group.weights @ flows for group in self.network.groups], *contingencies])
+        groups = [group.weights @ flows for group in self.network.groups]
+        on_angles = (flows if angle_flows is None else angle_flows)[self.network.angle_limits.lines]
+        return np.concatenate([flows, groups, *contingencies, on_angles])
 
     def weights(self, limits: Array) -> Array:
         """Each limit's flow as a sum of line flows."""

@@ -29,6 +29,9 @@ class BasePoint:
     losses: Array  # by island
     sensitivity: Array  # of the losses, to each node's injection
     shift_factors: Callable[[Array], Array]  # of sums of line flows, to each node's injection
+    # The DC flows that the lines' angles stand for, and their shift factors, where those are not the ones above.
+    angle_flows: Array | None = None
+    angle_shift_factors: Callable[[Array], Array] | None = None
 
 
 class PowerFlow(Protocol):

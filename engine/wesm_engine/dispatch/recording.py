@@ -6,9 +6,9 @@ from wesm_engine.dispatch import layouts
 from wesm_engine.dispatch.clearing import SOLVER_NOISE
 from wesm_engine.dispatch.day_rows import DayRows, SolvedInterval, texts
 from wesm_engine.dispatch.node_prices import PRICE_COLUMNS
-from wesm_spec.dispatch import energy, hvdc, objective, prices, reserves
+from wesm_spec.dispatch import energy, hvdc, objective, reserve_prices, reserves
 from wesm_spec.dispatch.entities import AC_ISLAND, AWARD, LIMIT, REQUIREMENT
-from wesm_spec.dispatch.network import TSC, flow, limit, losses
+from wesm_spec.dispatch.network import TSC, flow, losses, most_backward, most_forward
 from wesm_spec.five_minute.prices.marginal import TLF
 from wesm_spec.language import Entity, Rulebook, Violation
 from wesm_spec.members import RESERVE_CATEGORIES
@@ -86,6 +86,8 @@ class Recorder:
 
     def _constraints(self, interval: SolvedInterval) -> None:
         for binding in interval.binding_limits:
+            shadow_price = interval.in_pricing_run(TSC)[binding.member]
+            limit = most_forward if shadow_price < 0 else most_backward
             self.rows.add(
                 layouts.CONSTRAINTS,
                 interval.time,
@@ -93,7 +95,7 @@ class Recorder:
                 topology=binding.kind,
                 flow_mw=interval.in_pricing_run(flow)[binding.member],
                 limit_mw=interval.in_pricing_run(limit)[binding.member],
-                shadow_price=interval.in_pricing_run(TSC)[binding.member],
+                shadow_price=shadow_price,
             )
 
     def _reserves(self, interval: SolvedInterval) -> None:
@@ -104,7 +106,7 @@ class Recorder:
             resource=self.rows.resources[self.case.lasting[reserves.provider][is_open]],
             category=_CATEGORIES[self.case.lasting[reserves.category][is_open]],
             award_mw=interval.scheduled(reserves.reserve)[is_open],
-            price=interval.in_pricing_run(prices.resource_price)[is_open],
+            price=interval.in_pricing_run(reserve_prices.resource_price)[is_open],
         )
 
     def _reserve_prices(self, interval: SolvedInterval) -> None:
@@ -120,9 +122,9 @@ class Recorder:
             category=categories[is_needed],
             requirement_mw=required[is_needed],
             deficit_mw=interval.scheduled(reserves.deficit)[is_needed],
-            shadow_price=interval.in_pricing_run(prices.regional_price)[is_needed],
-            clearing_price=interval.in_pricing_run(prices.ASMP)[is_needed],
-            opportunity_cost=interval.in_pricing_run(prices.LOC)[is_needed],
+            shadow_price=interval.in_pricing_run(reserve_prices.regional_price)[is_needed],
+            clearing_price=interval.in_pricing_run(reserve_prices.ASMP)[is_needed],
+            opportunity_cost=interval.in_pricing_run(reserve_prices.LOC)[is_needed],
         )
 
     def _violations(self, interval: SolvedInterval) -> None:

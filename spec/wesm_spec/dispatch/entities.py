@@ -22,7 +22,7 @@ from wesm_spec.members import LIMIT_KINDS, LINK_DIRECTIONS, PRODUCTS, RESERVE_CA
 
 NODE = Entity("node", "A bus of the market network model.")
 AC_ISLAND = Entity("ac_island", "Nodes that AC lines join. Each has its own balance.")
-LIMIT = Entity("flow_limit", "A critical line, a line after a contingency, or a branch group.")
+LIMIT = Entity("flow_limit", "A critical line, a line after a contingency, a branch group, or a line's angle.")
 SHIFT = Entity("shift", "One flow limit and one node.")
 HVDC = Entity("hvdc_link", "An HVDC link.")
 BLOCK = Entity("block", "One step of an offer or a bid, or a self-schedule.")

@@ -1,5 +1,6 @@
 """PDM Appendix A 2.1 and 2.5: the balance of each island, losses, and line flows."""
 
+from wesm_spec.dispatch.angle_limits import backward_angle_limit, forward_angle_limit
 from wesm_spec.dispatch.energy import schedule
 from wesm_spec.dispatch.entities import (
     AC_ISLAND,
@@ -21,9 +22,10 @@ from wesm_spec.language import (
     CONDITION,
     PDM,
     UNDEFINED,
-    Abs,
     Equal,
+    If,
     Input,
+    Is,
     Known,
     Max,
     Ratio,
@@ -162,15 +164,33 @@ limit = LastingRule(
     unit="MW",
     formula=Sqrt(Max(rating**2 - reactive_flow**2, 0)),
 )
+_is_on_angle = Is(limit_kind, LIMIT_KIND["angle"])
+most_forward = LastingRule(
+    "most_forward_flow",
+    "The most that may flow forward: the rating, or what an angle limit allows.",
+    clause=PDM("A 2.5.11"),
+    per=LIMIT_INTERVAL,
+    unit="MW",
+    formula=If(_is_on_angle, forward_angle_limit, limit),
+)
+most_backward = LastingRule(
+    "most_backward_flow",
+    "The most that may flow in reverse: the rating, or what an angle limit allows.",
+    clause=PDM("A 2.5.11"),
+    per=LIMIT_INTERVAL,
+    unit="MW",
+    formula=If(_is_on_angle, backward_angle_limit, limit),
+)
 critical = LastingRule(
     "is_critical",
     "Whether the line is loaded enough to enter the model.",
     clause=PDM("A 2.5.13"),
     per=LIMIT_INTERVAL,
     unit=CONDITION,
-    formula=Known(limit) & (Abs(base_flow) >= critical_loading * limit),
+    formula=(Known(most_forward) & (base_flow >= critical_loading * most_forward))
+    | (Known(most_backward) & (-base_flow >= critical_loading * most_backward)),
 )
-_applies = Known(limit)
+_applies = Known(most_forward) | Known(most_backward)
 flow = Variable(
     "line_flow",
     "The flow on a critical line.",
@@ -182,7 +202,7 @@ flow = Variable(
 )
 overload = Violation(
     "first_overload",
-    "The first segment of an overload.",
+    "The first segment of an overload. An angle limit has no rating, and so no second segment.",
     clause=PDM("A 2.5.14"),
     per=LIMIT_INTERVAL,
     upper=first_segment * limit,
@@ -204,16 +224,16 @@ forward_limit = constraint(
     "A flow is within its limit.",
     "A 2.5.11",
     LIMIT_INTERVAL,
-    flow - overload - further_overload <= limit,
-    where=_applies,
+    flow - overload - further_overload <= most_forward,
+    where=Known(most_forward),
 )
 backward_limit = constraint(
     "backward_flow_limit",
     "A reverse flow is within it too.",
     "A 2.5.11",
     LIMIT_INTERVAL,
-    -flow - overload - further_overload <= limit,
-    where=_applies,
+    -flow - overload - further_overload <= most_backward,
+    where=Known(most_backward),
 )
 forward_price = ShadowPrice(
     "forward_limit_price", "What one more MW of forward limit costs.", per=LIMIT_INTERVAL, constraint=forward_limit.name

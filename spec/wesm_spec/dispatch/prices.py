@@ -1,17 +1,14 @@
-"""PDM 4.4.5, 5 and Appendix A 5 to 7: which run gives the prices, and the prices of reserves."""
+"""PDM 4.4.5, 5 and Appendix A 5: which run gives the prices."""
 
 from wesm_spec.dispatch.entities import (
     AC_ISLAND,
     AC_ISLAND_INTERVAL,
-    AWARD_INTERVAL,
     BREACH,
     NODE_INTERVAL,
-    REQUIREMENT_INTERVAL,
     stand_in,
 )
 from wesm_spec.dispatch.network import ac_island, connected_at, system_price
-from wesm_spec.dispatch.offers import block_award, cleared, is_offer, offered_by, price, size
-from wesm_spec.dispatch.reserves import covered, covering, requirement, reserve_ceiling
+from wesm_spec.dispatch.offers import cleared, is_offer, offered_by, price, size
 from wesm_spec.entities import PRICING_FLAG, RESOURCE_INTERVAL
 from wesm_spec.eras import LastingRule
 from wesm_spec.language import (
@@ -23,11 +20,8 @@ from wesm_spec.language import (
     Count,
     If,
     Input,
-    Known,
     Largest,
     Reading,
-    ShadowPrice,
-    Total,
     each,
 )
 
@@ -122,51 +116,4 @@ clearing_price = LastingRule(
     unit="PHP/MWh",
     formula=If(Count(_marginal, by=_system) > 0, Largest(price, by=_system, where=_marginal), system_price)[joined_to],
     readings=(unconstrained_solution,),
-)
-
-least_price = ShadowPrice(
-    "requirement_price", "What one more MW of requirement costs.", per=REQUIREMENT_INTERVAL, constraint=requirement.name
-)
-most_price = ShadowPrice(
-    "ceiling_price", "What one more MW of ceiling costs.", per=REQUIREMENT_INTERVAL, constraint=reserve_ceiling.name
-)
-regional_price = LastingRule(
-    "regional_reserve_price",
-    "A reserve region's price: the shadow cost of its requirement.",
-    clause=PDM("A 7.1, A 7.2"),
-    per=REQUIREMENT_INTERVAL,
-    unit="PHP/MWh",
-    formula=least_price + most_price,
-)
-_dearest = Largest(price, by=block_award, where=_taken)[covering]
-ASMP = LastingRule(
-    "reserve_clearing_price",
-    "The price of the dearest reserve block cleared for the region; zero if there is none, "
-    "or the requirement does not bind.",
-    symbol="ASMP",
-    clause=PDM("A 7.3"),
-    per=REQUIREMENT_INTERVAL,
-    unit="PHP/MWh",
-    formula=If(
-        (Abs(regional_price) > Amount(1e-6, "PHP/MWh")) & (Count(Known(_dearest), by=covered) > 0),
-        Largest(_dearest, by=covered, where=Known(_dearest)),
-        0,
-    ),
-)
-LOC = LastingRule(
-    "reserve_opportunity_cost",
-    "The rest of the region's price: what holding reserve forgoes in energy.",
-    symbol="LOC",
-    clause=PDM("A 7.2, A 7.3"),
-    per=REQUIREMENT_INTERVAL,
-    unit="PHP/MWh",
-    formula=regional_price - ASMP,
-)
-resource_price = LastingRule(
-    "resource_reserve_price",
-    "A resource's price for a reserve: the sum of the prices of the regions that it is in.",
-    clause=PDM("A 7.4, A 7.5"),
-    per=AWARD_INTERVAL,
-    unit="PHP/MWh",
-    formula=Total(regional_price[covered], by=covering),
 )
