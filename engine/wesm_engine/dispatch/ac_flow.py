@@ -34,6 +34,9 @@ class AcFlow:
         self.pq_nodes = topology.free[~generating[topology.free]]
         self.last_voltages: Array | None = None
 
+    def forget(self) -> None:
+        self.last_voltages = None
+
     def at(self, injection: Array, reactive: Array) -> BasePoint:
         topology = self.topology
         base = self.network.base_mva
@@ -58,6 +61,11 @@ class AcFlow:
         from_gradient = self._by_state(from_by_angle, from_by_magnitude).real
         to_gradient = self._by_state(to_by_angle, to_by_magnitude).real
         flow_gradient = (from_gradient - to_gradient) / 2
+
+        def flow_changes(changes: Array) -> Array:
+            no_reactive = np.zeros((len(self.pq_nodes), changes.shape[1]))
+            return flow_gradient @ factors.solve(np.vstack([changes[topology.free], no_reactive]))
+
         at_middle = (at_start - at_end) / 2 * base
         line_losses = (at_start + at_end).real * base
         (sensitivity,) = by_injection(np.asarray(power.real.sum(axis=0)).reshape(-1, 1))
@@ -70,6 +78,7 @@ class AcFlow:
             losses=np.bincount(topology.island[self.network.start], line_losses, topology.island_count),
             sensitivity=sensitivity,
             shift_factors=lambda weights: by_injection(flow_gradient.T @ weights.T),
+            flow_changes=flow_changes,
             angle_flows=topology.susceptance * (angles - self.network.shift) * base,
             angle_shift_factors=lambda weights: by_injection(self._angle_flow_gradient(weights)),
         )
@@ -92,7 +101,7 @@ class AcFlow:
                 ppopt=ppoption(VERBOSE=0, PF_TOL=1e-10, PF_MAX_IT=30),
             )
         if not converged:
-            self.last_voltages = None
+            self.forget()
             raise NoPowerFlow
         self.last_voltages = voltages
         return voltages

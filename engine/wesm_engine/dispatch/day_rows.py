@@ -10,9 +10,10 @@ import numpy as np
 
 from wesm_engine.dataset import Array
 from wesm_engine.dispatch.case import DispatchCase
-from wesm_engine.dispatch.clearing import SOLVER_NOISE, Cleared
+from wesm_engine.dispatch.clearing import Cleared
+from wesm_engine.dispatch.programme import SOLVER_NOISE
 from wesm_engine.results import Layout
-from wesm_spec.dispatch import hvdc
+from wesm_spec.dispatch import hvdc, hvdc_timers
 from wesm_spec.dispatch.entities import HVDC
 from wesm_spec.dispatch.network import TSC, connected_at
 from wesm_spec.entities import RESOURCE
@@ -49,7 +50,7 @@ class SolvedInterval:
     @property
     def link_flows(self) -> Array:
         """What each HVDC link sends; negative for a backward flow."""
-        return self.scheduled(hvdc.forward) - self.scheduled(hvdc.backward)
+        return self.scheduled(hvdc_timers.flow_after)
 
     @property
     def flows(self) -> Array:

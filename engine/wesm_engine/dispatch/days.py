@@ -8,14 +8,15 @@ import numpy as np
 from wesm_engine.by_name import ByName
 from wesm_engine.dataset import Array, Times
 from wesm_engine.dispatch.case import DispatchCase
-from wesm_engine.dispatch.clearing import SOLVER_NOISE, Cleared, Clearer, Options
+from wesm_engine.dispatch.clearing import Cleared, Clearer, Options
 from wesm_engine.dispatch.day_rows import DayRows, Parts, SolvedInterval
 from wesm_engine.dispatch.publishing import Publisher
 from wesm_engine.dispatch.recording import Recorder
 from wesm_engine.dispatch.single_rules import SingleRules
 from wesm_engine.progress import report
 from wesm_spec.calendar import LAST_HOURLY_INTERVAL, interval_minutes, trading_day
-from wesm_spec.dispatch import energy, hvdc, offers, prices, ramping
+from wesm_spec.dispatch import energy, hvdc, hvdc_timers, offers, prices, ramping
+from wesm_spec.dispatch.entities import HVDC
 from wesm_spec.five_minute.prices.marginal import LMP
 from wesm_spec.language import Rulebook
 
@@ -163,14 +164,15 @@ class _Day:
         return runs
 
     def _state_after(self, interval: SolvedInterval, before: State) -> State:
-        flow = np.where(np.abs(interval.link_flows) > SOLVER_NOISE, interval.link_flows, 0.0)
-        known = before.values_at(interval.time - self.step)
-        # A link whose past is not known counts as having been idle long enough.
-        past_is_unknown = np.isnan(known.get(hvdc.flow_before, np.nan))
-        was_idle = np.where(past_is_unknown, self.case.lasting[hvdc.reversal_time], known.get(hvdc.idle_before, 0))
-        values = {
-            ramping.start_mw: interval.scheduled(energy.output),
-            hvdc.flow_before: flow,
-            hvdc.idle_before: np.where(flow == 0, was_idle + self.step, 0),
-        }
-        return State(interval.time, ByName(values))
+        values: ByName[Array] = ByName({ramping.start_mw: interval.scheduled(energy.output)})
+        if self.case.members[HVDC]:
+            known = before.values_at(interval.time - self.step)
+            given = {
+                hvdc.reversal_time: self.case.lasting[hvdc.reversal_time],
+                hvdc.forward: interval.scheduled(hvdc.forward),
+                hvdc.backward: interval.scheduled(hvdc.backward),
+                **{declared: known[declared] for declared in (hvdc.flow_before, hvdc.idle_before) if declared in known},
+            }
+            values[hvdc.flow_before] = self.rules.value(hvdc_timers.flow_after, interval.time, given)
+            values[hvdc.idle_before] = self.rules.value(hvdc_timers.idle_after, interval.time, given)
+        return State(interval.time, values)

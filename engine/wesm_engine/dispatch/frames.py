@@ -3,9 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from wesm_engine.dataset import Array, Column, Dataset, Dense, Fixed, Times
+import numpy as np
+
+from wesm_engine.dataset import UNKNOWN, Array, Column, Dataset, Dense, Fixed, Times
 from wesm_engine.evaluation import Fast
 from wesm_engine.evaluation.fast import Frame
+from wesm_engine.evaluation.kernels import is_link
 from wesm_spec.language import Entity, Rulebook
 
 MembersOf = Mapping[Entity, Sequence[Any]]
@@ -22,4 +25,6 @@ def frame_of(rulebook: Rulebook, times: Times, members: MembersOf, values: Mappi
 
 
 def _column(times: Times, values: Array) -> Column:
-    return Dense(times, values) if values.ndim == 2 and len(values) > 1 else Fixed(values)
+    if values.ndim < 2 or len(values) <= 1:
+        return Fixed(values)
+    return Dense(times, values, blank=UNKNOWN if is_link(values) else np.nan)

@@ -49,7 +49,7 @@ def table_case(case: Case, rulebook: Rulebook, susceptance: str = "reactance") -
         members=prepared.members,
         lasting=prepared.lasting,
         profiles=prepared.profiles,
-        initial=_initial_values(elements, prepared),
+        initial=_initial_values(elements),
         owners=[case.names[code] for code in owners],
         generates=_generates(elements, prepared),
         pro_rata_groups=resources.rows["pro_rata_group"],
@@ -97,14 +97,13 @@ def _prepare_security_limits(elements: Elements, prepared: Prepared) -> None:
     prepared.profiles[energy.security_maximum] = profile("maximum")
 
 
-def _initial_values(elements: Elements, prepared: Prepared) -> ByName[Array]:
+def _initial_values(elements: Elements) -> ByName[Array]:
     links = elements.links.rows
-    idle = np.where(np.isnan(links["idle_minutes"]), prepared.lasting[hvdc.reversal_time], links["idle_minutes"])
     return ByName(
         {
             ramping.start_mw: elements.resources.rows["initial_mw"],
             hvdc.flow_before: links["initial_flow_mw"],
-            hvdc.idle_before: np.where(links["initial_flow_mw"] == 0, idle, 0.0),
+            hvdc.idle_before: links["idle_minutes"],
         }
     )
 

@@ -83,10 +83,13 @@ RUNS = _by_interval(
     Field("cost_per_hour", "number", "The cost of the energy and reserves that clear, with any constant terms."),
     Field("economic_gain", "number", "The objective, for an hour."),
     Field("losses_mw", "price", "The AC network's losses."),
-    Field("iterations", "count", "The programmes solved for the schedule."),
+    Field("iterations", "count", "The programmes solved for the schedule, linear and quadratic."),
     Field("source", "text", "real_time, projection or hour_ahead."),
     Field("pricing", "text", "scheduling_run, automatic_rerun or corrected_inputs."),
-    Field("run_status", "text", "optimal, or not_converged if the loss iteration did not settle."),
+    Field(
+        "run_status", "text", "optimal, or not_converged if the loss iteration or the sharing of a tie did not settle."
+    ),
+    Field("optimum_may_be_local", "yes/no", "Whether a cheaper dispatch may exist, far from this one."),
 )
 CONGESTION = _by_interval(
     "congestion",

@@ -1,5 +1,6 @@
 """The network as the model sees it: its critical limits, and losses about a base point."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from wesm_engine.dispatch.case import DispatchCase
 from wesm_engine.dispatch.frames import MembersOf, frame_of
 from wesm_engine.dispatch.missing_values import need_added_inputs
 from wesm_engine.dispatch.network import Network, Topology
-from wesm_engine.dispatch.power_flow import BasePoint, LosslessFlow, LossyFlow, PowerFlow
+from wesm_engine.dispatch.power_flow import BasePoint, LosslessFlow, LossyFlow, NoPowerFlow, PowerFlow
 from wesm_spec.calendar import time_label
 from wesm_spec.dispatch import angle_limits
 from wesm_spec.dispatch import network as spec
@@ -20,6 +21,8 @@ from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
 
 _AT_LIMIT = 0.01  # MW. A line that only just holds can make a price ambiguous, so it enters the model too
+_MOST_HALVINGS = 12
+_SAME_EFFECT = 1e-10
 
 
 class PowerFlows:
@@ -51,7 +54,7 @@ class PowerFlows:
 class Linearised:
     """For the intervals of one run. `monitored` are the limits that are in the model.
 
-    `given` are the run's other inputs, which a draft's limits may read. `guess` is the nodes' injections to start from.
+    `given` are the run's other inputs, which a draft's limits may read. It starts with no losses and no limits.
     """
 
     def __init__(
@@ -61,14 +64,12 @@ class Linearised:
         times: Times,
         *,
         given: ByName[Array],
-        monitored: Array,
-        guess: Array | None,
     ) -> None:
         self.case = power_flows.case
         self.rulebook = rulebook
         self.times = times
         self.given = given
-        self.monitored = monitored
+        self.monitored = np.empty(0, int)
         self.flows = power_flows.during(times)
         self.iterates = power_flows.losses in ("dc", "ac")
         self.topologies = [flow.topology for flow in self.flows]
@@ -80,7 +81,12 @@ class Linearised:
             for loads in self.case.reactive_loads.at(times)
         ]
         self.lasting_limit_inputs = _lasting_limit_inputs(self.case.network)
-        self.points = self._first_points(guess)
+        for flow in self.flows:
+            flow.forget()
+        nothing = np.zeros(self.node_count)
+        self.points = [LosslessFlow(topology).at(nothing, nothing) for topology in self.topologies]
+        self.has_losses = False  # whether the base point is from a power flow with losses
+        self.losses = power_flows.losses
         if power_flows.losses == "supplied":
             self.points = self._with_supplied_factors(self.points)
         self._inputs: ByName[Array] | None = None
@@ -93,7 +99,51 @@ class Linearised:
 
     def move_to(self, points: list[BasePoint]) -> None:
         self.points = points
+        self.has_losses = True
         self._inputs = None
+
+    def step_to(self, injections: Array) -> bool:
+        """Moves the base point there, or as far as the network can carry. Returns whether that was all it took.
+
+        It was not if the step fell short, or if a limit entered the model.
+        """
+        start = self.base_injection
+        for halvings in range(_MOST_HALVINGS):
+            with suppress(NoPowerFlow):
+                self.move_to(self.at(injections if not halvings else start + (injections - start) / 2**halvings))
+                limits_entered = self.watch(self.points)
+                return not halvings and not limits_entered
+        raise NoPowerFlow
+
+    @property
+    def base_injection(self) -> Array:
+        return np.array([point.injection for point in self.points])
+
+    def distance_to(self, injections: Array) -> float:
+        """The largest change of a node's injection, from the base point."""
+        return float(np.abs(injections - self.base_injection).max())
+
+    def places_of_equal_losses(self) -> Array:
+        """By interval and node: a label that nodes share if power can move between them with no change in losses."""
+        places = []
+        for point, island in zip(self.points, self.island, strict=True):
+            effect = self._effect_on_losses(point)
+            order = np.lexsort([effect, island])
+            is_new = (np.diff(island[order]) != 0) | (np.diff(effect[order]) > _SAME_EFFECT)
+            place = np.zeros(self.node_count, int)
+            place[order[1:]] = np.cumsum(is_new)
+            places.append(place)
+        return np.array(places)
+
+    def _effect_on_losses(self, point: BasePoint) -> Array:
+        """Two nodes that move a patternless sum of the lossy lines' flows alike move each of them alike."""
+        if not self.iterates:
+            return point.sensitivity
+        resistance = self.case.network.resistance
+        is_lossy = (resistance > 0) | (self.losses == "ac")  # there, any flow moves the voltages
+        weights = np.random.default_rng(0).uniform(1, 2, len(resistance)) * is_lossy
+        (effect,) = point.shift_factors(weights[None])
+        return effect
 
     def monitor(self, limits: Array) -> None:
         self.monitored = limits
@@ -131,12 +181,6 @@ class Linearised:
         self.monitor(np.union1d(self.monitored, np.flatnonzero(is_reached | is_critical)))
         return True
 
-    def _first_points(self, guess: Array | None) -> list[BasePoint]:
-        if self.iterates and guess is not None:
-            return self.at(np.broadcast_to(guess, (len(self.times), self.node_count)))
-        nothing = np.zeros(self.node_count)
-        return [LosslessFlow(topology).at(nothing, nothing) for topology in self.topologies]
-
     def _loss_inputs(self) -> ByName[Array]:
         losses = np.zeros((len(self.points), self.island_count))
         for row, point in zip(losses, self.points, strict=True):
@@ -144,7 +188,7 @@ class Linearised:
         return ByName(
             {
                 spec.ac_island: self.island,
-                spec.base_injection: np.array([point.injection for point in self.points]),
+                spec.base_injection: self.base_injection,
                 spec.base_losses: losses,
                 spec.alpha: np.array([point.sensitivity for point in self.points]),
             }

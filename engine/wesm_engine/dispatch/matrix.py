@@ -1,22 +1,19 @@
 """Makes rows out of constraints and columns out of variables, and puts them together as one programme."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from wesm_engine.dataset import Array
 from wesm_engine.dispatch.linear import CELL_BITS, Assembler, Linear
 from wesm_engine.dispatch.missing_values import need_added_inputs, refuse_unknown
-from wesm_engine.dispatch.solver import Programme
+from wesm_engine.dispatch.programme import Programme
 from wesm_engine.evaluation.fast import Frame
 from wesm_spec.language import Constraint, Node, Variable
 from wesm_spec.language import nodes as n
-
-
-class Range(NamedTuple):
-    least: Array | float
-    most: Array | float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,14 +38,6 @@ class MatrixColumns(NamedTuple):
     lower: Array
     upper: Array
     integer: Array
-
-    def narrowed(self, bounds: Range | None) -> "MatrixColumns":
-        if bounds is None:
-            return self
-        return self._replace(lower=self._clipped(bounds.least), upper=self._clipped(bounds.most))
-
-    def _clipped(self, bound: Array | float) -> Array:
-        return np.clip(np.broadcast_to(bound, self.shape).ravel()[self.cells], self.lower, self.upper)
 
 
 def constraint_rows(constraint: Constraint, assembler: Assembler) -> list[MatrixRows]:
@@ -99,25 +88,53 @@ def variable_columns(variable: Variable, frame: Frame) -> MatrixColumns:
     )
 
 
-def programme_of(gain: Linear, variables: list[MatrixColumns], comparisons: list[MatrixRows]) -> Programme:
-    """`variables` are in the order of their declarations' numbers."""
-    first_cells = np.cumsum([0, *(intervals * size for intervals, size in (columns.shape for columns in variables))])
-    existing = np.concatenate([columns.cells + first for columns, first in zip(variables, first_cells, strict=False)])
-    column_of_cell = np.zeros(first_cells[-1], np.int32)
-    column_of_cell[existing] = np.arange(len(existing))
+class ColumnOrder:
+    """The columns of all the variables, side by side. `variables` are in the order of their declarations' numbers."""
 
-    def column_of(coded: Array) -> Array:
-        return column_of_cell[first_cells[coded >> CELL_BITS] + (coded & ((1 << CELL_BITS) - 1))]
+    def __init__(self, variables: dict[str, MatrixColumns]) -> None:
+        self.variables = variables
+        shapes = [columns.shape for columns in variables.values()]
+        self._first_cells = np.cumsum([0, *(intervals * size for intervals, size in shapes)])
+        cells = [columns.cells + first for columns, first in zip(variables.values(), self._first_cells, strict=False)]
+        ends = np.cumsum([len(own) for own in cells]).tolist()
+        self.spans = {name: slice(end - len(own), end) for name, own, end in zip(variables, cells, ends, strict=True)}
+        self.count = ends[-1]
+        self._column_of_cell = np.zeros(self._first_cells[-1], np.int32)
+        self._column_of_cell[np.concatenate(cells)] = np.arange(self.count)
 
+    def of_terms(self, coded: Array) -> Array:
+        """The column of each term of a linear form."""
+        return self._column_of_cell[self._first_cells[coded >> CELL_BITS] + (coded & ((1 << CELL_BITS) - 1))]
+
+    def by_column(self, cells: Mapping[Variable, Array | float], otherwise: float) -> Array:
+        """From a figure for each interval and member of some variables, to one for every column."""
+        found = np.full(self.count, otherwise)
+        for variable, values in cells.items():
+            columns = self.variables[variable.name]
+            found[self.spans[variable.name]] = np.broadcast_to(values, columns.shape).ravel()[columns.cells]
+        return found
+
+    def by_cell(self, values: Array) -> dict[str, Array]:
+        """From a figure for every column, to one for each interval and member of each variable."""
+        found = {}
+        for name, columns in self.variables.items():
+            found[name] = np.zeros(columns.shape)
+            found[name].ravel()[columns.cells] = values[self.spans[name]]
+        return found
+
+
+def programme_of(gain: Linear, order: ColumnOrder, comparisons: list[MatrixRows]) -> Programme:
+    variables = order.variables.values()
     first_rows = np.cumsum([0, *(len(rows.cells) for rows in comparisons)])
+    row = np.concatenate([rows.row + first for rows, first in zip(comparisons, first_rows, strict=False)])
+    column = order.of_terms(np.concatenate([rows.variable for rows in comparisons]))
+    factor = np.concatenate([rows.factor for rows in comparisons])
     return Programme(
-        cost=-np.bincount(column_of(gain.variable), gain.factor, len(existing)),
+        cost=-np.bincount(order.of_terms(gain.variable), gain.factor, order.count).astype(float),
         lower=np.concatenate([columns.lower for columns in variables]),
         upper=np.concatenate([columns.upper for columns in variables]),
         integer=np.concatenate([columns.integer for columns in variables]),
         row_lower=np.concatenate([rows.lower for rows in comparisons]),
         row_upper=np.concatenate([rows.upper for rows in comparisons]),
-        row=np.concatenate([rows.row + first for rows, first in zip(comparisons, first_rows, strict=False)]),
-        column=column_of(np.concatenate([rows.variable for rows in comparisons])),
-        factor=np.concatenate([rows.factor for rows in comparisons]),
+        matrix=sparse.csc_array((factor, (row.astype(np.int32), column)), (first_rows[-1], order.count)),
     )

@@ -1,33 +1,33 @@
-"""Solves the linear programme that the spec's variables, constraints and objective make for some intervals."""
+"""Assembles the linear programme that the spec's variables, constraints and objective make for some intervals."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from wesm_engine.by_name import ByName
 from wesm_engine.dataset import Array, Dataset, Times
-from wesm_engine.dispatch.declared_model import declared_model
+from wesm_engine.dispatch.declared_model import DeclaredModel, declared_model
 from wesm_engine.dispatch.frames import MembersOf, frame_of
 from wesm_engine.dispatch.linear import Assembler, Linear
 from wesm_engine.dispatch.matrix import (
+    ColumnOrder,
     MatrixColumns,
     MatrixRows,
-    Range,
     constraint_rows,
     programme_of,
     variable_columns,
 )
 from wesm_engine.dispatch.missing_values import need_added_inputs, refuse_unknown
-from wesm_engine.dispatch.solver import Solver
+from wesm_engine.dispatch.programme import Answer, Programme
 from wesm_engine.evaluation.fast import Frame
 from wesm_spec.calendar import trading_day
+from wesm_spec.dispatch.entities import NODE
+from wesm_spec.dispatch.network import injection
 from wesm_spec.language import Entity, Quantity, Rulebook
 from wesm_spec.language.nodes import names_read
-
-Bounds = Mapping[str, Range]
-"""By a variable's name."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,14 +60,59 @@ class Solution:
         return frame
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem:
+    """A programme, with what its rows and columns stand for. It can be solved with other costs, bounds or last rows."""
+
+    programme: Programme
+    columns: ColumnOrder
+    comparisons: list[MatrixRows]
+    injections: Linear
+    declared: DeclaredModel
+    frame: Frame
+    members: MembersOf
+    given: ByName[Array]
+
+    @cached_property
+    def injection_matrix(self) -> sparse.csr_array:
+        """What each column injects, with a row for each interval and node."""
+        form = self.injections
+        shape = (form.constant.size, self.columns.count)
+        return sparse.csr_array((form.factor, (form.cell, self.columns.of_terms(form.variable))), shape)
+
+    def injection(self, answer: Answer) -> Array:
+        """By interval and node."""
+        fixed = self.injections.constant
+        return fixed + (self.injection_matrix @ answer.values).reshape(fixed.shape)
+
+    def solution(self, answer: Answer) -> Solution:
+        return Solution(
+            inputs=self.frame,
+            members=self.members,
+            given=self.given,
+            values=self.columns.by_cell(answer.values) | self._shadow_prices(answer.duals),
+            varying=self.declared.varying,
+        )
+
+    def _shadow_prices(self, duals: Array) -> dict[str, Array]:
+        ends = np.cumsum([len(rows.cells) for rows in self.comparisons]).tolist()
+        prices = {}
+        for declared in self.declared.shadow_prices:
+            price = np.zeros((len(self.frame.times), self.frame.size(declared.per.entity)))
+            for rows, end in zip(self.comparisons, ends, strict=True):
+                if rows.constraint == declared.constraint:
+                    price.ravel()[rows.cells] += duals[end - len(rows.cells) : end]
+            prices[declared.name] = price
+        return prices
+
+
 class Model:
-    """Between solves it keeps the solver's basis, and every part of the matrix whose inputs have not changed."""
+    """Between assemblies it keeps every part of the matrix whose inputs have not changed."""
 
     def __init__(self, rulebook: Rulebook, time: int) -> None:
         self.rulebook = rulebook
         self.declared = declared_model(rulebook, rulebook.on(trading_day(time)))
         self.numbers = {name: number for number, name in enumerate(self.declared.variables)}
-        self.solver = Solver()
         self._last_frame: Frame | None = None
         self._last_given: dict[str, Array] = {}
         self._last_sizes: dict[Entity, int] = {}
@@ -75,18 +120,25 @@ class Model:
         self._rows: dict[str, list[MatrixRows]] = {}
         self._columns: dict[str, MatrixColumns] = {}
 
-    def solve(self, times: Times, members: MembersOf, given: ByName[Array], bounds: Bounds) -> Solution:
-        """`bounds` narrow some variables further."""
+    def assemble(self, times: Times, members: MembersOf, given: ByName[Array]) -> Problem:
         frame = self._next_frame(times, members, given)
         assembler = Assembler(frame, varying=self.declared.varying, numbers=self.numbers, forms=self._forms)
         with np.errstate(all="ignore"):
             comparisons = self._comparisons(assembler)
             gain = assembler.form(self.declared.objective.as_node(), 1)
+            injections = assembler.form(injection.as_node(), frame.size(NODE))
         refuse_unknown(frame, self.declared.objective, gain.unknown())
-        variables = self._variables(frame, bounds)
-        chosen, duals = self.solver.solve(programme_of(gain, list(variables.values()), comparisons), times)
-        values = _variable_values(variables, chosen) | self._shadow_prices(frame, comparisons, duals)
-        return Solution(inputs=frame, members=members, given=given, values=values, varying=self.declared.varying)
+        columns = ColumnOrder(self._variables(frame))
+        return Problem(
+            programme=programme_of(gain, columns, comparisons),
+            columns=columns,
+            comparisons=comparisons,
+            injections=injections,
+            declared=self.declared,
+            frame=frame,
+            members=members,
+            given=given,
+        )
 
     def _comparisons(self, assembler: Assembler) -> list[MatrixRows]:
         comparisons = []
@@ -96,27 +148,14 @@ class Model:
             comparisons += self._rows[constraint.name]
         return comparisons
 
-    def _variables(self, frame: Frame, bounds: Bounds) -> dict[str, MatrixColumns]:
-        variables = {}
+    def _variables(self, frame: Frame) -> dict[str, MatrixColumns]:
         for name, variable in self.declared.variables.items():
             if name not in self._columns:
                 self._columns[name] = variable_columns(variable, frame)
-            variables[name] = self._columns[name].narrowed(bounds.get(name))
-        return variables
-
-    def _shadow_prices(self, frame: Frame, comparisons: list[MatrixRows], duals: Array) -> dict[str, Array]:
-        ends = np.cumsum([len(rows.cells) for rows in comparisons]).tolist()
-        prices = {}
-        for declared in self.declared.shadow_prices:
-            price = np.zeros((len(frame.times), frame.size(declared.per.entity)))
-            for rows, end in zip(comparisons, ends, strict=True):
-                if rows.constraint == declared.constraint:
-                    price.ravel()[rows.cells] += duals[end - len(rows.cells) : end]
-            prices[declared.name] = price
-        return prices
+        return {name: self._columns[name] for name in self.declared.variables}
 
     def _next_frame(self, times: Times, members: MembersOf, given: ByName[Array]) -> Frame:
-        """It starts with the values of the last solve that still hold. What is kept of the others is dropped."""
+        """It starts with the values of the last assembly that still hold. What is kept of the others is dropped."""
         frame = frame_of(self.rulebook, times, members, given)
         inputs = dict(given)
         sizes = {entity: len(found) for entity, found in members.items()}
@@ -142,16 +181,6 @@ class Model:
             variable = self.declared.variables[name]
             if not stale.isdisjoint((name, *names_read(variable.lower), *names_read(variable.upper))):
                 del self._columns[name]
-
-
-def _variable_values(variables: dict[str, MatrixColumns], chosen: Array) -> dict[str, Array]:
-    values = {}
-    first = 0
-    for name, columns in variables.items():
-        values[name] = np.zeros(columns.shape)
-        values[name].ravel()[columns.cells] = chosen[first : first + len(columns.cells)]
-        first += len(columns.cells)
-    return values
 
 
 def _named_values(frame: Frame, except_for: set[str] | frozenset[str]) -> dict[str, Array]:

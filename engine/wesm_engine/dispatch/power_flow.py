@@ -29,6 +29,7 @@ class BasePoint:
     losses: Array  # by island
     sensitivity: Array  # of the losses, to each node's injection
     shift_factors: Callable[[Array], Array]  # of sums of line flows, to each node's injection
+    flow_changes: Callable[[Array], Array]  # on each line, for each column of changes in the nodes' injections
     # The DC flows that the lines' angles stand for, and their shift factors, where those are not the ones above.
     angle_flows: Array | None = None
     angle_shift_factors: Callable[[Array], Array] | None = None
@@ -39,6 +40,9 @@ class PowerFlow(Protocol):
 
     def at(self, injection: Array, reactive: Array) -> BasePoint:
         """From the active and the reactive injection at each node."""
+
+    def forget(self) -> None:
+        """Makes the next solution start afresh, and not from the last."""
 
 
 class LosslessFlow:
@@ -56,7 +60,16 @@ class LosslessFlow:
             losses=np.zeros(self.topology.island_count),
             sensitivity=np.zeros(len(injection)),
             shift_factors=lambda weights: self.shift_factors(weights, self.topology.factors),
+            flow_changes=lambda changes: self.flow_changes(changes, self.topology.factors),
         )
+
+    def forget(self) -> None:
+        """It keeps nothing between solutions."""
+
+    def flow_changes(self, changes: Array, factors: Any) -> Array:
+        topology = self.topology
+        angles = factors.solve(np.asfortranarray(changes[topology.free]))
+        return topology.susceptance[:, None] * (topology.free_incidence @ angles)
 
     def lossless_angles(self, injection: Array) -> Array:
         """Of the free nodes, in radians times the base MVA."""
@@ -84,9 +97,11 @@ class LossyFlow(LosslessFlow):
         self.resistance = topology.network.resistance / topology.network.base_mva
         self.leaving = topology.free_incidence.T.tocsr()
         self.touching = abs(topology.free_incidence.T).tocsr()
-        # Each solution starts from the last.
-        self.angles = np.zeros(len(topology.free))
-        self.factors = topology.factors
+        self.forget()
+
+    def forget(self) -> None:
+        self.angles = np.zeros(len(self.topology.free))
+        self.factors = self.topology.factors
 
     def at(self, injection: Array, reactive: Array) -> BasePoint:
         topology = self.topology
@@ -103,6 +118,7 @@ class LossyFlow(LosslessFlow):
             losses=np.bincount(topology.island[topology.network.start], line_losses, topology.island_count),
             sensitivity=sensitivity,
             shift_factors=lambda weights: self.shift_factors(weights, factors),
+            flow_changes=lambda changes: self.flow_changes(changes, factors),
         )
 
     def _solved_flows(self, free_injection: Array) -> Array:
@@ -118,8 +134,7 @@ class LossyFlow(LosslessFlow):
                 self.factors = self._jacobian_factors(flows)
             self.angles = self.angles + self.factors.solve(mismatch)
         if not worst < _TOLERATED_MISMATCH:
-            self.angles = np.zeros(len(self.angles))
-            self.factors = self.topology.factors
+            self.forget()
             raise NoPowerFlow
         return flows
 

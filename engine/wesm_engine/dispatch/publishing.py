@@ -13,7 +13,7 @@ from wesm_engine.dispatch.day_rows import DayRows, SolvedInterval, texts
 from wesm_engine.dispatch.node_prices import PRICE_COLUMNS
 from wesm_engine.dispatch.single_rules import SingleRules
 from wesm_engine.price_tables import HOURLY_PRICES, PRICES
-from wesm_spec.dispatch import energy, hvdc, prices, published
+from wesm_spec.dispatch import energy, hvdc, prices, published, rerun
 from wesm_spec.dispatch.entities import FIGURE
 from wesm_spec.entities import SUB_HOURLY_RUN
 from wesm_spec.five_minute.inputs import EDS, region
@@ -51,9 +51,11 @@ class Publisher:
         schedule = self._as_published(published.solved_power, interval.scheduled(energy.schedule), time)
         solved = [interval.at_nodes(price)[self.rows.node_of_resource] for price in PRICE_COLUMNS.values()]
         price_columns = self._as_published(published.solved_price, np.array(solved), time)
-        (flag,) = self.rules.value(
-            prices.dispatch_flag, time, {prices.inputs_corrected: np.array([interval.is_corrected])}
-        )
+        reruns = {
+            rerun.inputs_corrected: np.array([interval.is_corrected]),
+            rerun.constraint_gave_way: interval.priced.relaxed[[interval.row]],
+        }
+        (flag,) = self.rules.value(rerun.dispatch_flag, time, reruns)
         self.rows.add(
             PRICES,
             time,

@@ -3,9 +3,9 @@
 import numpy as np
 
 from wesm_engine.dispatch import layouts
-from wesm_engine.dispatch.clearing import SOLVER_NOISE
 from wesm_engine.dispatch.day_rows import DayRows, SolvedInterval, texts
 from wesm_engine.dispatch.node_prices import PRICE_COLUMNS
+from wesm_engine.dispatch.programme import SOLVER_NOISE
 from wesm_spec.dispatch import energy, hvdc, objective, reserve_prices, reserves
 from wesm_spec.dispatch.entities import AC_ISLAND, AWARD, LIMIT, REQUIREMENT
 from wesm_spec.dispatch.network import TSC, flow, losses, most_backward, most_forward
@@ -64,8 +64,9 @@ class Recorder:
 
     def _flows(self, interval: SolvedInterval) -> None:
         network = self.case.network
-        lasting = self.case.lasting
-        link_limits = np.where(interval.link_flows < 0, lasting[hvdc.backward_max], lasting[hvdc.forward_max])
+        link_limits = np.where(
+            interval.link_flows < 0, interval.scheduled(hvdc.most_backward), interval.scheduled(hvdc.most_forward)
+        )
         link_losses = -interval.scheduled(hvdc.into_a) - interval.scheduled(hvdc.into_b)
         monitored = interval.priced.monitored
         is_line = monitored < len(network.lines)
@@ -149,6 +150,7 @@ class Recorder:
 
     def _run(self, interval: SolvedInterval) -> None:
         gain = interval.scheduled(objective.economic_gain) + interval.scheduled(objective.tie_cost)
+        is_settled = all(run.converged and run.ties_are_shared for run in (interval.cleared, interval.priced))
         self.rows.add(
             layouts.RUNS,
             interval.time,
@@ -158,11 +160,12 @@ class Recorder:
             iterations=interval.cleared.iterations,
             source=interval.source,
             pricing=_source_of_prices(interval),
-            run_status="optimal" if interval.cleared.converged and interval.priced.converged else "not_converged",
+            run_status="optimal" if is_settled else "not_converged",
+            optimum_may_be_local=interval.cleared.may_be_local[interval.row],
         )
 
 
 def _source_of_prices(interval: SolvedInterval) -> str:
     if interval.is_corrected:
         return "corrected_inputs"
-    return "automatic_rerun" if interval.cleared.rerun else "scheduling_run"
+    return "automatic_rerun" if interval.cleared.relaxed[interval.row] else "scheduling_run"

@@ -19,6 +19,7 @@ def result_notices(case: DispatchCase, tables: Mapping[str, Table]) -> list[Noti
     nodes = tables[layouts.NODES.name]
     times_of = {
         words.NOT_CONVERGED: _times_where(runs, "run_status", "not_converged"),
+        words.OPTIMUM_MAY_BE_LOCAL: _times_where(runs, "optimum_may_be_local", True),
         words.PRICES_NOT_UNIQUE: _times_where(nodes, "lmp_unique", False),
         words.SOFT_CONSTRAINT_GAVE_WAY: _times_where(runs, "pricing", "automatic_rerun"),
         words.HOUR_AHEAD_STANDS_IN: _times_where(runs, "source", "hour_ahead"),

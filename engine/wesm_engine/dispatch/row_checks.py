@@ -7,7 +7,7 @@ from wesm_engine.dispatch.elements import Elements
 from wesm_engine.tables import Rows
 from wesm_spec.dispatch import energy, hvdc, offers, ramping, reserves
 from wesm_spec.dispatch.network import given_factor
-from wesm_spec.dispatch.tables import LOSS_FACTORS
+from wesm_spec.dispatch.tables import LINK_LIMITS, LOSS_FACTORS
 
 _MOST_EX_POST_RUNS = 60
 
@@ -40,15 +40,19 @@ def _check_units(elements: Elements) -> None:
 def _check_links(elements: Elements) -> None:
     checks = elements.checks
     links = elements.links.rows
-    limits = (hvdc.forward_max, hvdc.forward_min, hvdc.backward_max, hvdc.backward_min)
-    titles = [declared.column for declared in (*limits, hvdc.loss_percent, hvdc.reversal_time)]
-    checks.not_negative(links, *titles, "idle_minutes", named_in="link")
-    is_reversed = links[hvdc.forward_min.column] > links[hvdc.forward_max.column]
-    checks.refuse(links, is_reversed, "its forward minimum is above its maximum", "link")
-    is_reversed = links[hvdc.backward_min.column] > links[hvdc.backward_max.column]
-    checks.refuse(links, is_reversed, "its backward minimum is above its maximum", "link")
+    _check_link_limits(elements, links)
+    _check_link_limits(elements, elements.case.tables[LINK_LIMITS.name])
+    checks.not_negative(links, hvdc.loss_percent.column, hvdc.reversal_time.column, "idle_minutes", named_in="link")
     checks.refuse(links, links[hvdc.loss_percent.column] >= 100, "it loses all that it sends", "link")
     checks.distinct_ends(links, "link")
+
+
+def _check_link_limits(elements: Elements, rows: Rows) -> None:
+    ways = {"forward": (hvdc.forward_min, hvdc.forward_max), "backward": (hvdc.backward_min, hvdc.backward_max)}
+    for way, (least, most) in ways.items():
+        elements.checks.not_negative(rows, most.column, least.column, named_in="link")
+        is_reversed = rows[least.column] > rows[most.column]
+        elements.checks.refuse(rows, is_reversed, f"its {way} minimum is above its maximum", "link")
 
 
 def _check_loss_factors(elements: Elements) -> None:

@@ -1,12 +1,12 @@
 """Hands a programme to HiGHS."""
 
-from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import numpy as np
-from scipy.sparse import csc_array
 
-from wesm_engine.dataset import Array, Times
+from wesm_engine.dataset import Array
+from wesm_engine.dispatch.programme import Answer, Programme
 from wesm_spec.calendar import time_label
 from wesm_spec.errors import WesmError
 
@@ -17,90 +17,76 @@ _OPTIONS: dict[str, bool | float | str] = {
     "small_matrix_value": 1e-11,
     "mip_rel_gap": 0.0,
     "mip_feasibility_tolerance": 1e-8,
-    "time_limit": 3600.0,
 }
+SECONDS_A_SOLVE = 3600.0
 _COLUMNWISE = 1
 _MINIMISE = 1
-_NEARLY_WHOLE = 1e-9
-
-
-@dataclass(frozen=True, kw_only=True)
-class Programme:
-    """A minimisation. The matrix is given by its entries, which may repeat."""
-
-    cost: Array
-    lower: Array
-    upper: Array
-    integer: Array
-    row_lower: Array
-    row_upper: Array
-    row: Array
-    column: Array
-    factor: Array
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The numbers of rows and of columns."""
-        return len(self.row_lower), len(self.cost)
-
-    def has_matrix_of(self, other: "Programme") -> bool:
-        return (
-            self.shape == other.shape
-            and np.array_equal(self.row, other.row)
-            and np.array_equal(self.column, other.column)
-            and np.array_equal(self.factor, other.factor)
-        )
+_NEARLY_WHOLE = 1e-11
+_SAME_COST = 1e-7
 
 
 class Solver:
-    def __init__(self) -> None:
+    """For the run that starts at `time`. Each solve starts from the basis of an earlier one, where that fits."""
+
+    def __init__(self, time: int) -> None:
+        self.time = time
         self.highs = highspy.Highs()
         for option, value in _OPTIONS.items():
-            self.highs.setOptionValue(option, value)
+            self._call("setOptionValue", option, value)
         self._last: Programme | None = None
         self._bases: dict[tuple[int, int], highspy.HighsBasis] = {}
 
-    def solve(self, programme: Programme, times: Times) -> tuple[Array, Array]:
-        """The variables and the rows' duals. Those of a programme with binaries are the LP's with them fixed."""
-        binaries = np.flatnonzero(programme.integer).astype(np.int32)
+    def solve(self, programme: Programme) -> Answer:
+        """The duals of a programme with binaries are those of the linear one with them fixed."""
         if self._last and programme.has_matrix_of(self._last):
             self._change_costs_and_bounds(programme)
         else:
             self._load(programme)
         self._last = programme
-        self._run(times)
+        self._run()
+        binaries = np.flatnonzero(programme.integer & (programme.lower < programme.upper)).astype(np.int32)
         if len(binaries):
-            chosen = np.array(self.highs.getSolution().col_value)[binaries]
-            if np.abs(chosen - chosen.round()).max() > _NEARLY_WHOLE:
-                chosen = self._solve_for_binaries(binaries, times)
-            self.highs.changeColsBounds(len(binaries), binaries, chosen.round(), chosen.round())
-            self._run(times)
-        self._bases[programme.shape] = self.highs.getBasis()
+            self._choose_binaries(programme, binaries)
         solution = self.highs.getSolution()
-        return np.array(solution.col_value), np.array(solution.row_dual)
+        return Answer(values=np.array(solution.col_value), duals=np.array(solution.row_dual))
 
-    def _solve_for_binaries(self, binaries: Array, times: Times) -> Array:
+    def _choose_binaries(self, programme: Programme, binaries: Array) -> None:
+        """Most only switch a flow on, at no cost, so rounding them up is tried before a search."""
+        least_cost = self.highs.getObjectiveValue()
+        rounded_up = np.ceil(self._values(binaries) - _NEARLY_WHOLE)
+        self._call("changeColsBounds", len(binaries), binaries, rounded_up, rounded_up)
+        if self._is_solved() and self.highs.getObjectiveValue() <= least_cost + _SAME_COST:
+            return
+        self._call("changeColsBounds", len(binaries), binaries, programme.lower[binaries], programme.upper[binaries])
         basis = self.highs.getBasis()
-        self.highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), np.uint8))
-        self._run(times)
-        chosen = np.array(self.highs.getSolution().col_value)[binaries]
-        self.highs.changeColsIntegrality(len(binaries), binaries, np.zeros(len(binaries), np.uint8))
-        self.highs.setBasis(basis)
-        return chosen
+        self._call("changeColsIntegrality", len(binaries), binaries, np.ones(len(binaries), np.uint8))
+        self._run()
+        chosen = self._values(binaries).round()
+        self._call("changeColsIntegrality", len(binaries), binaries, np.zeros(len(binaries), np.uint8))
+        self._call("changeColsBounds", len(binaries), binaries, chosen, chosen)
+        if basis.valid:
+            self._call("setBasis", basis)
+        self._run()
+
+    def _values(self, columns: Array) -> Array:
+        return np.array(self.highs.getSolution().col_value)[columns]
 
     def _change_costs_and_bounds(self, programme: Programme) -> None:
-        row_count, column_count = programme.shape
+        row_count, column_count = programme.matrix.shape
         rows = np.arange(row_count, dtype=np.int32)
         columns = np.arange(column_count, dtype=np.int32)
-        self.highs.changeColsCost(column_count, columns, programme.cost)
-        self.highs.changeColsBounds(column_count, columns, programme.lower, programme.upper)
-        self.highs.changeRowsBounds(row_count, rows, programme.row_lower, programme.row_upper)  # type: ignore[attr-defined]
+        self._call("changeColsCost", column_count, columns, programme.cost)
+        self._call("changeColsBounds", column_count, columns, programme.lower, programme.upper)
+        self._call("changeRowsBounds", row_count, rows, programme.row_lower, programme.row_upper)
 
     def _load(self, programme: Programme) -> None:
         """It starts from the basis of the last programme of the same shape."""
-        row_count, column_count = programme.shape
-        matrix = csc_array((programme.factor, (programme.row, programme.column)), programme.shape)
-        self.highs.passModel(  # it takes no keywords
+        if self._last:
+            self._bases[self._last.matrix.shape] = self.highs.getBasis()
+        matrix = programme.matrix
+        row_count, column_count = matrix.shape
+        self._call(
+            "passModel",  # it takes no keywords
             column_count,
             row_count,
             matrix.nnz,
@@ -117,19 +103,34 @@ class Solver:
             matrix.data,
             np.zeros(column_count, np.int32),  # every column is continuous
         )
-        if programme.shape in self._bases:
-            self.highs.setBasis(self._bases[programme.shape])
+        if matrix.shape in self._bases:
+            self._call("setBasis", self._bases[matrix.shape])
 
-    def _run(self, times: Times) -> None:
-        self.highs.run()
-        if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:  # a stale basis can stall it
-            self.highs.clearSolver()
-            self.highs.setOptionValue("presolve", "on")
-            self.highs.run()
-            self.highs.setOptionValue("presolve", "off")
-        if (status := self.highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+    def _run(self) -> None:
+        if self._is_solved():
+            return
+        # A stale basis can stall it.
+        self._call("clearSolver")
+        self._call("setOptionValue", "presolve", "on")
+        is_solved = self._is_solved()
+        self._call("setOptionValue", "presolve", "off")
+        if not is_solved:
             raise WesmError(
-                f"The dispatch model has no solution at {time_label(times[0])} "
-                f"({self.highs.modelStatusToString(status)}). "
+                f"The dispatch model has no solution at {time_label(self.time)} "
+                f"({self.highs.modelStatusToString(self.highs.getModelStatus())}). "
                 "Look for limits that cannot all be met, such as a draft's constraint, or for figures of extreme size."
+            )
+
+    def _is_solved(self) -> bool:
+        # HiGHS counts its time limit over all the solves on one object.
+        self._call("setOptionValue", "time_limit", self.highs.getRunTime() + SECONDS_A_SOLVE)
+        has_run = self.highs.run() != highspy.HighsStatus.kError
+        return has_run and self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+    def _call(self, method: str, *arguments: Any) -> None:
+        """HiGHS reports a failure only by its status, and goes on with the model as it was."""
+        if getattr(self.highs, method)(*arguments) == highspy.HighsStatus.kError:
+            raise WesmError(
+                f"The solver refused the dispatch model at {time_label(self.time)} (in {method}). "
+                "Look for figures of extreme size."
             )

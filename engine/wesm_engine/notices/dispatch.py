@@ -7,7 +7,13 @@ INPUT_LEAVES_OUT_INTERVALS = Kind(
     "The table {table} gives no {column} in {intervals}, so {input} counts as absent there. "
     "Give it for each interval, unless that is meant."
 )
-NOT_CONVERGED = Kind("The loss iteration did not converge in {intervals}. Do not rely on those prices.")
+NOT_CONVERGED = Kind(
+    "The loss iteration, or the sharing of a tie, did not converge in {intervals}. Do not rely on those results."
+)
+OPTIMUM_MAY_BE_LOCAL = Kind(
+    "With losses, negative prices or switching allow several local optima in {intervals}. This is the best one found, "
+    "but a cheaper dispatch with other prices may exist."
+)
 PRICES_NOT_UNIQUE = Kind(
     "Some prices are not unique in {intervals}: nodes.csv says which, and --price-ranges gives their ranges."
 )

@@ -6,6 +6,7 @@ from wesm_spec.calendar import HOURLY_START
 from wesm_spec.eras import LastingConstraint
 from wesm_spec.language import (
     PDM,
+    Amount,
     Constraint,
     Dated,
     Entity,
@@ -26,7 +27,7 @@ LIMIT = Entity("flow_limit", "A critical line, a line after a contingency, a bra
 SHIFT = Entity("shift", "One flow limit and one node.")
 HVDC = Entity("hvdc_link", "An HVDC link.")
 BLOCK = Entity("block", "One step of an offer or a bid, or a self-schedule.")
-TIE = Entity("tie", "Two blocks that may be tied.")
+TIE = Entity("tie", "A block, and the first of those that it may be tied with.")
 GROUP_PAIR = Entity("group_pair", "Two self-schedules of one pro-rata group.")
 AWARD = Entity("reserve_award", "One resource's reserve of one category.")
 REQUIREMENT = Entity("reserve_requirement", "One reserve region's need for one category.")
@@ -47,6 +48,9 @@ HVDC_INTERVAL = each_interval(HVDC)
 BLOCK_INTERVAL = each_interval(BLOCK)
 AWARD_INTERVAL = each_interval(AWARD)
 REQUIREMENT_INTERVAL = each_interval(REQUIREMENT)
+
+SOLVER_NOISE = Amount(1e-6, "MW")
+"""A solved figure that is no larger is zero."""
 
 stand_in_values = Reading(
     "dispatch_stand_ins",

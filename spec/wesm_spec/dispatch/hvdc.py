@@ -1,33 +1,24 @@
-"""PDM Appendix A 2.6: HVDC links."""
+"""PDM Appendix A 2.6.1 to 2.6.6: the flow on an HVDC link, and its limits."""
 
-from wesm_spec.dispatch.entities import DIRECTION, HVDC, HVDC_INTERVAL, NODE, constraint
-from wesm_spec.dispatch.ramping import follows, minutes
-from wesm_spec.dispatch.tables import HVDC_LINKS, LINK_DIRECTIONS
+from wesm_spec.dispatch.energy import demand, high, low
+from wesm_spec.dispatch.entities import DIRECTION, HVDC, HVDC_INTERVAL, NODE, constraint, given
+from wesm_spec.dispatch.tables import HVDC_LINKS, LINK_DIRECTIONS, LINK_LIMITS
 from wesm_spec.eras import LastingRule
-from wesm_spec.five_minute.conventions import interval_length
 from wesm_spec.language import (
     CONDITION,
+    INTERVAL,
     PDM,
+    Abs,
     Constraint,
-    Earlier,
     If,
     Input,
     Is,
     Known,
-    Node,
-    Reading,
+    Rule,
+    Total,
     Variable,
     Violation,
     each,
-)
-
-reversal = Reading(
-    "hvdc_reversal",
-    "The inequality for the change of direction is lost. What is it?",
-    clause=PDM("A 2.6.8"),
-    choices={"minimum_down_time": "A link that stops, or is to reverse, stays at zero for the minimum time."},
-    evidence=("text",),
-    erratum=True,
 )
 
 end_a = Input(
@@ -143,6 +134,48 @@ limits_lifted = Input(
     assumed="no",
 )
 
+
+def _in_interval(usual: Input, optional: bool) -> Input:
+    return Input(
+        f"interval_{usual.name}",
+        usual.description,
+        per=HVDC_INTERVAL,
+        unit="MW",
+        table=LINK_LIMITS,
+        column=usual.column,
+        optional=optional,
+    )
+
+
+interval_forward_max = _in_interval(forward_max, optional=False)
+interval_backward_max = _in_interval(backward_max, optional=False)
+interval_forward_min = _in_interval(forward_min, optional=True)
+interval_backward_min = _in_interval(backward_min, optional=True)
+
+
+def _in_force(name: str, own: Input, usual: Input) -> Rule:
+    return LastingRule(
+        name,
+        f"{usual.description} The interval's own limit comes before the usual one.",
+        clause=PDM("A 2.6.4"),
+        per=HVDC_INTERVAL,
+        unit="MW",
+        formula=given(own, usual),
+    )
+
+
+most_forward = _in_force("most_sent_forward", interval_forward_max, forward_max)
+most_backward = _in_force("most_sent_backward", interval_backward_max, backward_max)
+least_forward = _in_force("least_sent_forward", interval_forward_min, forward_min)
+least_backward = _in_force("least_sent_backward", interval_backward_min, backward_min)
+market_size = LastingRule(
+    "market_size",
+    "All that the resources could inject and withdraw. No link has use for more.",
+    clause=PDM("A 2.6.5"),
+    per=INTERVAL,
+    unit="MW",
+    formula=Total(Abs(high) + Abs(low) + Abs(demand)),
+)
 limited = LastingRule(
     "link_is_limited",
     "Whether the link's limits apply.",
@@ -167,7 +200,7 @@ def _switch(name: str, way: str) -> Variable:
         per=HVDC_INTERVAL,
         unit="",
         integer=True,
-        where=limited,
+        where=in_service,
         lower=If(Is(scheduled, DIRECTION[way]), 1, 0),
         upper=If(Known(scheduled) & ~Is(scheduled, DIRECTION[way]), 0, 1),
     )
@@ -179,15 +212,6 @@ is_forward = _switch("flows_forward", "forward")
 is_backward = _switch("flows_backward", "backward")
 over_limit = Violation(
     "link_violation", "How far the flow is outside its limits.", clause=PDM("A 2.6.6"), per=HVDC_INTERVAL, where=limited
-)
-timed = limited & (reversal_time > 0)
-idle = Variable(
-    "idle_time",
-    "How long the link has been at zero, up to the reversal time.",
-    clause=PDM("A 2.6.9"),
-    per=HVDC_INTERVAL,
-    unit="min",
-    where=timed,
 )
 
 into_a = LastingRule(
@@ -208,52 +232,24 @@ into_b = LastingRule(
 )
 
 
-def _limits(way: str, flow: Variable, switch: Variable, least: Input, most: Input) -> Constraint:
-    # The last part keeps the switch binding: no violation makes a link flow in a direction that is off.
-    holds = (flow - over_limit <= most * switch) & (flow + over_limit >= least * switch) & (flow <= 2 * most * switch)
+def _limits(way: str, flow: Variable, switch: Variable, least: Rule, most: Rule) -> Constraint:
     return constraint(
         f"{way}_link_limits",
-        f"The {way} flow is zero, or between its limits.",
-        "A 2.6.4, A 2.6.5",
+        f"The {way} flow is zero, or between its limits, unless they give way.",
+        "A 2.6.4, A 2.6.5, A 2.6.6",
         HVDC_INTERVAL,
-        holds,
+        (flow - over_limit <= most * switch) & (flow + over_limit >= least * switch),
         where=limited,
     )
 
 
-forward_limits = _limits("forward", forward, is_forward, forward_min, forward_max)
-backward_limits = _limits("backward", backward, is_backward, backward_min, backward_max)
+forward_limits = _limits("forward", forward, is_forward, least_forward, most_forward)
+backward_limits = _limits("backward", backward, is_backward, least_backward, most_backward)
 one_way = constraint(
     "one_direction",
-    "A link flows one way at a time.",
+    "A link flows one way at a time, also where its limits give way or are lifted.",
     "A 2.6.5",
     HVDC_INTERVAL,
-    is_forward + is_backward <= 1,
-    where=limited,
-)
-
-
-def _before(variable: Variable, at_start: Node | Input) -> Node:
-    return If(follows, Earlier(variable, interval_length), at_start)
-
-
-_has_past = follows | Known(flow_before)
-_was_idle = _before(idle, idle_before)
-idle_clock = constraint(
-    "idle_clock",
-    "The time at zero grows by an interval at most, and starts again when the link flows.",
-    "A 2.6.8, A 2.6.9",
-    HVDC_INTERVAL,
-    If(_has_past, idle <= _was_idle + minutes, True) & (idle <= reversal_time * (1 - is_forward - is_backward)),
-    where=timed,
-)
-minimum_down_time = constraint(
-    "minimum_down_time",
-    "A link starts to flow, either way, only after its time at zero. A scheduled direction is exempt.",
-    "A 2.6.7, A 2.6.8, A 2.6.10",
-    HVDC_INTERVAL,
-    (reversal_time * (is_forward - _before(is_forward, If(flow_before > 0, 1, 0))) <= _was_idle)
-    & (reversal_time * (is_backward - _before(is_backward, If(flow_before < 0, 1, 0))) <= _was_idle),
-    where=timed & _has_past & ~Known(scheduled),
-    readings=(reversal,),
+    (is_forward + is_backward <= 1) & (forward <= market_size * is_forward) & (backward <= market_size * is_backward),
+    where=in_service,
 )

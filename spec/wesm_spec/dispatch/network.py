@@ -1,7 +1,7 @@
 """PDM Appendix A 2.1 and 2.5: the balance of each island, losses, and line flows."""
 
 from wesm_spec.dispatch.angle_limits import backward_angle_limit, forward_angle_limit
-from wesm_spec.dispatch.energy import schedule
+from wesm_spec.dispatch.energy import demand, high, schedule
 from wesm_spec.dispatch.entities import (
     AC_ISLAND,
     AC_ISLAND_INTERVAL,
@@ -22,6 +22,7 @@ from wesm_spec.language import (
     CONDITION,
     PDM,
     UNDEFINED,
+    Count,
     Equal,
     If,
     Input,
@@ -130,6 +131,14 @@ losses = LastingRule(
     per=AC_ISLAND_INTERVAL,
     unit="MW",
     formula=base_losses + Total(alpha * (injection - base_injection), by=ac_island),
+)
+energised = LastingRule(
+    "island_is_energised",
+    "Whether the island has generation of its own. One that has none sheds the load that no link can supply.",
+    clause=PDM("A 2.1.8"),
+    per=AC_ISLAND_INTERVAL,
+    unit=CONDITION,
+    formula=Count((high > 0) | (demand < 0), by=ac_island[connected_at]) > 0,
 )
 Q_UG = Violation(
     "under_generation",

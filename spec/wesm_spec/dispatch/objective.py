@@ -4,7 +4,8 @@ from wesm_spec.calendar import HOURLY_START
 from wesm_spec.dispatch.energy import shed
 from wesm_spec.dispatch.entities import CATEGORY, LIMIT_KIND, SCHEDULING, given, stand_in
 from wesm_spec.dispatch.hvdc import over_limit
-from wesm_spec.dispatch.network import Q_OG, Q_UG, further_overload, limit_kind, overload
+from wesm_spec.dispatch.hvdc_timers import idle
+from wesm_spec.dispatch.network import Q_OG, Q_UG, energised, further_overload, limit_kind, overload
 from wesm_spec.dispatch.offers import (
     available,
     block_award,
@@ -18,11 +19,26 @@ from wesm_spec.dispatch.offers import (
     size,
 )
 from wesm_spec.dispatch.ramping import over_ramp
+from wesm_spec.dispatch.rerun import pricing_run
 from wesm_spec.dispatch.reserves import deficit, required_category, unmet_response
-from wesm_spec.dispatch.ties import above, below, pricing_run, tie_penalty
+from wesm_spec.dispatch.ties import above, below, tie_penalty
 from wesm_spec.entities import EACH_RESOURCE
 from wesm_spec.eras import LastingRule
-from wesm_spec.language import INTERVAL, PDM, Cases, If, Input, Is, Known, Node, Objective, Parameter, Rule, Total
+from wesm_spec.language import (
+    INTERVAL,
+    PDM,
+    Amount,
+    Cases,
+    If,
+    Input,
+    Is,
+    Known,
+    Node,
+    Objective,
+    Parameter,
+    Rule,
+    Total,
+)
 
 fixed_cost = Input(
     "fixed_cost",
@@ -85,6 +101,8 @@ _reserve = Cases(
     otherwise=regulation_deficit,
 )
 _thermal = If(Is(limit_kind, LIMIT_KIND["contingency"]), contingency_thermal, base_thermal)
+# Only an energised island balances by under-generation. In a dead one the load is curtailed first.
+_lacking_generation = If(energised, under_generation, under_generation + lost_load)
 CVP = _hourly(
     "violation_penalties",
     "Each violation times its coefficient. Their order decides what gives way first.",
@@ -92,16 +110,18 @@ CVP = _hourly(
     Total(deficit * _reserve)
     + Total(unmet_response) * unmet_governor
     + Total(curtailed * _priority[offered_by])
-    + Total(Q_UG * under_generation + Q_OG * over_generation)
+    + Total(Q_UG * _lacking_generation + Q_OG * over_generation)
     + Total((overload + further_factor * further_overload) * _thermal)
     + Total(over_limit) * base_thermal
     + Total(over_ramp) * ramping,
 )
+# Where it gains nothing, a projection does not stop a link early so as to start it again later.
+_waiting = Total(idle) * Amount(1, "MW/min")
 tie_cost = _hourly(
     "tie_breaking_cost",
-    "A trifle for each unequal share, less one for each MW of bids that is served.",
+    "A trifle for each unequal share and each minute that a link waits, less one for each MW of bids that is served.",
     "4.6.2, A 3.4.6",
-    If(pricing_run, 0, (Total(above + below) - Total(cleared, where=is_bid)) * tie_penalty),
+    If(pricing_run, 0, (Total(above + below) + _waiting - Total(cleared, where=is_bid)) * tie_penalty),
 )
 economic_gain = Objective(
     "economic_gain",

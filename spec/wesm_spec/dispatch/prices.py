@@ -1,15 +1,14 @@
-"""PDM 4.4.5, 5 and Appendix A 5: which run gives the prices."""
+"""PDM 4.4.5, 6.3 and Appendix A 5.4: the run that stands in for a failed one, and the marginal offer."""
 
 from wesm_spec.dispatch.entities import (
     AC_ISLAND,
     AC_ISLAND_INTERVAL,
-    BREACH,
     NODE_INTERVAL,
-    stand_in,
+    SOLVER_NOISE,
 )
 from wesm_spec.dispatch.network import ac_island, connected_at, system_price
 from wesm_spec.dispatch.offers import cleared, is_offer, offered_by, price, size
-from wesm_spec.entities import PRICING_FLAG, RESOURCE_INTERVAL
+from wesm_spec.entities import RESOURCE_INTERVAL
 from wesm_spec.eras import LastingRule
 from wesm_spec.language import (
     CONDITION,
@@ -22,7 +21,6 @@ from wesm_spec.language import (
     Input,
     Largest,
     Reading,
-    each,
 )
 
 unconstrained_solution = Reading(
@@ -30,13 +28,12 @@ unconstrained_solution = Reading(
     "What does the unconstrained solution leave out, and what is its marginal price?",
     clause=PDM("6.3.1"),
     choices={
-        "marginal_offer": "All line limits, and those of the HVDC links that carry power. Its price is the marginal "
-        "block's offer, or the system marginal price if no block is marginal. The operator's substitute prices are "
-        "offer prices, and are the same across a congested link."
+        "marginal_offer": "All line limits, and those of the HVDC links that carry power, which still flow one way at "
+        "a time. Its price is the marginal block's offer, or the system marginal price if no block is marginal. The "
+        "operator's substitute prices are offer prices, and are the same across a congested link."
     },
     evidence=("choice", "data"),
 )
-_SOLVER_NOISE = Amount(1e-6, "MW")
 
 real_time_result = Input(
     "real_time_result",
@@ -46,14 +43,6 @@ real_time_result = Input(
     source="failed_runs table",
     assumed="yes",
 )
-inputs_corrected = Input(
-    "inputs_corrected",
-    "Whether the prices come from a run on corrected inputs.",
-    per=INTERVAL,
-    unit=CONDITION,
-    assumed="no",
-)
-violation = Input("violation", "A violation variable's value in the scheduling run.", per=each(BREACH), unit="MW")
 node_price = Input(
     "node_price",
     "The node's locational marginal price.",
@@ -69,8 +58,6 @@ joined_to = Input(
     assumed="1",
 )
 
-delta = stand_in("rerun_delta", "What a violated constraint is relaxed by, beyond its violation.", "5.2.4", "MW", 0.001)
-
 from_projection = LastingRule(
     "uses_hour_ahead_projection",
     "Whether the hour-ahead projection stands in for the real-time run.",
@@ -79,24 +66,8 @@ from_projection = LastingRule(
     unit=CONDITION,
     formula=~real_time_result,
 )
-relaxation = LastingRule(
-    "rerun_relaxation",
-    "How far the automatic pricing re-run relaxes a soft constraint.",
-    clause=PDM("4.8.5, 5.2"),
-    per=each(BREACH),
-    unit="MW",
-    formula=If(violation > _SOLVER_NOISE, violation + delta, 0),
-)
-dispatch_flag = LastingRule(
-    "dispatch_flag",
-    "A re-run on corrected inputs follows a pricing error notice.",
-    clause=PDM("5.3"),
-    per=INTERVAL,
-    unit=PRICING_FLAG,
-    formula=If(inputs_corrected, PRICING_FLAG["PEN"], PRICING_FLAG["OK"]),
-)
 
-_taken = cleared > _SOLVER_NOISE
+_taken = cleared > SOLVER_NOISE
 highest_cleared = LastingRule(
     "highest_cleared_price",
     "The price of the dearest energy offer that a generator cleared.",

@@ -18,3 +18,4 @@ LOSS_FACTORS = Table(
 RESERVE_REQUIREMENTS = Table("reserve_requirements", "The reserves that each region needs.", topic=DISPATCH)
 RESERVE_CAPABILITIES = Table("reserve_capabilities", "Physical limits on a resource's reserve.", topic=DISPATCH)
 PROVIDER_CAPS = Table("provider_caps", "Caps on the reserve of one provider or class.", topic=DISPATCH)
+LINK_LIMITS = Table("link_limits", "An HVDC link's limits in an interval, in place of its usual ones.", topic=DISPATCH)

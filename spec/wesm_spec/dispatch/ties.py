@@ -1,6 +1,6 @@
-"""PDM 4.6, Appendix A 3.4 and A.3: sharing between equal offers, and between curtailed self-schedules."""
+"""PDM 4.6 and Appendix A 3.4: sharing between equal offers."""
 
-from wesm_spec.dispatch.entities import BLOCK, GROUP_PAIR, TIE, constraint, stand_in
+from wesm_spec.dispatch.entities import BLOCK, BLOCK_INTERVAL, TIE, constraint, stand_in
 from wesm_spec.dispatch.network import ac_island, alpha, connected_at
 from wesm_spec.dispatch.offers import (
     block_award,
@@ -12,20 +12,21 @@ from wesm_spec.dispatch.offers import (
     scheduling,
     size,
 )
-from wesm_spec.entities import RESOURCE_INTERVAL
+from wesm_spec.dispatch.rerun import pricing_run
 from wesm_spec.eras import LastingRule
 from wesm_spec.language import (
     CONDITION,
-    INTERVAL,
     PDM,
     Abs,
     Amount,
+    Count,
     Equal,
     If,
     Input,
     Known,
     Ratio,
     Reading,
+    Total,
     Variable,
     each_interval,
 )
@@ -35,34 +36,18 @@ tie_pairs = Reading(
     "A chain of equations leaves the shares open once one block is held back. How is a larger tie written?",
     clause=PDM("A 3.4.1"),
     choices={
-        "all_pairs": "Between every two blocks, so that those that are free still share pro rata, and the order of "
-        "offers changes nothing. The run that gives the prices leaves tie-breaking out, so it cannot move one."
+        "all_pairs": "Every two blocks that are free share pro rata, whatever holds the others, so the order of offers "
+        "changes nothing. Each block has one equation, against its tie's common share. Where some cannot meet theirs, "
+        "the slacks are those whose squares, times tie_slack_weight, have the least sum. The run that gives the prices "
+        "leaves tie-breaking out, so it cannot move one."
     },
     evidence=("choice",),
 )
-lost_drawings = Reading(
-    "curtailment_networks",
-    "The drawings of the pro-rata examples are lost. What were the networks?",
-    clause=PDM("A.3"),
-    choices={"smallest": "The smallest that fit the text: three nodes in a row."},
-    evidence=("reconstructed",),
-)
 _TIE = each_interval(TIE)
-_PAIR = each_interval(GROUP_PAIR)
 
-pricing_run = Input(
-    "pricing_run", "Whether the run is for prices, and not for schedules.", per=INTERVAL, unit=CONDITION, assumed="no"
-)
-one = Input("tied_block", "One block.", per=_TIE, unit=BLOCK, assumed="1")
-other = Input("other_tied_block", "Another with the same product and price.", per=_TIE, unit=BLOCK, assumed="1")
-tie_size = Input("tie_size", "The size of all the blocks with that product and price.", per=_TIE, unit="MW")
-first = Input("grouped_block", "One self-schedule.", per=_PAIR, unit=BLOCK, assumed="1")
-second = Input("other_grouped_block", "Another of the same pro-rata group.", per=_PAIR, unit=BLOCK, assumed="1")
-side = Input(
-    "side_of_congestion",
-    "A label for the signs of the unit's shift factors on the limits that bind.",
-    per=RESOURCE_INTERVAL,
-    unit="",
+one = Input("tied_block", "A block.", per=_TIE, unit=BLOCK, assumed="1")
+first_of_tie = Input(
+    "other_tied_block", "The first of the blocks with its product and price.", per=_TIE, unit=BLOCK, assumed="1"
 )
 
 tie_penalty = stand_in(
@@ -82,52 +67,67 @@ tied = LastingRule(
     unit=CONDITION,
     formula=~pricing_run
     & Known(one)
-    & Equal(product[one], product[other])
+    & Equal(product[one], product[first_of_tie])
     & If(
         is_self_schedule[one],
-        Equal(scheduling[offered_by][one], scheduling[offered_by][other]),
-        Equal(price[one], price[other]),
+        Equal(scheduling[offered_by][one], scheduling[offered_by][first_of_tie]),
+        Equal(price[one], price[first_of_tie]),
     )
     & (
         Known(block_award[one])
         | (
-            Equal(ac_island[_node][one], ac_island[_node][other])
-            & (Abs(alpha[_node][one] - alpha[_node][other]) < Amount(1e-10))
+            Equal(ac_island[_node][one], ac_island[_node][first_of_tie])
+            & (Abs(alpha[_node][one] - alpha[_node][first_of_tie]) < Amount(1e-10))
         )
     ),
     readings=(tie_pairs,),
 )
-above = Variable(
-    "tie_slack_above",
-    "How far the first block is above its share.",
-    clause=PDM("A 3.4.1"),
+tie_size = LastingRule(
+    "tie_size",
+    "The size of all the blocks of the tie.",
+    clause=PDM("4.6.1"),
     per=_TIE,
     unit="MW",
-    where=tied,
+    formula=Total(size[one], by=first_of_tie, where=tied)[first_of_tie],
+)
+
+_leads_a_tie = Count(tied, by=first_of_tie) > 0
+share = Variable(
+    "tie_share",
+    "The fraction of a tie that clears. It stands at the tie's first block.",
+    clause=PDM("4.6.1"),
+    per=BLOCK_INTERVAL,
+    unit="",
+    where=_leads_a_tie,
+)
+above = Variable(
+    "tie_slack_above", "How far the block is above its share.", clause=PDM("A 3.4.1"), per=_TIE, unit="MW", where=tied
 )
 below = Variable(
     "tie_slack_below", "How far it is below its share.", clause=PDM("A 3.4.1"), per=_TIE, unit="MW", where=tied
+)
+share_of_tie = constraint(
+    "tie_share_is_what_clears",
+    "A tie's share is what clears of its blocks, over their size.",
+    "4.6.1",
+    BLOCK_INTERVAL,
+    Equal(Total(cleared[one], by=first_of_tie, where=tied), share * Total(size[one], by=first_of_tie, where=tied)),
+    where=_leads_a_tie,
 )
 tie_breaking = constraint(
     "tie_breaking",
     "Equivalent blocks are cleared in proportion to their sizes, as far as other limits allow.",
     "4.6.1, A 3.4.1, B; Hourly PDM 2.2.3.6",
     _TIE,
-    Equal(Ratio(cleared[one] * size[other] - cleared[other] * size[one], tie_size, at_zero=0), above - below),
+    Equal(cleared[one] - share[first_of_tie] * size[one], above - below),
     where=tied,
 )
-pro_rata_curtailment = constraint(
-    "pro_rata_curtailment",
-    "Self-schedules of one group and priority, on the same side of the congestion, are curtailed in proportion, "
-    "whatever the economics.",
-    "A 3.4.5, A.3",
-    _PAIR,
-    Equal(cleared[first] * size[second], cleared[second] * size[first]),
-    where=~pricing_run
-    & Known(side[offered_by][first])
-    & Equal(side[offered_by][first], side[offered_by][second])
-    & Equal(scheduling[offered_by][first], scheduling[offered_by][second])
-    & (size[first] > 0)
-    & (size[second] > 0),
-    readings=(lost_drawings,),
+slack_weight = LastingRule(
+    "tie_slack_weight",
+    "The weight of the square of a block's slack. Blocks that are free then take up the slack in proportion to size.",
+    clause=PDM("4.6.1, A 3.4.1"),
+    per=_TIE,
+    unit="",
+    formula=If(tied, Ratio(tie_size, size[one], at_zero=0), 0),
+    readings=(tie_pairs,),
 )

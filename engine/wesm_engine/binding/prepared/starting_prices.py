@@ -4,7 +4,7 @@ import numpy as np
 
 from wesm_engine.binding.grid import Grid, Values, combined, first_known
 from wesm_engine.binding.prepared.settled_prices import price_columns
-from wesm_engine.dataset import Array, Column, Dense, Times
+from wesm_engine.dataset import NONE, Array, Column, Dense, Times
 from wesm_engine.price_tables import AP, OK, PEN, PSM, SEC
 from wesm_engine.tables import Case, Rows
 from wesm_engine.tables.columns import blank_column
@@ -57,7 +57,7 @@ def starting_columns(published: Grid, raw: Grid) -> dict[Quantity, Column]:
     """Also the inputs that settlement takes from one table of prices, and that raw prices add to here."""
 
     def of_dispatch(title: str) -> Column:
-        return first_known(raw.column(flagged(title, OK, PEN, PSM, SEC)), published.column(flagged(title, OK)))
+        return first_known(raw.column(flagged(title, OK, PEN, PSM, SEC)), published.column(flagged(title, OK, PEN)))
 
     settled = price_columns(published)
     return {
@@ -68,9 +68,13 @@ def starting_columns(published: Grid, raw: Grid) -> dict[Quantity, Column]:
         raw_energy_cost: of_dispatch("lmp_smp"),
         raw_loss_cost: of_dispatch("lmp_loss"),
         raw_congestion_cost: of_dispatch("lmp_congestion"),
-        from_rerun: raw.column(lambda rows: rows["pricing_flag"] == PEN, False),
+        from_rerun: combined(_is_from_rerun, raw.column("pricing_flag", NONE), published.column("pricing_flag", NONE)),
         nodal_energy_cost: published.column("lmp_smp"),
     }
+
+
+def _is_from_rerun(raw_flag: Array, published_flag: Array) -> Array:
+    return np.where(raw_flag == NONE, published_flag, raw_flag) == PEN
 
 
 def flagged(title: str, *flags: int) -> Values:

@@ -77,6 +77,7 @@ TABLES = (
         ),
         ("link",),
     ),
+    laid_out(tables.LINK_LIMITS, (TIME, _LINK), ("time_interval", "link")),
     laid_out(tables.LINK_DIRECTIONS, (TIME, _LINK), ("time_interval", "link")),
     laid_out(
         tables.UNITS,

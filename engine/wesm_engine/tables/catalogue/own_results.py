@@ -61,6 +61,7 @@ participant billing_period line blank_under reason
 guarantee clause statement status detail
 parameter value participant change_php complete
 reading choice clause moved_php largest_gain largest_loss change_php basis complete
+time_interval cost_per_hour economic_gain losses_mw iterations source pricing run_status optimum_may_be_local
 """
 _OWN = frozenset(tuple(map(heading, line.split())) for line in _HEADERS.replace("\n  ", " ").strip().splitlines())
 # These have further columns under a draft. Each is known by how it starts, and by a column that it always has.

@@ -1,0 +1,60 @@
+"""A step of the loss iteration that allows for the curvature of the losses, which a linear programme cannot see."""
+
+import numpy as np
+
+from wesm_engine.dataset import Array
+from wesm_engine.dispatch.linearising import Linearised
+from wesm_engine.dispatch.model import Problem
+from wesm_engine.dispatch.programme import SOLVER_NOISE, Answer, Programme
+from wesm_engine.dispatch.quadratic import Quadratic, minimise, without_pinned
+
+_NEAR_THE_MARGIN = 0.1  # of the usual price
+_LEAST_PRICE = 1e-6
+_STEADYING = 1e-3  # of the usual price
+
+
+def loss_curvature(network: Linearised, prices: Array) -> Array:
+    """By interval and line: the second derivative, by its flow, of what its losses cost at these nodal prices."""
+    lines = network.case.network
+    return lines.resistance / lines.base_mva * (prices[:, lines.start] + prices[:, lines.end])
+
+
+def columns_near_the_margin(programme: Programme, answer: Answer, prices: Array, moved: Array) -> Array:
+    """Those that a change in the loss factors could move, and those that are known to have `moved`."""
+    margin = _NEAR_THE_MARGIN * _usual_price(prices)
+    free = (np.abs(programme.reduced_costs(answer)) <= margin) | moved
+    free &= (programme.lower < programme.upper) & ~programme.integer
+    is_tight = (programme.row_lower == programme.row_upper) | (np.abs(answer.duals) > margin)
+    reads_a_moved_column = abs(programme.matrix) @ moved > 0
+    return without_pinned(programme, answer, free, is_tight & ~reads_a_moved_column)
+
+
+def curved_step(network: Linearised, problem: Problem, start: Answer, free: Array, prices: Array) -> Answer | None:
+    """The least cost, with the losses taken to second order about the base point. None if it is not found."""
+    scale = _usual_price(prices)
+    curvature = loss_curvature(network, prices) / scale
+    # Where prices are not positive there is no least cost to aim at. A slight curvature keeps idle moves out.
+    slight = loss_curvature(network, np.full(prices.shape, _STEADYING))
+    curvature = np.where(curvature > 0, curvature, slight)
+
+    injections = problem.injection_matrix[:, np.flatnonzero(free)]
+    off_the_base = problem.injection(start) - network.base_injection
+    gradient = problem.programme.cost[free] / scale
+    hessian = np.zeros((len(gradient), len(gradient)))
+    for row, point in enumerate(network.points):
+        own = injections[row * network.node_count : (row + 1) * network.node_count]
+        columns = np.unique(own.indices)
+        changes = point.flow_changes(np.column_stack([own[:, columns].toarray(), off_the_base[row]]))
+        by_column = changes[:, :-1]
+        weighted = by_column.T * curvature[row]
+        hessian[np.ix_(columns, columns)] += weighted @ by_column
+        gradient[columns] += weighted @ changes[:, -1]
+    return minimise(problem.programme, start, free, Quadratic(gradient=gradient, hessian=hessian, scale=scale))
+
+
+def has_moved(answer: Answer, before: Answer) -> Array:
+    return np.abs(answer.values - before.values) > SOLVER_NOISE
+
+
+def _usual_price(prices: Array) -> float:
+    return max(float(np.abs(prices).mean()), _LEAST_PRICE)

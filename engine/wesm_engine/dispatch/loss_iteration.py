@@ -1,0 +1,138 @@
+"""Moves the base point of the losses until the dispatch about it is the base point itself.
+
+A linear programme says which units are near the margin. Quadratic programmes over those settle them, and the next
+linear one checks that no other wants to move. Where that fails, linear programmes with shrinking steps take over.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wesm_engine.dataset import Array
+from wesm_engine.dispatch.curved_step import columns_near_the_margin, curved_step, has_moved
+from wesm_engine.dispatch.model import Problem
+from wesm_engine.dispatch.move_limits import SETTLED, MoveLimits
+from wesm_engine.dispatch.node_prices import node_prices
+from wesm_engine.dispatch.power_flow import BasePoint
+from wesm_engine.dispatch.programme import Answer, Programme
+from wesm_engine.dispatch.run import Run
+from wesm_spec.five_minute.prices.marginal import LMP
+from wesm_spec.language import Variable
+
+MOST_ROUNDS = 20
+MOST_LIMITED_STEPS = 1000
+_MOST_CURVED_STEPS = 8  # in a round
+_ROUNDS_WITH_FREE_SWITCHES = 3
+_SMALL_STEP = 1e-2  # MW. The losses are as good as linear over it
+
+Switches = dict[Variable, Array]
+"""The value of each binary variable, by interval and member."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settled:
+    points: list[BasePoint]
+    injection: Array
+    switches: Switches
+    cost: float
+    prices: Array  # by node, with the violation coefficients in them
+    converged: bool
+
+
+def switches_of(problem: Problem, answer: Answer) -> Switches:
+    values = problem.columns.by_cell(answer.values)
+    return {variable: values[name].round() for name, variable in problem.declared.variables.items() if variable.integer}
+
+
+def with_switches(problem: Problem, switches: Switches | None) -> Programme:
+    """None leaves them free."""
+    programme = problem.programme
+    if not switches:
+        return programme
+    return programme.fixing(programme.integer, problem.columns.by_column(switches, otherwise=0.0))
+
+
+def settle_losses(run: Run, switches: Switches | None = None) -> Settled:
+    """From the network's present base point. Switches that are not given are chosen in the first rounds."""
+    iteration = _Iteration(run, switches)
+    return iteration.by_curved_steps() or iteration.by_limited_steps()
+
+
+class _Iteration:
+    def __init__(self, run: Run, switches: Switches | None) -> None:
+        self.run = run
+        self.network = run.network
+        self.switches = switches
+
+    def by_curved_steps(self) -> Settled | None:
+        last: Answer | None = None  # where the round before ended, if the model has the same columns now
+        free = np.zeros(1, bool)
+        is_least_among_free = False
+        for number in range(1, MOST_ROUNDS + 1):
+            problem = self.run.problem()
+            answer = self.run.solve(with_switches(problem, self.switches))
+            if number == _ROUNDS_WITH_FREE_SWITCHES:
+                self.switches = switches_of(problem, answer)
+            injection = problem.injection(answer)
+            moved = has_moved(answer, last) if last else np.zeros(len(answer.values), bool)
+            if is_least_among_free and not (moved & ~free).any():
+                return self._settled(problem, answer, self.network.base_injection)
+            if not self.network.has_losses or self.network.distance_to(injection) < SETTLED:
+                has_losses = self.network.has_losses
+                if self.network.step_to(injection) and has_losses:
+                    return self._settled(problem, answer, injection)
+                last = None
+                is_least_among_free = False
+                continue
+            prices = _prices(problem, answer)
+            free = columns_near_the_margin(problem.programme, answer, prices, moved)
+            last, is_least_among_free = self._curved_steps(problem, answer, free, prices)
+        return None
+
+    def _curved_steps(self, problem: Problem, answer: Answer, free: Array, prices: Array) -> tuple[Answer | None, bool]:
+        """Where they end, unless a limit enters the model; and whether they have settled there."""
+        step_before = 0.0
+        for _ in range(_MOST_CURVED_STEPS):
+            self.run.solves += 1
+            found = curved_step(self.network, problem, answer, free, prices)
+            answer = found or answer
+            injection = problem.injection(answer)
+            step = self.network.distance_to(injection)
+            if not self.network.step_to(injection):
+                return None, False
+            if not found:
+                return answer, False
+            # Each step shrinks at least as fast as the one before, so the next need not be taken.
+            if step < SETTLED or (step < _SMALL_STEP and step**2 < SETTLED * step_before):
+                return answer, True
+            step_before = step
+            prices = _prices(problem, answer)
+            problem = self.run.problem()
+        return answer, False
+
+    def by_limited_steps(self) -> Settled:
+        move_limits = MoveLimits()
+        for _ in range(MOST_LIMITED_STEPS):
+            problem = self.run.problem()
+            answer = self.run.solve(move_limits.applied(with_switches(problem, self.switches), problem.columns))
+            injection = problem.injection(answer)
+            if not self.network.step_to(injection):
+                move_limits = MoveLimits()
+            if move_limits.moved(problem.solution(answer)) < SETTLED:
+                problem = self.run.problem()
+                return self._settled(problem, self.run.solve(with_switches(problem, self.switches)), injection)
+        return self._settled(problem, answer, injection, converged=False)
+
+    def _settled(self, problem: Problem, answer: Answer, injection: Array, converged: bool = True) -> Settled:
+        return Settled(
+            points=self.network.points,
+            injection=injection,
+            switches=switches_of(problem, answer),
+            cost=problem.programme.cost_of(answer),
+            prices=_prices(problem, answer),
+            converged=converged,
+        )
+
+
+def _prices(problem: Problem, answer: Answer) -> Array:
+    return node_prices(problem.solution(answer))[LMP]

@@ -1,0 +1,65 @@
+"""The scheduling run: the dispatch of least cost within every limit, with ties shared."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from wesm_engine.dataset import Array
+from wesm_engine.dispatch.local_optima import best_optimum
+from wesm_engine.dispatch.loss_iteration import Settled, Switches, switches_of
+from wesm_engine.dispatch.model import Problem, Solution
+from wesm_engine.dispatch.power_flow import BasePoint
+from wesm_engine.dispatch.programme import Programme
+from wesm_engine.dispatch.run import Run
+from wesm_engine.dispatch.tie_sharing import shared_pro_rata, tie_inputs
+from wesm_spec.dispatch.entities import HVDC
+
+_LEEWAY = 1e-5  # MW
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scheduled:
+    solution: Solution
+    switches: Switches
+    points: list[BasePoint]  # the power flow of the schedules
+    converged: bool
+    may_be_local: Array  # by interval
+    ties_are_shared: bool
+
+
+def schedule(run: Run) -> Scheduled:
+    """Solves again for as long as a limit outside the model is reached."""
+    while True:
+        best = best_optimum(run) if run.network.iterates else None
+        places = run.network.places_of_equal_losses()
+        problem = run.problem(tie_inputs(run, places))
+        programme = _holding_losses(problem, best.settled, places) if best else problem.programme
+        answer = run.solve(programme)
+        shared = shared_pro_rata(run, problem, programme, answer)
+        answer = shared or answer
+        points = run.network.at(problem.injection(answer))
+        if not run.network.watch(points):
+            return Scheduled(
+                solution=problem.solution(answer),
+                switches=switches_of(problem, answer),
+                points=points,
+                converged=best.settled.converged if best else True,
+                may_be_local=best.may_be_local if best else np.zeros(len(run.times), bool),
+                ties_are_shared=shared is not None,
+            )
+
+
+def _holding_losses(problem: Problem, settled: Settled, places: Array) -> Programme:
+    """Each place injects what it settled at. All that changes no line's losses is still the programme's to choose."""
+    of_links = {switch: values for switch, values in settled.switches.items() if switch.per.entity == HVDC}
+    programme = problem.programme
+    held = problem.columns.by_column(of_links, otherwise=np.nan)
+    programme = programme.fixing(~np.isnan(held), held)
+    intervals, nodes = places.shape
+    place_of_cell = (places + nodes * np.arange(intervals)[:, None]).ravel()
+    totals = sparse.csr_array((np.ones(places.size), (place_of_cell, np.arange(places.size))), (places.size,) * 2)
+    rows = totals @ problem.injection_matrix
+    injected = totals @ (settled.injection - problem.injections.constant).ravel()
+    can_move = np.flatnonzero(np.diff(rows.indptr))
+    return programme.with_rows(rows[can_move], injected[can_move] - _LEEWAY, injected[can_move] + _LEEWAY)
