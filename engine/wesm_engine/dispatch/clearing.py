@@ -1,8 +1,10 @@
 """One run of the market: schedules, then prices, then the unconstrained solution."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from wesm_engine.by_name import ByName
 from wesm_engine.dataset import Array, Times
@@ -69,7 +71,9 @@ class Clearer:
     def clear(self, times: Times, given: ByName[Array], full: bool = True) -> Cleared:
         """With `full`, it also tells which prices are not unique, and solves without limits if a meshed one binds."""
         try:
-            return self._cleared(Run(self.model, self.power_flows, times, given), full)
+            # The matrices are so small that BLAS's threads spend more on waiting than they save.
+            with _thread_pools().limit(limits=1, user_api="blas"):
+                return self._cleared(Run(self.model, self.power_flows, times, given), full)
         except NoPowerFlow:
             raise WesmError(
                 f"The {self.options.losses.upper()} power flow did not converge at {time_label(times[0])}. Check the "
@@ -104,6 +108,11 @@ class Clearer:
         )
         unconstrained = unconstrained_prices(run, cleared.schedules) if _has_meshed_congestion(cleared) else None
         return replace(cleared, ranges=ranges, unconstrained=unconstrained)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _has_meshed_congestion(cleared: Cleared) -> bool:

@@ -1,6 +1,7 @@
 """A step of the loss iteration that allows for the curvature of the losses, which a linear programme cannot see."""
 
 import numpy as np
+from scipy import sparse
 
 from wesm_engine.dataset import Array
 from wesm_engine.dispatch.linearising import Linearised
@@ -22,7 +23,9 @@ def loss_curvature(network: Linearised, prices: Array) -> Array:
 def columns_near_the_margin(programme: Programme, answer: Answer, prices: Array, moved: Array) -> Array:
     """Those that a change in the loss factors could move, and those that are known to have `moved`."""
     margin = _NEAR_THE_MARGIN * _usual_price(prices)
-    free = (np.abs(programme.reduced_costs(answer)) <= margin) | moved
+    # A block that is cheap beside energy, as reserves are, is judged against its own price.
+    own_margin = np.clip(_NEAR_THE_MARGIN * np.abs(programme.cost), _NEAR_THE_MARGIN * margin, margin)
+    free = (np.abs(programme.reduced_costs(answer)) <= np.where(programme.cost == 0, margin, own_margin)) | moved
     free &= (programme.lower < programme.upper) & ~programme.integer
     is_tight = (programme.row_lower == programme.row_upper) | (np.abs(answer.duals) > margin)
     reads_a_moved_column = abs(programme.matrix) @ moved > 0
@@ -40,14 +43,15 @@ def curved_step(network: Linearised, problem: Problem, start: Answer, free: Arra
     injections = problem.injection_matrix[:, np.flatnonzero(free)]
     off_the_base = problem.injection(start) - network.base_injection
     gradient = problem.programme.cost[free] / scale
-    hessian = np.zeros((len(gradient), len(gradient)))
+    hessian = sparse.csc_array((len(gradient), len(gradient)))
     for row, point in enumerate(network.points):
         own = injections[row * network.node_count : (row + 1) * network.node_count]
         columns = np.unique(own.indices)
         changes = point.flow_changes(np.column_stack([own[:, columns].toarray(), off_the_base[row]]))
         by_column = changes[:, :-1]
         weighted = by_column.T * curvature[row]
-        hessian[np.ix_(columns, columns)] += weighted @ by_column
+        cells = (np.repeat(columns, len(columns)), np.tile(columns, len(columns)))
+        hessian += sparse.csc_array(((weighted @ by_column).ravel(), cells), hessian.shape)
         gradient[columns] += weighted @ changes[:, -1]
     return minimise(problem.programme, start, free, Quadratic(gradient=gradient, hessian=hessian, scale=scale))
 

@@ -71,7 +71,8 @@ class SolvedInterval:
         topology = self.priced.topologies[self.row]
         network = topology.network
         found = []
-        for member in np.flatnonzero(np.abs(self.in_pricing_run(TSC)) > SOLVER_NOISE).tolist():
+        binding = np.flatnonzero(np.abs(self.in_pricing_run(TSC)) > SOLVER_NOISE)
+        for member in binding[np.argsort(self.priced.monitored[binding])].tolist():
             limit = int(self.priced.monitored[member])
             found.append(
                 BindingLimit(

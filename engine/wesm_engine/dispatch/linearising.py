@@ -178,7 +178,8 @@ class Linearised:
         if not is_reached.any():
             return False
         is_critical = (frame.full(spec.critical) == 1).any(axis=0)
-        self.monitor(np.union1d(self.monitored, np.flatnonzero(is_reached | is_critical)))
+        entering = np.setdiff1d(np.flatnonzero(is_reached | is_critical), self.monitored)
+        self.monitor(np.concatenate([self.monitored, entering]))  # the others keep their places, and so their basis
         return True
 
     def _loss_inputs(self) -> ByName[Array]:

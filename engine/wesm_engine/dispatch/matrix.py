@@ -15,12 +15,15 @@ from wesm_engine.evaluation.fast import Frame
 from wesm_spec.language import Constraint, Node, Variable
 from wesm_spec.language import nodes as n
 
+_MOST_COMPARISONS = 1 << 16  # in one constraint
+
 
 @dataclass(frozen=True, kw_only=True)
 class MatrixRows:
     """The rows that one comparison of a constraint makes: one for each of the flat `cells` in which it applies."""
 
     constraint: str
+    number: int  # of the comparison, among all the constraints'
     cells: Array
     lower: Array
     upper: Array
@@ -40,7 +43,7 @@ class MatrixColumns(NamedTuple):
     integer: Array
 
 
-def constraint_rows(constraint: Constraint, assembler: Assembler) -> list[MatrixRows]:
+def constraint_rows(constraint: Constraint, number: int, assembler: Assembler) -> list[MatrixRows]:
     size = assembler.frame.size(constraint.per.entity)
     found = []
     for kind, difference, applies in assembler.comparisons(constraint.formula, size, np.ones((assembler.rows, size))):
@@ -52,6 +55,7 @@ def constraint_rows(constraint: Constraint, assembler: Assembler) -> list[Matrix
         row_of_cell = np.cumsum(applies == 1) - 1
         rows = MatrixRows(
             constraint=constraint.name,
+            number=number * _MOST_COMPARISONS + len(found),
             cells=cells,
             lower=-unbounded if kind is n.AtMost else right_side,
             upper=unbounded if kind is n.AtLeast else right_side,
@@ -137,4 +141,6 @@ def programme_of(gain: Linear, order: ColumnOrder, comparisons: list[MatrixRows]
         row_lower=np.concatenate([rows.lower for rows in comparisons]),
         row_upper=np.concatenate([rows.upper for rows in comparisons]),
         matrix=sparse.csc_array((factor, (row.astype(np.int32), column)), (first_rows[-1], order.count)),
+        column_keys=np.concatenate([columns.cells + (number << CELL_BITS) for number, columns in enumerate(variables)]),
+        row_keys=np.concatenate([rows.cells + (rows.number << CELL_BITS) for rows in comparisons]),
     )

@@ -142,9 +142,9 @@ class Model:
 
     def _comparisons(self, assembler: Assembler) -> list[MatrixRows]:
         comparisons = []
-        for constraint in self.declared.constraints:
+        for number, constraint in enumerate(self.declared.constraints):
             if constraint.name not in self._rows:
-                self._rows[constraint.name] = constraint_rows(constraint, assembler)
+                self._rows[constraint.name] = constraint_rows(constraint, number, assembler)
             comparisons += self._rows[constraint.name]
         return comparisons
 

@@ -9,6 +9,7 @@ from wesm_engine.dataset import Array
 
 SOLVER_NOISE = 1e-6
 """A flow, a violation or a shadow price that is no larger is zero."""
+_ADDED_ROWS = 1 << 62
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +29,9 @@ class Programme:
     row_lower: Array
     row_upper: Array
     matrix: sparse.csc_array
+    # Ascending. A column or a row has the same key in every programme of a run.
+    column_keys: Array
+    row_keys: Array
 
     def cost_of(self, answer: Answer) -> float:
         return float(self.cost @ answer.values)
@@ -46,6 +50,7 @@ class Programme:
             matrix=sparse.csc_array(sparse.vstack([self.matrix, rows.tocsc()])),
             row_lower=np.concatenate([self.row_lower, lower]),
             row_upper=np.concatenate([self.row_upper, upper]),
+            row_keys=np.concatenate([self.row_keys, max(self.row_keys[-1] + 1, _ADDED_ROWS) + np.arange(len(lower))]),
         )
 
     def has_matrix_of(self, other: "Programme") -> bool:

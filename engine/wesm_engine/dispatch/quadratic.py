@@ -20,7 +20,7 @@ class Quadratic:
     """The cost of a step d in the columns that are free: gradient·d + d·hessian·d / 2, in units of `scale`."""
 
     gradient: Array
-    hessian: sparse.sparray | Array
+    hessian: sparse.sparray
     scale: float = 1.0
 
 

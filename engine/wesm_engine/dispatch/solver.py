@@ -26,7 +26,7 @@ _SAME_COST = 1e-7
 
 
 class Solver:
-    """For the run that starts at `time`. Each solve starts from the basis of an earlier one, where that fits."""
+    """For the run that starts at `time`. Each solve starts from the basis of the one before."""
 
     def __init__(self, time: int) -> None:
         self.time = time
@@ -34,7 +34,6 @@ class Solver:
         for option, value in _OPTIONS.items():
             self._call("setOptionValue", option, value)
         self._last: Programme | None = None
-        self._bases: dict[tuple[int, int], highspy.HighsBasis] = {}
 
     def solve(self, programme: Programme) -> Answer:
         """The duals of a programme with binaries are those of the linear one with them fixed."""
@@ -80,9 +79,7 @@ class Solver:
         self._call("changeRowsBounds", row_count, rows, programme.row_lower, programme.row_upper)
 
     def _load(self, programme: Programme) -> None:
-        """It starts from the basis of the last programme of the same shape."""
-        if self._last:
-            self._bases[self._last.matrix.shape] = self.highs.getBasis()
+        basis = _carried_over(self.highs.getBasis(), self._last, programme) if self._last else None
         matrix = programme.matrix
         row_count, column_count = matrix.shape
         self._call(
@@ -103,8 +100,8 @@ class Solver:
             matrix.data,
             np.zeros(column_count, np.int32),  # every column is continuous
         )
-        if matrix.shape in self._bases:
-            self._call("setBasis", self._bases[matrix.shape])
+        if basis:
+            self._call("setBasis", basis)
 
     def _run(self) -> None:
         if self._is_solved():
@@ -134,3 +131,24 @@ class Solver:
                 f"The solver refused the dispatch model at {time_label(self.time)} (in {method}). "
                 "Look for figures of extreme size."
             )
+
+
+def _carried_over(basis: highspy.HighsBasis, old: Programme, new: Programme) -> highspy.HighsBasis | None:
+    """New columns start at a bound, and new rows as slack."""
+    if not basis.valid:
+        return None
+    if np.array_equal(old.column_keys, new.column_keys) and np.array_equal(old.row_keys, new.row_keys):
+        return basis
+    statuses = highspy.HighsBasisStatus
+    carried = highspy.HighsBasis()
+    carried.col_status = _by_key(basis.col_status, old.column_keys, new.column_keys, statuses.kNonbasic)
+    carried.row_status = _by_key(basis.row_status, old.row_keys, new.row_keys, statuses.kBasic)
+    carried.alien = True  # HiGHS then mends it, if it has too many or too few members
+    return carried
+
+
+def _by_key(statuses: list[Any], old_keys: Array, new_keys: Array, otherwise: Any) -> list[Any]:
+    places = np.searchsorted(old_keys, new_keys)
+    places[old_keys.take(places, mode="clip") != new_keys] = len(statuses)
+    known = [*statuses, otherwise]
+    return [known[place] for place in places.tolist()]
