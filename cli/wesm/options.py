@@ -21,6 +21,18 @@ CaseFolder = Annotated[Path, typer.Argument(metavar="CASE", help="The folder tha
 Prices = Annotated[Path | None, typer.Option(metavar="PATH", help="Use the prices here in place of the case's own.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run the trading days on this Dask scheduler.")]
 Lossless = Annotated[bool, typer.Option("--lossless", help="Dispatch without network losses.")]
+Losses = Annotated[
+    Literal["dc", "ac", "supplied"] | None,
+    typer.Option(help="The source of loss factors. Default: those supplied, else dc."),
+]
+Susceptance = Annotated[
+    Literal["reactance", "admittance"],
+    typer.Option(help="1/(x·tap) with phase shifts, or x/(r²+x²) without taps or shifts."),
+]
+Horizon = Annotated[int, typer.Option(min=1, help="How many intervals to solve together, as a projection.")]
+Corrected = Annotated[
+    Path | None, typer.Option(metavar="PATH", help="Tables that replace the case's, for a pricing re-run.")
+]
 
 
 def _option(name: str, kind: Any, text: str, flag: str = "", default: Any = None, **more: Any) -> inspect.Parameter:

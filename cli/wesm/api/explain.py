@@ -1,6 +1,6 @@
 """One figure's derivation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 from wesm.api.arguments import interval_of
@@ -13,21 +13,25 @@ from wesm_engine.claims.inputs import claim_dataset, report_dataset
 from wesm_engine.dataset import Dataset
 from wesm_engine.evaluation.explanation import Explainer
 from wesm_engine.notices import Notice, listed
-from wesm_engine.pipeline import CLAIMS, FINAL_PRICES, SETTLEMENT, SURPLUS_REPORT, Pipeline, Stage
+from wesm_engine.pipeline import CLAIMS, DISPATCH, FINAL_PRICES, SETTLEMENT, SURPLUS_REPORT, Pipeline, Stage
 from wesm_engine.pricing import case as pricing
 from wesm_engine.pricing.explaining import explainable, with_final_prices
 from wesm_engine.settlement.inputs import settlement_inputs
 from wesm_engine.tables import CaseSource, ReadOptions, timestamps
+from wesm_engine.tables.reader import is_network_file
 from wesm_spec.book import dispatch_names
 from wesm_spec.both_eras.statement import SA
 from wesm_spec.calendar import period_end, period_label, time_label, trading_day
+from wesm_spec.dispatch.energy import schedule
 from wesm_spec.errors import WesmError
 from wesm_spec.five_minute.inputs import counted, owner
+from wesm_spec.five_minute.prices.marginal import LMP
 from wesm_spec.language import Node, OverPeriod, Quantity, Ref, Rulebook, Span, Total
 from wesm_spec.language.checking import suggestion
 
 _STAGES = (FINAL_PRICES, SETTLEMENT, CLAIMS, SURPLUS_REPORT)
 _ADDS_UP = ("PHP", "MWh")
+_TRY = f"Try {LMP.label} for a node's price, or {schedule.name} for a unit's schedule."
 
 
 @public_job
@@ -46,6 +50,12 @@ def explain(
     prices: CaseSource | None = None,
     rulebook: Rulebook | None = None,
     options: ReadOptions | None = None,
+    node: str | None = None,
+    lossless: bool = False,
+    losses: str | None = None,
+    susceptance: str = "reactance",
+    horizon: int = 1,
+    corrected: CaseSource | None = None,
 ) -> Result:
     """Derives one figure, down to the input files' rows. `result.summary["derivations"]` holds the trees.
 
@@ -57,11 +67,52 @@ def explain(
     >>> result = wesm.explain("must-run", "ETA", resource="SYN_VIS_GEO", interval="2026-06-25 13:05")
     >>> result.summary["derivations"][0]["value"]
     48000.0
+
+    A figure of the dispatch is explained on a dispatch case or a MATPOWER file, with the options of `dispatch`.
+    `summary["reasons"]` then says why in words, and `summary["run"]` which run the figure is from.
+
+    >>> _ = wesm.example("dispatch")
+    >>> result = wesm.explain("dispatch", "LMP", node="LUZ_METRO", interval="2026-06-25 13:40", lossless=True)
+    >>> [reason["facts"]["limit"] for reason in result.summary["reasons"] if reason["kind"] == "binding_limit"]
+    ['NORTH_METRO']
     """
     book = rulebook or standard()
     quantity = book.quantity(rule)
-    if quantity.name in dispatch_names():
-        raise WesmError(f"{quantity.name} is part of the dispatch model. `wesm dispatch` writes its results.")
+    if to_dispatch := _read_for_dispatch(case, book, quantity, options):
+        # The solver is slow to import.
+        from wesm.api.explain_dispatch import DispatchQuestion
+        from wesm_engine.dispatch.explaining.figures import TreeSize
+        from wesm_engine.dispatch.explaining.members import Whose
+
+        of_settlement = {"--participant": participant, "--period": period, "--prices": prices}
+        _refuse(_given(of_settlement), f"{quantity.name} is a figure of the dispatch")
+        if len(named := _given({"--resource": resource, "--node": node, "--member": member})) > 1:
+            raise WesmError(f"Give only one of {listed(named)}.")
+        if lossless and losses not in (None, "none"):
+            raise WesmError("--lossless and --losses contradict each other. Give one.")
+        with_corrections = None
+        if corrected is not None:
+            with_corrections = Pipeline.read(case, [DISPATCH], book, options=options, instead=corrected)
+        question = DispatchQuestion(
+            pipeline=to_dispatch,
+            corrected=with_corrections,
+            rulebook=book,
+            time=interval_of(interval),
+            losses="none" if lossless else losses,
+            susceptance=susceptance,
+            horizon=horizon,
+        )
+        whose = Whose(resource=resource, node=node, member=member)
+        return question.answer(quantity, whose, TreeSize(terms=terms, expand=expand, depth=depth))
+    of_dispatch = {
+        "--node": node,
+        "--lossless": lossless or None,
+        "--losses": losses,
+        "--susceptance": None if susceptance == "reactance" else susceptance,
+        "--horizon": None if horizon == 1 else horizon,
+        "--corrected": corrected,
+    }
+    _refuse(_given(of_dispatch), f"{quantity.name} is not explained from a dispatch here")
     asked = Stage("explanation", results=lambda _: [quantity])
     pipeline = Pipeline.read(case, [*_STAGES, asked], book, options=options, instead=prices)
     dataset, notices, of_prices = _dataset(pipeline, book, quantity, interval_of(interval))
@@ -98,6 +149,37 @@ def explain(
 
     files = {"explanation.json": json_file(summary)}
     return Result(summary, view, notices=notices, files=files, inputs=pipeline.files)
+
+
+def _read_for_dispatch(
+    case: CaseSource, book: Rulebook, quantity: Quantity, options: ReadOptions | None
+) -> Pipeline | None:
+    """None if the figure is not one of this case's dispatch."""
+    needs_dispatch = not dispatch_names().isdisjoint([quantity.name, *book.depends_on(quantity.name)])
+    if not needs_dispatch and quantity.name not in DISPATCH.rules(book):
+        if is_network_file(case):
+            raise WesmError(f"{quantity.name} is no part of the dispatch, which is all that a network file has. {_TRY}")
+        return None
+    pipeline = Pipeline.read(case, [DISPATCH], book, options=options)
+    if needs_dispatch and not pipeline.can_dispatch:
+        raise WesmError(
+            f"{quantity.name} is part of the dispatch model, and the case has no nodes and loads tables to dispatch. "
+            "Give the folder or the MATPOWER file that `wesm dispatch` was given."
+        )
+    is_settled_too = any(quantity.name in stage.rules(book) for stage in _STAGES)
+    has_prices = any(not tables.isdisjoint(FINAL_PRICES.hands_on) for tables in pipeline.case.files.values())
+    if not needs_dispatch and is_settled_too and has_prices:
+        return None
+    return pipeline if pipeline.can_dispatch else None
+
+
+def _given(flags: Mapping[str, object]) -> list[str]:
+    return [flag for flag, value in flags.items() if value is not None]
+
+
+def _refuse(flags: list[str], cause: str) -> None:
+    if flags:
+        raise WesmError(f"{cause}, so leave out {listed(flags)}.")
 
 
 def _dataset(

@@ -7,6 +7,7 @@ from typing import Any
 
 from wesm.output.folder import Writer
 from wesm_engine.evaluation.explanation import Step
+from wesm_engine.notices.dispatch_reasons import Reason
 from wesm_spec.both_eras import interventions
 from wesm_spec.five_minute.prices import administered_generators, final, publication, secondary_cap, substitution
 from wesm_spec.hourly import publication as hourly_publication
@@ -113,6 +114,14 @@ def _all_steps(step: Step) -> Iterator[Step]:
     yield step
     for child in step.steps:
         yield from _all_steps(child)
+
+
+def reason_lines(reasons: list[Reason]) -> list[str]:
+    return [f"  - {reason.text}" if reason.belongs_to_last else reason.text for reason in reasons]
+
+
+def reason_json(reason: Reason) -> dict[str, Any]:
+    return asdict(reason)
 
 
 def step_json(step: Step) -> dict[str, Any]:

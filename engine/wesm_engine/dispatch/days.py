@@ -13,6 +13,7 @@ from wesm_engine.dispatch.day_rows import DayRows, Parts, SolvedInterval
 from wesm_engine.dispatch.publishing import Publisher
 from wesm_engine.dispatch.recording import Recorder
 from wesm_engine.dispatch.single_rules import SingleRules
+from wesm_engine.dispatch.watching import show_watcher
 from wesm_engine.progress import report
 from wesm_spec.calendar import LAST_HOURLY_INTERVAL, interval_minutes, trading_day
 from wesm_spec.dispatch import energy, hvdc, hvdc_timers, offers, prices, ramping
@@ -109,6 +110,7 @@ class _Day:
         else:
             intervals = self._solved(times, state)
         for interval in intervals:
+            show_watcher(interval)
             self.recorder.record(interval)
             self.publisher.publish_network(interval)
             if interval.time <= LAST_HOURLY_INTERVAL:

@@ -8,6 +8,7 @@ from wesm_engine.dispatch.added_inputs import added_input_names
 from wesm_engine.dispatch.frames import frame_of
 from wesm_engine.dispatch.missing_values import need_added_inputs
 from wesm_engine.dispatch.model import Solution
+from wesm_engine.evaluation.fast import Frame
 from wesm_spec.dispatch.network import SF, TSC, ac_island, alpha, system_price
 from wesm_spec.entities import CONSTRAINT_EFFECT, RESOURCE
 from wesm_spec.five_minute.prices import marginal
@@ -23,10 +24,22 @@ PRICE_COLUMNS = {
 
 def node_prices(solution: Solution) -> ByName[Array]:
     """Those of `PRICE_COLUMNS`, and the loss factor."""
+    frame = price_frame(solution)
+    need_added_inputs(frame, marginal.LMP)
+    return ByName({quantity: frame.full(quantity) for quantity in (*PRICE_COLUMNS.values(), marginal.TLF)})
+
+
+def priced_limits(solution: Solution) -> Array:
+    """Those that have a shadow price in any of the run's intervals."""
+    return np.flatnonzero(solution[TSC].any(axis=0))
+
+
+def price_frame(solution: Solution) -> Frame:
+    """Its resources are the nodes, and its constraint effects are each of the `priced_limits` at each node."""
     island = solution.given[ac_island]
     intervals, nodes = island.shape
     limit_prices = solution[TSC]
-    binding = np.flatnonzero(limit_prices.any(axis=0))
+    binding = priced_limits(solution)
     given: dict[Key, Array] = {
         **_market_wide_added_inputs(solution),
         marginal.system_marginal_price: np.take_along_axis(solution[system_price], island, axis=1),
@@ -36,9 +49,7 @@ def node_prices(solution: Solution) -> ByName[Array]:
         marginal.a: shift_factors(solution)[:, binding].reshape(intervals, -1),
     }
     members = {RESOURCE: range(nodes), CONSTRAINT_EFFECT: range(nodes * len(binding))}
-    frame = frame_of(solution.inputs.fast.rulebook, solution.inputs.times, members, given)
-    need_added_inputs(frame, marginal.LMP)
-    return ByName({quantity: frame.full(quantity) for quantity in (*PRICE_COLUMNS.values(), marginal.TLF)})
+    return frame_of(solution.inputs.fast.rulebook, solution.inputs.times, members, given)
 
 
 def shift_factors(solution: Solution) -> Array:

@@ -1,0 +1,164 @@
+"""One solve of an interval, with names for its members and an origin for each input."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from wesm_engine.dataset import Array, Column, Dataset, Dense, Derived
+from wesm_engine.dispatch.case import DispatchCase
+from wesm_engine.dispatch.clearing import SOLVER_NOISE, Cleared
+from wesm_engine.dispatch.explaining.origins import InputCell, Origins
+from wesm_engine.dispatch.model import Solution
+from wesm_engine.dispatch.node_prices import price_frame, priced_limits
+from wesm_engine.evaluation.fast import Fast, Frame
+from wesm_spec.calendar import trading_day
+from wesm_spec.dispatch import offers, prices
+from wesm_spec.dispatch.entities import AC_ISLAND, BLOCK, LIMIT, NODE, SHIFT
+from wesm_spec.dispatch.network import SF, TSC, ac_island, alpha, flow, most_backward, most_forward, system_price
+from wesm_spec.entities import CONSTRAINT_EFFECT, RESOURCE
+from wesm_spec.five_minute.prices import marginal
+from wesm_spec.language import Entity, InForce, Input, Quantity, Rulebook, ShadowPrice, Variable
+
+_FLOAT_DUST = 9  # the decimals beyond which a solver's figure means nothing
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Run:
+    """`solution` is the schedules or the pricing of `cleared`, and `row` is the interval's among its times."""
+
+    solution: Solution
+    cleared: Cleared
+    row: int
+    case: DispatchCase
+    rulebook: Rulebook
+    origins: Origins
+    kind: str  # as runs.csv has it: scheduling_run, automatic_rerun or corrected_inputs
+    title: str  # in words
+
+    def __getitem__(self, quantity: Quantity) -> Array:
+        """By member, in the interval."""
+        return self.frame.full(quantity)[self.row]
+
+    @property
+    def time(self) -> int:
+        return int(self.cleared.times[self.row])
+
+    @property
+    def in_force(self) -> InForce:
+        return self.rulebook.on(trading_day(self.time))
+
+    @cached_property
+    def frame(self) -> Frame:
+        return self.frame_on(self.dataset)
+
+    def frame_on(self, dataset: Dataset) -> Frame:
+        fast = Fast(self.rulebook, dataset)
+        fast.renew_budget(0)  # a solver's figures are not exact, so close calls are left to the floats
+        return Frame(fast, fast.program(self.time), self.cleared.times)
+
+    def names(self, entity: Entity | None) -> Sequence[str]:
+        return self.dataset.members_of(entity)
+
+    def origin(self, declared: Input, member: int) -> str:
+        return self.dataset.column(declared).origin(self.time, member)
+
+    @cached_property
+    def dataset(self) -> Dataset:
+        plain = self.solution.dataset
+        members = {entity: _numbered(entity, found) for entity, found in plain.members.items()}
+        limits = [self.case.network.limit_name(int(limit)) for limit in self.cleared.monitored]
+        references = self.cleared.topologies[self.row].references
+        islands = [self.case.network.nodes[node] for node in references]
+        members[AC_ISLAND.name] = [*islands, *members[AC_ISLAND.name][len(islands) :]]
+        members[LIMIT.name] = limits
+        members[SHIFT.name] = self._at_each_node(limits)
+        members[BLOCK.name] = _told_apart(members[BLOCK.name])
+        columns = {name: self._with_origin(name, column) for name, column in plain.columns.items()}
+        columns[prices.node_price.name] = Dense(
+            self.cleared.times, self.cleared.prices[marginal.LMP], lambda time, node: prices.node_price.source
+        )
+        return replace(plain, members=members, columns=columns)
+
+    @cached_property
+    def price_dataset(self) -> Dataset:
+        """For the rules of PDM 4.10, which take the nodes as their resources."""
+        plain = price_frame(self.solution).fast.dataset
+        limits = [self.names(LIMIT)[limit] for limit in priced_limits(self.solution)]
+        members = {RESOURCE.name: self.names(NODE), CONSTRAINT_EFFECT.name: self._at_each_node(limits)}
+
+        def of_island(time: int, node: int) -> str:
+            return (
+                f"{system_price.name} of the island of {self.names(AC_ISLAND)[self[ac_island][node]]}, {self._whence}"
+            )
+
+        origins = {
+            marginal.system_marginal_price: of_island,
+            marginal.loss_sensitivity: lambda time, node: alpha.source,
+            marginal.mu: lambda time, effect: f"{TSC.name}, {self._whence}",
+            marginal.a: lambda time, effect: f"{SF.name}, from {SF.source}",
+        }
+        columns = {declared: Derived(plain.column(declared).rows, origin) for declared, origin in origins.items()}
+        return replace(plain, members=members).with_columns(columns)
+
+    def blocks_of(self, resource: int) -> list[int]:
+        """Those of which something can be cleared."""
+        return np.flatnonzero((self[offers.offered_by] == resource) & (self[offers.size] > 0)).tolist()
+
+    def binding_limits(self, node: int) -> list[int]:
+        """Those of the node's island that have a shadow price."""
+        grid = self.case.network
+        islands = self[ac_island]
+        priced = np.flatnonzero(np.abs(self[TSC]) > SOLVER_NOISE).tolist()
+        lines = {limit: grid.lines_of(int(self.cleared.monitored[limit])) for limit in priced}
+        return [limit for limit in priced if islands[node] in islands[grid.start[lines[limit]]]]
+
+    def limit_rule(self, limit: int) -> Quantity:
+        """The limit of the direction that the flow has less room in."""
+        forward_room = self[most_forward][limit] - self[flow][limit]
+        backward_room = self[most_backward][limit] + self[flow][limit]
+        return most_backward if np.isnan(forward_room) or backward_room < forward_room else most_forward
+
+    def flow_limit(self, limit: int) -> float:
+        return float(self[self.limit_rule(limit)][limit])
+
+    @property
+    def _whence(self) -> str:
+        return f"from {self.title}"
+
+    def _at_each_node(self, limits: list[str]) -> list[str]:
+        return [f"{limit} at {node}" for limit in limits for node in self.case.network.nodes]
+
+    def _with_origin(self, name: str, column: Column) -> Column:
+        declared = self.rulebook.quantities[name]
+        if isinstance(declared, Variable | ShadowPrice):  # it has no value outside the run's own intervals
+            values = self.solution[declared].round(_FLOAT_DUST) + 0.0
+            return Dense(self.cleared.times, values, lambda time, member: self._whence)
+        if isinstance(declared, Input):
+            return Derived(column.rows, partial(self._input_origin, declared, column))
+        return column
+
+    def _input_origin(self, declared: Input, column: Column, time: int, member: int) -> str:
+        (values,) = column.rows(np.array([time]))
+        value = values.item(member if len(values) > 1 else 0)
+        if declared.per.entity == LIMIT:
+            member = int(self.cleared.monitored[member])
+        place = self.origins.of(InputCell(declared, time, member, value))
+        return place or ("" if declared.table else declared.source)
+
+
+def _numbered(entity: str, members: Sequence[object]) -> list[str]:
+    """A member that has no name gets a number."""
+    return [name if isinstance(name, str) and name else f"{entity} {at}" for at, name in enumerate(members, 1)]
+
+
+def _told_apart(blocks: Sequence[str]) -> list[str]:
+    """The blocks of a network file bear only their generator's name."""
+    seen: Counter[str] = Counter()
+    names = []
+    for name in blocks:
+        seen[name] += 1
+        names.append(name if " block " in name else f"{name} block {seen[name]}")
+    return names
