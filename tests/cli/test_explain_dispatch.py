@@ -204,9 +204,26 @@ def test_shed_load_and_the_run_that_a_figure_is_from(explained):
     assert (price["run"], facts(price, "violation")[0]["mw"]) == ("automatic_rerun", approx(30))
 
 
+def test_a_dead_island_sheds_its_load(explained):
+    summary = explained(TRIANGLE | {"lines": "line,from_node,to_node,reactance_pu\nAB,A,B,0.1\n"}, resource="LOAD")
+    assert (value(summary), kinds(summary)[-2:]) == (0, ["load_shed", "dead_island"])
+
+
+def test_a_pro_rata_group_is_named(explained):
+    """The load of 100 MW takes five eighths of each nomination."""
+    units = "LOAD,A,,\nSUN,A,must_dispatch,P\nWIND,A,must_dispatch,P\n"
+    tables = SOLAR | {
+        "units": f"resource,node,scheduling,pro_rata_group\n{units}",
+        "offers": OFFERS,
+        "nominations": "resource,nomination_mw\nSUN,120\nWIND,40\n",
+    }
+    summary = explained(tables, resource="SUN")
+    assert (value(summary), facts(summary, "constraint")[0]["subject"]) == (approx(75), " for SUN and WIND")
+
+
 def test_a_link_at_its_limit(explained):
-    summary = explained(LINKED, "forward_flow")
-    assert (value(summary), facts(summary, "link_flow")[0]["delivered"]) == (approx(50), approx(49))
+    summary = explained(LINKED, "link_flow")
+    assert (value(summary), facts(summary, "link_sends")[0]["delivered"]) == (approx(50), approx(49))
     assert {found["constraint"] for found in facts(summary, "constraint")} == {"forward_link_limits"}
 
 

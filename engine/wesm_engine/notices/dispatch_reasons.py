@@ -58,7 +58,6 @@ SOURCE_TITLES = {
     "hour_ahead": "{run} (the hour-ahead projection, which stands in for a failed run)",
 }
 
-NOT_CONVERGED = Kind("The loss iteration did not converge in this interval. Do not rely on its figures or reasons.")
 DIFFERS_FROM_DERIVATION = Kind(
     "The dispatch gives {written} for {subject}, and this derivation {derived}. The dispatch's figure stands."
 )
@@ -89,6 +88,7 @@ NO_MARGINAL_BLOCK = Wording(
     "No block of the island is offered at its own node's price, so this cannot tell which offer sets the price. "
     "A link, a reserve, a ramp or another constraint may carry it from elsewhere.",
 )
+ISLAND_NOT_ENERGISED = Wording("dead_island", "The island has no generation of its own.")
 PRICE_NOT_UNIQUE = Wording(
     "price_not_unique",
     "This price is not unique: others fit the same schedules. `wesm dispatch --price-ranges` gives their range.",
@@ -130,10 +130,10 @@ PRICE_RULES_AMENDED = Wording(
     "A draft changes {rules}, so the price may not be what the model weighed the blocks against. "
     "This cannot tell which of them the price accounts for.",
 )
-OWN_PRICE = Wording(
-    "scheduling_price",
-    "The schedule was not made at that price. In the scheduling run, which counts violations at their coefficients, "
-    "it was {price} PHP/MWh, and the blocks are set against that.",
+PRICE_FROM_RERUN = _detail(
+    "price_from_rerun",
+    "That price is from the automatic pricing re-run. The schedule was made before it, with each violation at its "
+    "coefficient.",
 )
 PRICE_BEFORE_CORRECTION = Wording(
     "price_before_correction",
@@ -152,19 +152,14 @@ CURTAILED = Wording(
     "curtailed",
     "It nominated {nomination} MW, and {curtailed} MW is curtailed, at a cost of {cost} PHP/MWh in the objective.",
 )
-CURTAILED_WITH = _detail(
-    "pro_rata_group",
-    "Its pro-rata group is curtailed in proportion on each side of the congestion, whatever the economics. "
-    "Of the group, these are curtailed too: {others}.",
+CANNOT_BE_TAKEN = _detail(
+    "network", "No limit of its own calls for that, so the rest of the system could not take the energy at less cost."
 )
-WORTH_NO_MORE = _detail(
-    "worth_the_violation",
-    "In the scheduling run one more MW at its node is worth {price} PHP/MWh, so avoiding this would save nothing.",
+CANNOT_BE_SUPPLIED = _detail(
+    "network", "No limit of its own calls for that, so the rest of the system could not supply it at less cost."
 )
-ISLAND_CONGESTED = _detail("binding_limit", "In its island {limit} binds, at {limit_mw} MW.")
-CAUSE_NOT_FOUND = _detail(
-    "cannot_tell", "Neither its node's price nor a limit accounts for that. This cannot tell why."
-)
+DEAD_ISLAND = _detail("dead_island", "Its island has no generation of its own, and sheds what no link supplies.")
+ISLAND_CONGESTED = _detail("binding_limit", "In its island, {limit} is at its limit of {limit_mw} MW.")
 HOLDS_RESERVE = Wording("reserve", "It holds {award_mw} MW of {category} reserve, at a price of {price} PHP/MWh.")
 
 # Constraints, bounds and violations.
@@ -186,7 +181,7 @@ NO_VARIABLE = Wording("no_variable", "The model has no {variable}{subject} in th
 
 # Links and flow limits.
 LINK_SENDS = Wording(
-    "link_flow",
+    "link_sends",
     "{link} sends {sent} MW from {sender}, where the price is {sender_price} PHP/MWh, "
     "and delivers {delivered} MW to {receiver}, where it is {receiver_price}.",
 )

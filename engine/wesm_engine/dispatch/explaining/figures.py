@@ -22,9 +22,10 @@ from wesm_engine.dispatch.model import Solution
 from wesm_engine.evaluation.explanation import Step, number_shown
 from wesm_engine.notices import Notice
 from wesm_engine.notices import dispatch_reasons as words
+from wesm_engine.notices.dispatch import NOT_CONVERGED, OPTIMUM_MAY_BE_LOCAL
 from wesm_engine.notices.dispatch_reasons import Reason
 from wesm_spec.calendar import time_label
-from wesm_spec.dispatch import energy, network, prices, reserves
+from wesm_spec.dispatch import energy, hvdc_timers, network, prices, rerun, reserves
 from wesm_spec.dispatch.entities import HVDC, LIMIT, NODE
 from wesm_spec.entities import CONSTRAINT_EFFECT, RESOURCE
 from wesm_spec.errors import WesmError
@@ -78,9 +79,15 @@ class IntervalExplainer:
             explained = self._node_price(quantity, whose)
         else:
             explained = self._outside_the_model(quantity, whose) or self._figure(quantity, whose)
-        if self.interval.cleared.converged and self.interval.priced.converged:
-            return explained
-        return replace(explained, notices=[words.NOT_CONVERGED(), *explained.notices])
+        return replace(explained, notices=[*self._doubts(), *explained.notices])
+
+    def _doubts(self) -> Iterator[Notice]:
+        interval = self.interval
+        when = time_label(interval.time)
+        if not all(run.converged and run.ties_are_shared for run in (interval.cleared, interval.priced)):
+            yield NOT_CONVERGED(intervals=when)
+        if interval.cleared.may_be_local[interval.row]:
+            yield OPTIMUM_MAY_BE_LOCAL(intervals=when)
 
     @cached_property
     def _scheduling(self) -> Obstacles:
@@ -94,10 +101,10 @@ class IntervalExplainer:
         return self._run(cleared.schedules, cleared, source, "scheduling_run")
 
     def _pricing_run(self, cleared: Cleared, source: Source) -> Run:
-        run = self._run(cleared.pricing, cleared, source, "automatic_rerun" if cleared.rerun else "scheduling_run")
-        if run.kind == "scheduling_run" and cleared.pricing is not cleared.schedules:
-            return replace(run, title=self._title(words.PRICING_SOLVE))
-        return run
+        if cleared.relaxed[self.interval.row]:
+            return self._run(cleared.pricing, cleared, source, "automatic_rerun")
+        run = self._run(cleared.pricing, cleared, source, "scheduling_run")
+        return replace(run, title=self._title(words.PRICING_SOLVE)) if run.kind == "scheduling_run" else run
 
     def _run(self, solution: Solution, cleared: Cleared, source: Source, kind: str) -> Run:
         if cleared is not self.interval.cleared:
@@ -183,10 +190,13 @@ class IntervalExplainer:
 
     def _with_course_of_run(self, dataset: Dataset) -> Dataset:
         """With the inputs that say which run the results are from."""
-        has_result = self.interval.time not in self.source.case.failed_runs
-        return dataset.with_columns(
-            {prices.real_time_result: Fixed(has_result), prices.inputs_corrected: Fixed(self.interval.is_corrected)}
-        )
+        interval = self.interval
+        course = {
+            prices.real_time_result: interval.time not in self.source.case.failed_runs,
+            rerun.inputs_corrected: interval.is_corrected,
+            rerun.constraint_gave_way: interval.priced.relaxed[interval.row],
+        }
+        return dataset.with_columns({declared: Fixed(holds) for declared, holds in course.items()})
 
     def _reasons(self, obstacles: Obstacles, quantity: Quantity, member: int) -> Iterable[Reason]:
         run = obstacles.run
@@ -204,7 +214,7 @@ class IntervalExplainer:
             return self._shadow_price(obstacles, quantity, member)
         if name in (network.TSC.name, network.flow.name):
             return self._limit(obstacles, member)
-        if isinstance(quantity, Variable) and quantity.per.entity == HVDC:
+        if name == hvdc_timers.flow_after.name or (isinstance(quantity, Variable) and quantity.per.entity == HVDC):
             return link_reasons(obstacles, member)
         return obstacles.of_variable(quantity, member) if isinstance(quantity, Variable) else []
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from wesm_engine.dispatch.clearing import SOLVER_NOISE
 from wesm_engine.dispatch.explaining.binding import Obstacle
 from wesm_engine.dispatch.explaining.obstacles import Obstacles
 from wesm_engine.dispatch.explaining.runs import Run
+from wesm_engine.dispatch.programme import SOLVER_NOISE
 from wesm_engine.notices import dispatch_reasons as words
 from wesm_engine.notices.dispatch_reasons import Reason
 from wesm_spec.dispatch import hvdc

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from wesm_engine.dispatch.clearing import SOLVER_NOISE
 from wesm_engine.dispatch.explaining.binding import (
     AT_LIMIT,
     AtBound,
@@ -17,6 +16,7 @@ from wesm_engine.dispatch.explaining.binding import (
 )
 from wesm_engine.dispatch.explaining.derivation import SolutionExplainer
 from wesm_engine.dispatch.explaining.runs import Run
+from wesm_engine.dispatch.programme import SOLVER_NOISE
 from wesm_engine.evaluation.explanation import Step
 from wesm_engine.notices import dispatch_reasons as words
 from wesm_engine.notices.dispatch_reasons import Fact, Reason, Wording

@@ -12,6 +12,7 @@ from wesm_engine.dispatch.explaining.merit import offered_at_their_price
 from wesm_engine.dispatch.explaining.obstacles import Obstacles, in_brackets
 from wesm_engine.dispatch.explaining.runs import Run
 from wesm_engine.dispatch.node_prices import shift_factors
+from wesm_engine.dispatch.programme import SOLVER_NOISE
 from wesm_engine.notices import dispatch_reasons as words
 from wesm_engine.notices.dispatch_reasons import Reason
 from wesm_spec.dispatch import hvdc, network, offers
@@ -26,6 +27,8 @@ def price_reasons(pricing: Obstacles, scheduling: Obstacles, node: int) -> Itera
     run = pricing.run
     island = run[network.ac_island][node]
     yield from _components(run, node)
+    if not run[network.energised][island]:
+        yield words.ISLAND_NOT_ENERGISED()
     ranges = run.cleared.ranges
     if ranges and ranges.lowest[run.row, node] != ranges.highest[run.row, node]:
         yield words.PRICE_NOT_UNIQUE()
@@ -61,7 +64,8 @@ def _binding_limits(run: Run, node: int) -> Iterator[Reason]:
     shadow_prices = run[network.TSC]
     factors = shift_factors(run.solution)[run.row, :, node]
     effects = shadow_prices * factors
-    for limit in sorted(run.binding_limits(node), key=lambda limit: -abs(effects[limit])):
+    binding = [limit for limit in run.limits_of_island(node) if abs(shadow_prices[limit]) > SOLVER_NOISE]
+    for limit in sorted(binding, key=lambda limit: -abs(effects[limit])):
         yield words.CONGESTION_COMPONENT(
             limit=run.names(LIMIT)[limit],
             flow=run[network.flow][limit],

@@ -9,14 +9,14 @@ import numpy as np
 
 from wesm_engine.dataset import Array, Column, Dataset, Dense, Derived
 from wesm_engine.dispatch.case import DispatchCase
-from wesm_engine.dispatch.clearing import SOLVER_NOISE, Cleared
+from wesm_engine.dispatch.clearing import Cleared
 from wesm_engine.dispatch.explaining.origins import InputCell, Origins
 from wesm_engine.dispatch.model import Solution
 from wesm_engine.dispatch.node_prices import price_frame, priced_limits
 from wesm_engine.evaluation.fast import Fast, Frame
 from wesm_spec.calendar import trading_day
-from wesm_spec.dispatch import offers, prices
-from wesm_spec.dispatch.entities import AC_ISLAND, BLOCK, LIMIT, NODE, SHIFT
+from wesm_spec.dispatch import offers, prices, pro_rata
+from wesm_spec.dispatch.entities import AC_ISLAND, BLOCK, GROUP_PAIR, LIMIT, NODE, SHIFT
 from wesm_spec.dispatch.network import SF, TSC, ac_island, alpha, flow, most_backward, most_forward, system_price
 from wesm_spec.entities import CONSTRAINT_EFFECT, RESOURCE
 from wesm_spec.five_minute.prices import marginal
@@ -76,6 +76,8 @@ class Run:
         members[LIMIT.name] = limits
         members[SHIFT.name] = self._at_each_node(limits)
         members[BLOCK.name] = _told_apart(members[BLOCK.name])
+        if members.get(GROUP_PAIR.name):
+            members[GROUP_PAIR.name] = self._names_of_pairs()
         columns = {name: self._with_origin(name, column) for name, column in plain.columns.items()}
         columns[prices.node_price.name] = Dense(
             self.cleared.times, self.cleared.prices[marginal.LMP], lambda time, node: prices.node_price.source
@@ -107,19 +109,22 @@ class Run:
         """Those of which something can be cleared."""
         return np.flatnonzero((self[offers.offered_by] == resource) & (self[offers.size] > 0)).tolist()
 
-    def binding_limits(self, node: int) -> list[int]:
-        """Those of the node's island that have a shadow price."""
+    def limits_of_island(self, node: int) -> list[int]:
+        """The limits in the model that are on a line of the node's island."""
         grid = self.case.network
         islands = self[ac_island]
-        priced = np.flatnonzero(np.abs(self[TSC]) > SOLVER_NOISE).tolist()
-        lines = {limit: grid.lines_of(int(self.cleared.monitored[limit])) for limit in priced}
-        return [limit for limit in priced if islands[node] in islands[grid.start[lines[limit]]]]
+        monitored = enumerate(self.cleared.monitored.tolist())
+        return [member for member, limit in monitored if islands[node] in islands[grid.start[grid.lines_of(limit)]]]
 
     def limit_rule(self, limit: int) -> Quantity:
         """The limit of the direction that the flow has less room in."""
         forward_room = self[most_forward][limit] - self[flow][limit]
-        backward_room = self[most_backward][limit] + self[flow][limit]
-        return most_backward if np.isnan(forward_room) or backward_room < forward_room else most_forward
+        return most_forward if forward_room == self.flow_room(limit) else most_backward
+
+    def flow_room(self, limit: int) -> float:
+        """Negative for an overload, and NaN if the limit does not apply."""
+        carried = self[flow][limit]
+        return float(np.fmin(self[most_forward][limit] - carried, self[most_backward][limit] + carried))
 
     def flow_limit(self, limit: int) -> float:
         return float(self[self.limit_rule(limit)][limit])
@@ -127,6 +132,11 @@ class Run:
     @property
     def _whence(self) -> str:
         return f"from {self.title}"
+
+    def _names_of_pairs(self) -> list[str]:
+        owners = np.array(self.case.members[RESOURCE])[self.case.lasting[offers.offered_by]]
+        pairs = zip(self.solution[pro_rata.first][self.row], self.solution[pro_rata.second][self.row], strict=True)
+        return [f"{owners[first]} and {owners[second]}" if first >= 0 else "no pair" for first, second in pairs]
 
     def _at_each_node(self, limits: list[str]) -> list[str]:
         return [f"{limit} at {node}" for limit in limits for node in self.case.network.nodes]

@@ -1,19 +1,18 @@
 """Why a resource got its energy schedule, or its reserve award."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
 from wesm_engine.dataset import NONE, Array
-from wesm_engine.dispatch.clearing import SOLVER_NOISE
-from wesm_engine.dispatch.explaining.binding import AtBound, Move, Obstacle, reversed_move
+from wesm_engine.dispatch.explaining.binding import AT_LIMIT, AtBound, Move, Obstacle, reversed_move
 from wesm_engine.dispatch.explaining.drafts import amended_price_rules
-from wesm_engine.dispatch.explaining.merit import Merit, Verdict, price_tolerance
+from wesm_engine.dispatch.explaining.merit import Merit, Verdict
 from wesm_engine.dispatch.explaining.obstacles import Obstacles
 from wesm_engine.dispatch.explaining.runs import Run
-from wesm_engine.dispatch.node_prices import node_prices, shift_factors
+from wesm_engine.dispatch.node_prices import shift_factors
 from wesm_engine.dispatch.offer_tables import SELF_SCHEDULE
+from wesm_engine.dispatch.programme import SOLVER_NOISE
 from wesm_engine.notices import dispatch_reasons as words
 from wesm_engine.notices import listed
 from wesm_engine.notices.dispatch_reasons import Reason
@@ -44,6 +43,8 @@ class Schedules:
         price = self._node_prices[node]
         schedule = run[energy.schedule][resource]
         yield words.SCHEDULE(resource=name, schedule=schedule, node=run.names(NODE)[node], price=price)
+        if run.cleared.relaxed[run.row]:
+            yield words.PRICE_FROM_RERUN()
         if published_prices[node] != price:
             yield words.PRICE_BEFORE_CORRECTION(price=published_prices[node])
         if not run[offers.available][resource]:
@@ -66,27 +67,20 @@ class Schedules:
             return
         price = self.pricing[reserve_prices.resource_price]
         yield words.AWARD(award=name, award_mw=run[reserves.reserve][award], price=price[award])
+        if run.cleared.relaxed[run.row]:
+            yield words.PRICE_FROM_RERUN()
         if run[reserves.owed][award] > 0:
             yield words.MANDATORY_RESPONSE(owed=run[reserves.owed][award])
         awards = run[offers.block_award]
         blocks = [block for block in run.blocks_of(run[reserves.provider][award]) if awards[block] == award]
-        yield from self._against_price(
-            Merit(self.obstacles, blocks, supply={(reserves.reserve, award): 1.0}),
-            price=reserve_prices.resource_price,
-            published=np.where(awards == NONE, np.nan, price[awards]),
-            own=np.where(awards == NONE, np.nan, run[reserve_prices.resource_price][awards]),
-        )
+        merit = Merit(self.obstacles, blocks, supply={(reserves.reserve, award): 1.0})
+        paid = np.where(awards == NONE, np.nan, price[awards])
+        yield from self._against_price(merit, reserve_prices.resource_price, paid)
         yield from self.obstacles.violations(AWARD, award)
 
     @property
     def _node_prices(self) -> Array:
         found: Array = self.run.cleared.prices[LMP][self.run.row]
-        return found
-
-    @cached_property
-    def _own_node_prices(self) -> Array:
-        """Those of the scheduling run, which a violation coefficient may set."""
-        found: Array = node_prices(self.run.solution)[LMP][self.run.row]
         return found
 
     def _flows_of_injection(self, resource: int) -> Move:
@@ -107,10 +101,11 @@ class Schedules:
             yield words.FIRM_LOAD(demand=run[energy.demand][resource])
         if run[energy.shed][resource] > SOLVER_NOISE:
             shed_more = {(energy.shed, resource): 1.0, **self._flows_of_injection(resource)}
-            cost = self.obstacles.cost_of(shed_more)
-            yield words.LOAD_SHED(shed=run[energy.shed][resource], cost=cost)
-            saving = cost - self._own_node_prices[run[network.connected_at][resource]]
-            yield from self._why_not_less(resource, reversed_move(shed_more), saving) or [words.CAUSE_NOT_FOUND()]
+            yield words.LOAD_SHED(shed=run[energy.shed][resource], cost=self.obstacles.cost_of(shed_more))
+            if run[network.energised][run[network.ac_island][run[network.connected_at][resource]]]:
+                yield from self._why_not_less(resource, reversed_move(shed_more), otherwise=words.CANNOT_BE_SUPPLIED())
+            else:
+                yield words.DEAD_ISLAND()
 
     def _output(self, resource: int) -> Iterator[Reason]:
         run = self.run
@@ -123,27 +118,19 @@ class Schedules:
         elif run[offers.origin][resource] != 0:
             yield words.STACKED_FROM(origin=run[offers.origin][resource])
         nodes = run[network.connected_at][run[offers.offered_by]]
-        yield from self._against_price(
-            Merit(self.obstacles, priced, self._supply(resource)),
-            price=LMP,
-            published=self._node_prices[nodes],
-            own=self._own_node_prices[nodes],
-        )
+        merit = Merit(self.obstacles, priced, self._supply(resource))
+        yield from self._against_price(merit, LMP, self._node_prices[nodes])
 
-    def _against_price(self, merit: Merit, *, price: Quantity, published: Array, own: Array) -> Iterator[Reason]:
-        """`published` and `own` are by block: its price, and what that was in the scheduling run itself."""
+    def _against_price(self, merit: Merit, price: Quantity, paid: Array) -> Iterator[Reason]:
+        """`paid` is the value of `price` for each block of the market."""
         verdicts: list[Verdict] = []
         if merit.blocks and (amended := amended_price_rules(self.run, price)):
             yield words.PRICE_RULES_AMENDED(rules=listed(amended))
-            yield from merit.reasons(merit.without_verdicts(), published)
+            yield from merit.reasons(merit.without_verdicts(), paid)
         elif merit.blocks:
             block, *_ = merit.blocks
-            verdicts = merit.verdicts(published[block])
-            if self.run.cleared.rerun and _fits_better(by_own := merit.verdicts(own[block]), than=verdicts):
-                yield words.OWN_PRICE(price=own[block])
-                verdicts = by_own
-                published = own
-            yield from merit.reasons(verdicts, published)
+            verdicts = merit.verdicts(paid[block])
+            yield from merit.reasons(verdicts, paid)
         told = self._told.union(obstacle for verdict in verdicts for obstacle in verdict.obstacles)
         limits = self.obstacles.limits_around(merit.supply)
         if further := [found for found in limits if found not in told and not self._is_plain(found)]:
@@ -169,34 +156,18 @@ class Schedules:
             return
         (block,) = blocks
         curtail_less = {**self._supply(resource), (offers.cleared, block): 1.0, (offers.curtailed, block): -1.0}
-        cost = -self.obstacles.cost_of(curtail_less)
-        yield words.CURTAILED(nomination=nomination, curtailed=curtailed, cost=cost)
-        saving = cost + self._own_node_prices[run[network.connected_at][resource]]
-        reasons = [*self._why_not_less(resource, curtail_less, saving), *self._pro_rata_group(resource)]
-        yield from reasons or [words.CAUSE_NOT_FOUND()]
+        yield words.CURTAILED(nomination=nomination, curtailed=curtailed, cost=-self.obstacles.cost_of(curtail_less))
+        yield from self._why_not_less(resource, curtail_less, otherwise=words.CANNOT_BE_TAKEN())
 
-    def _why_not_less(self, resource: int, less: Move, saving: float) -> list[Reason]:
-        """For load that is shed or output that is curtailed. `saving` is what one MW `less` of that would gain."""
-        price = self._own_node_prices[self.run[network.connected_at][resource]]
-        if saving > price_tolerance(self.run, price):
-            obstacles = self.obstacles.unpriced(less)
-            self._told.update(obstacles)
-            return self.obstacles.described(obstacles)
-        limits = self.run.binding_limits(self.run[network.connected_at][resource])
-        names = self.run.names(LIMIT)
-        congestion = [
-            words.ISLAND_CONGESTED(limit=names[limit], limit_mw=self.run.flow_limit(limit)) for limit in limits
-        ]
-        return [words.WORTH_NO_MORE(price=price), *congestion]
-
-    def _pro_rata_group(self, resource: int) -> Iterator[Reason]:
+    def _why_not_less(self, resource: int, less: Move, otherwise: Reason) -> Iterator[Reason]:
+        """For shed load or curtailed output. If no limit prevents `less` of it, then at an optimum that costs more."""
         run = self.run
-        groups = run.case.pro_rata_groups
-        curtailed = run[offers.offered_by][run[offers.curtailed] > SOLVER_NOISE].tolist()
-        priorities = run[offers.scheduling]
-        is_alike = (groups == groups[resource]) & (groups != NONE) & (priorities == priorities[resource])
-        if others := [other for other in curtailed if other != resource and is_alike[other]]:
-            yield words.CURTAILED_WITH(others=listed(run.names(RESOURCE)[other] for other in others))
+        obstacles = self.obstacles.unpriced(less)
+        self._told.update(obstacles)
+        yield from self.obstacles.described(obstacles) or [otherwise]
+        for limit in run.limits_of_island(run[network.connected_at][resource]):
+            if run.flow_room(limit) <= AT_LIMIT:
+                yield words.ISLAND_CONGESTED(limit=run.names(LIMIT)[limit], limit_mw=run.flow_limit(limit))
 
     def _reserves_held(self, resource: int) -> Iterator[Reason]:
         run = self.run
@@ -208,11 +179,3 @@ class Schedules:
                 category=RESERVE_CATEGORIES[run[reserves.category][award]],
                 price=self.pricing[reserve_prices.resource_price][award],
             )
-
-
-def _fits_better(verdicts: list[Verdict], than: list[Verdict]) -> bool:
-    def misfits(found: list[Verdict]) -> tuple[int, int]:
-        unexplained = sum(verdict.wording is words.UNEXPLAINED for verdict in found)
-        return unexplained, sum(bool(verdict.obstacles) for verdict in found)
-
-    return misfits(verdicts) < misfits(than)
