@@ -34,7 +34,8 @@ def columns_near_the_margin(programme: Programme, answer: Answer, prices: Array,
 
 def curved_step(network: Linearised, problem: Problem, start: Answer, free: Array, prices: Array) -> Answer | None:
     """The least cost, with the losses taken to second order about the base point. None if it is not found."""
-    scale = _usual_price(prices)
+    costs = problem.programme.cost[free]
+    scale = max(_usual_price(prices), _STEADYING * np.abs(costs).max(initial=0))
     curvature = loss_curvature(network, prices) / scale
     # Where prices are not positive there is no least cost to aim at. A slight curvature keeps idle moves out.
     slight = loss_curvature(network, np.full(prices.shape, _STEADYING))
@@ -42,7 +43,7 @@ def curved_step(network: Linearised, problem: Problem, start: Answer, free: Arra
 
     injections = problem.injection_matrix[:, np.flatnonzero(free)]
     off_the_base = problem.injection(start) - network.base_injection
-    gradient = problem.programme.cost[free] / scale
+    gradient = costs / scale
     hessian = sparse.csc_array((len(gradient), len(gradient)))
     for row, point in enumerate(network.points):
         own = injections[row * network.node_count : (row + 1) * network.node_count]

@@ -72,9 +72,9 @@ def _excluding(problem: Problem, worse: list[Switches], best: Switches) -> Progr
         if np.array_equal(values, best_values):
             continue
         read = of_links if (values != best_values)[of_links].any() else programme.integer
-        row = np.where(read, 1 - 2 * values, 0)
+        row = np.where(read, 1 - 2 * values, 0).reshape(1, -1)
         programme = programme.with_rows(
-            sparse.csr_array(row[None]), lower=np.array([1 - values[read].sum()]), upper=np.array([np.inf])
+            sparse.csr_array(row), lower=np.array([1 - values[read].sum()]), upper=np.array([np.inf])
         )
     return programme
 

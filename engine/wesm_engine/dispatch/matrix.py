@@ -45,7 +45,7 @@ class MatrixColumns(NamedTuple):
 
 def constraint_rows(constraint: Constraint, number: int, assembler: Assembler) -> list[MatrixRows]:
     size = assembler.frame.size(constraint.per.entity)
-    found = []
+    found: list[MatrixRows] = []
     for kind, difference, applies in assembler.comparisons(constraint.formula, size, np.ones((assembler.rows, size))):
         form = difference.only(applies)
         refuse_unknown(assembler.frame, constraint, form.unknown())

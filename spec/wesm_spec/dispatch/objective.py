@@ -115,13 +115,15 @@ CVP = _hourly(
     + Total(over_limit) * base_thermal
     + Total(over_ramp) * ramping,
 )
+# One more MW for a bid adds less than ten to the slacks, so serving it comes first.
+_unequal_shares = Total(above + below) / 10
 # Where it gains nothing, a projection does not stop a link early so as to start it again later.
 _waiting = Total(idle) * Amount(1, "MW/min")
 tie_cost = _hourly(
     "tie_breaking_cost",
     "A trifle for each unequal share and each minute that a link waits, less one for each MW of bids that is served.",
     "4.6.2, A 3.4.6",
-    If(pricing_run, 0, (Total(above + below) + _waiting - Total(cleared, where=is_bid)) * tie_penalty),
+    If(pricing_run, 0, (_unequal_shares + _waiting - Total(cleared, where=is_bid)) * tie_penalty),
 )
 economic_gain = Objective(
     "economic_gain",
