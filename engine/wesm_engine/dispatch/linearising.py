@@ -86,7 +86,8 @@ class Linearised:
         nothing = np.zeros(self.node_count)
         self.points = [LosslessFlow(topology).at(nothing, nothing) for topology in self.topologies]
         self.has_losses = False  # whether the base point is from a power flow with losses
-        self.losses = power_flows.losses
+        # By line. In an AC flow each does, since it moves the voltages.
+        self.bears_on_losses = (self.case.network.resistance != 0) | (power_flows.losses == "ac")
         if power_flows.losses == "supplied":
             self.points = self._with_supplied_factors(self.points)
         self._inputs: ByName[Array] | None = None
@@ -123,6 +124,11 @@ class Linearised:
         """The largest change of a node's injection, from the base point."""
         return float(np.abs(injections - self.base_injection).max())
 
+    def largest_change_since(self, before: list[BasePoint]) -> float:
+        """Of the flow on a line that bears on the losses."""
+        changes = np.array([new.flows - old.flows for new, old in zip(self.points, before, strict=True)])
+        return float(np.abs(changes[:, self.bears_on_losses]).max(initial=0))
+
     def places_of_equal_losses(self) -> Array:
         """By interval and node: a label that nodes share if power can move between them with no change in losses."""
         places = []
@@ -139,9 +145,7 @@ class Linearised:
         """Two nodes that move a patternless sum of the lossy lines' flows alike move each of them alike."""
         if not self.iterates:
             return point.sensitivity
-        resistance = self.case.network.resistance
-        is_lossy = (resistance > 0) | (self.losses == "ac")  # there, any flow moves the voltages
-        weights = np.random.default_rng(0).uniform(1, 2, len(resistance)) * is_lossy
+        weights = np.random.default_rng(0).uniform(1, 2, len(point.flows)) * self.bears_on_losses
         (effect,) = point.shift_factors(weights[None])
         return effect
 

@@ -5,6 +5,7 @@ linear one checks that no other wants to move. Where that fails, linear programm
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,8 @@ MOST_LIMITED_STEPS = 1000
 _MOST_CURVED_STEPS = 8  # in a round
 _ROUNDS_WITH_FREE_SWITCHES = 3
 _SMALL_STEP = 1e-2  # MW. The losses are as good as linear over it
+_SAME_LOSSES = 1e-6  # MW
+_SAME_PRICE = 1e-6  # PHP/MWh
 
 Switches = dict[Variable, Array]
 """The value of each binary variable, by interval and member."""
@@ -58,6 +61,14 @@ def settle_losses(run: Run, switches: Switches | None = None) -> Settled:
     return iteration.by_curved_steps() or iteration.by_limited_steps()
 
 
+class _Round(NamedTuple):
+    """Where some curved steps ended."""
+
+    answer: Answer
+    free: Array  # the columns that could move
+    is_settled: bool
+
+
 class _Iteration:
     def __init__(self, run: Run, switches: Switches | None) -> None:
         self.run = run
@@ -65,50 +76,60 @@ class _Iteration:
         self.switches = switches
 
     def by_curved_steps(self) -> Settled | None:
-        last: Answer | None = None  # where the round before ended, if the model has the same columns now
-        free = np.zeros(1, bool)
-        is_least_among_free = False
+        network = self.network
+        last: _Round | None = None  # it is kept only while the model has the same columns
         for number in range(1, MOST_ROUNDS + 1):
             problem = self.run.problem()
             answer = self.run.solve(with_switches(problem, self.switches))
             if number == _ROUNDS_WITH_FREE_SWITCHES:
                 self.switches = switches_of(problem, answer)
+            moved = has_moved(answer, last.answer if last else answer)
+            if last and last.is_settled and not (moved & ~last.free).any():
+                return self._settled(problem, answer, network.base_injection)
             injection = problem.injection(answer)
-            moved = has_moved(answer, last) if last else np.zeros(len(answer.values), bool)
-            if is_least_among_free and not (moved & ~free).any():
-                return self._settled(problem, answer, self.network.base_injection)
-            if not self.network.has_losses or self.network.distance_to(injection) < SETTLED:
-                has_losses = self.network.has_losses
-                if self.network.step_to(injection) and has_losses:
-                    return self._settled(problem, answer, injection)
+            if not network.has_losses:
+                network.step_to(injection)
+            elif network.distance_to(injection) >= SETTLED:
+                last = self._curved_steps(problem, answer, moving=moved | last.free if last else moved)
+            elif network.step_to(injection):
+                return self._settled(problem, answer, injection)
+            else:
                 last = None
-                is_least_among_free = False
-                continue
-            prices = _prices(problem, answer)
-            free = columns_near_the_margin(problem.programme, answer, prices, moved)
-            last, is_least_among_free = self._curved_steps(problem, answer, free, prices)
         return None
 
-    def _curved_steps(self, problem: Problem, answer: Answer, free: Array, prices: Array) -> tuple[Answer | None, bool]:
-        """Where they end, unless a limit enters the model; and whether they have settled there."""
+    def _curved_steps(self, problem: Problem, answer: Answer, moving: Array) -> _Round | None:
+        """None if a limit enters the model, or the network cannot carry a step."""
+        prices = _prices(problem, answer)
+        free = columns_near_the_margin(problem.programme, answer, prices, moving)
         step_before = 0.0
         for _ in range(_MOST_CURVED_STEPS):
             self.run.solves += 1
             found = curved_step(self.network, problem, answer, free, prices)
             answer = found or answer
-            injection = problem.injection(answer)
-            step = self.network.distance_to(injection)
-            if not self.network.step_to(injection):
-                return None, False
+            before = self.network.points
+            if not self.network.step_to(problem.injection(answer)):
+                return None
             if not found:
-                return answer, False
-            # Each step shrinks at least as fast as the one before, so the next need not be taken.
-            if step < SETTLED or (step < _SMALL_STEP and step**2 < SETTLED * step_before):
-                return answer, True
-            step_before = step
+                break
             prices = _prices(problem, answer)
+            step = self.network.largest_change_since(before)
+            # Each step shrinks at least as fast as the one before, so the next need not be taken.
+            is_next_step_nil = step < _SMALL_STEP and step**2 < SETTLED * step_before
+            if step < SETTLED or is_next_step_nil or self._is_indifferent(before, prices):
+                return _Round(answer, free, is_settled=True)
+            step_before = step
             problem = self.run.problem()
-        return answer, False
+        return _Round(answer, free, is_settled=False)
+
+    def _is_indifferent(self, before: list[BasePoint], prices: Array) -> bool:
+        """At prices near zero units can drift for ever, but with no effect on a price or on the balance."""
+        lines = self.run.case.network
+        for old, new, price in zip(before, self.network.points, prices, strict=True):
+            unforeseen_losses = lines.resistance @ (new.flows - old.flows) ** 2 / lines.base_mva
+            price_change = np.abs(price * (new.sensitivity - old.sensitivity)).max()
+            if abs(unforeseen_losses) > _SAME_LOSSES or price_change > _SAME_PRICE:
+                return False
+        return True
 
     def by_limited_steps(self) -> Settled:
         move_limits = MoveLimits()

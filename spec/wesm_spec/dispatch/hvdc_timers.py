@@ -85,8 +85,8 @@ def _before(variable: Variable, at_start: Node | Rule) -> Node:
 
 
 _was_idle = _before(idle, idle_at_start)
-_was_forward = _before(is_forward, If(given(flow_before, 0) > 0, 1, 0))
-_was_backward = _before(is_backward, If(given(flow_before, 0) < 0, 1, 0))
+_was_forward = _before(is_forward, If(flow_before > 0, 1, 0))
+_was_backward = _before(is_backward, If(flow_before < 0, 1, 0))
 idle_clock = constraint(
     "idle_clock",
     "The time at zero grows by an interval at most, and starts again when the link flows.",
@@ -102,7 +102,7 @@ minimum_down_time = constraint(
     HVDC_INTERVAL,
     (reversal_time * (is_forward - _was_forward) <= _was_idle)
     & (reversal_time * (is_backward - _was_backward) <= _was_idle),
-    where=_timed & ~Known(scheduled),
+    where=_timed & (follows | Known(flow_before)) & ~Known(scheduled),
     readings=(reversal,),
 )
 running_link_flows = constraint(
