@@ -81,7 +81,8 @@ def _generates(elements: Elements, prepared: Prepared) -> Array:
     supplies = np.zeros(len(elements.resources), bool)
     supplies[prepared.lasting[offers.offered_by][prepared.lasting[offers.product] == ENERGY]] = True
     supplies[prepared.profiles[offers.nomination].member] = True
-    supplies[prepared.profiles[energy.security_minimum].member] = True
+    minimums = prepared.profiles[energy.security_minimum]
+    supplies[minimums.member[minimums.value >= 0]] = True
     kind = _registered(elements, "kind")
     return np.where(kind == NONE, supplies, kind == RESOURCE_KINDS.index("generator"))
 

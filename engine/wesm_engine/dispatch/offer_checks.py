@@ -48,13 +48,13 @@ def _faults(case: DispatchCase, rulebook: Rulebook, time: int) -> Iterator[tuple
     given = case.inputs(times)
     given[offers.block_before] = _blocks_before(np.flatnonzero(is_offered), offer_of_block)
     frame = frame_of(rulebook, times, case.members, given)
-    for rule, cause in _causes(frame).items():
+    for rule, cause_at in _CAUSES.items():
         need_added_inputs(frame, rule, where=is_offered)
         wrong = np.flatnonzero((frame.full(rule) == 1) & is_offered)
         if rule is offers.too_many:  # the last block stands for its offer
             wrong = wrong[np.diff(offer_of_block[wrong], append=NONE) != 0]
         for block in wrong.tolist():
-            yield rule, block, int(row_of_block[block]), cause
+            yield rule, block, int(row_of_block[block]), cause_at(frame, block)
 
 
 def _blocks_before(offered: Array, offer_of_block: Array) -> Array:
@@ -66,16 +66,24 @@ def _blocks_before(offered: Array, offer_of_block: Array) -> Array:
     return before
 
 
-def _causes(frame: Frame) -> dict[Rule, str]:
+def _too_many(frame: Frame, block: int) -> str:
     most_for_energy = frame.value(offers.most_energy_blocks).item()
     most_for_reserve = frame.value(offers.most_reserve_blocks).item()
-    floor = frame.value(offers.offer_floor).item()
-    out_of_range = f"its price is above the cap of {frame.value(offers.offer_cap).item():,.0f}"
-    if not np.isnan(floor):
-        out_of_range += f" or below the floor of {floor:,.0f}"
-    return {
-        offers.too_many: f"the offer has too many blocks. The most is {most_for_energy:g} for energy and "
-        f"{most_for_reserve:g} for a reserve",
-        offers.out_of_order: "its price is out of order. An offer's prices rise with its blocks, and a bid's fall",
-        offers.out_of_range: out_of_range,
-    }
+    return (
+        f"the offer has too many blocks. The most is {most_for_energy:g} for energy and "
+        f"{most_for_reserve:g} for a reserve"
+    )
+
+
+def _out_of_order(frame: Frame, block: int) -> str:
+    return "its price is out of order. An offer's prices rise with its blocks, and a bid's fall"
+
+
+def _out_of_range(frame: Frame, block: int) -> str:
+    (caps,) = frame.full(offers.block_cap)
+    (floors,) = frame.full(offers.block_floor)
+    cause = f"its price is above the cap of {caps[block]:,.0f}"
+    return cause if np.isnan(floors[block]) else f"{cause} or below the floor of {floors[block]:,.0f}"
+
+
+_CAUSES = {offers.too_many: _too_many, offers.out_of_order: _out_of_order, offers.out_of_range: _out_of_range}

@@ -6,10 +6,10 @@ from wesm_engine.dispatch import layouts
 from wesm_engine.dispatch.day_rows import DayRows, SolvedInterval, texts
 from wesm_engine.dispatch.node_prices import PRICE_COLUMNS
 from wesm_engine.dispatch.programme import SOLVER_NOISE
-from wesm_spec.dispatch import energy, hvdc, objective, reserve_prices, reserves
+from wesm_spec.dispatch import energy, hvdc, objective, prices, reserve_prices, reserves
 from wesm_spec.dispatch.entities import AC_ISLAND, AWARD, LIMIT, REQUIREMENT
 from wesm_spec.dispatch.network import TSC, flow, losses, most_backward, most_forward
-from wesm_spec.five_minute.prices.marginal import TLF
+from wesm_spec.five_minute.prices.marginal import LMP, TLF
 from wesm_spec.language import Entity, Rulebook, Violation
 from wesm_spec.members import RESERVE_CATEGORIES
 
@@ -116,6 +116,7 @@ class Recorder:
         categories = _CATEGORIES[self.case.lasting[reserves.required_category]]
         labels = zip(self.case.members[REQUIREMENT], categories, strict=True)
         regions = texts(label.removesuffix(f" {category}") for label, category in labels)
+        priced = interval.priced.pricing.adding({prices.node_price: interval.priced.prices[LMP]})
         self.rows.add(
             layouts.RESERVE_PRICES,
             interval.time,
@@ -123,9 +124,9 @@ class Recorder:
             category=categories[is_needed],
             requirement_mw=required[is_needed],
             deficit_mw=interval.scheduled(reserves.deficit)[is_needed],
-            shadow_price=interval.in_pricing_run(reserve_prices.regional_price)[is_needed],
-            clearing_price=interval.in_pricing_run(reserve_prices.ASMP)[is_needed],
-            opportunity_cost=interval.in_pricing_run(reserve_prices.LOC)[is_needed],
+            shadow_price=priced[reserve_prices.regional_price][interval.row][is_needed],
+            clearing_price=priced[reserve_prices.ASMP][interval.row][is_needed],
+            opportunity_cost=priced[reserve_prices.LOC][interval.row][is_needed],
         )
 
     def _violations(self, interval: SolvedInterval) -> None:

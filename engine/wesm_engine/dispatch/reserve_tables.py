@@ -1,7 +1,5 @@
 """Lays out the reserve awards of a dispatch case, with the requirements and caps that they count toward."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from wesm_engine.dataset import NONE, Array
@@ -15,7 +13,6 @@ from wesm_spec.dispatch.tables import PROVIDER_CAPS, RESERVE_CAPABILITIES, RESER
 from wesm_spec.members import REGIONS, RESERVE_CATEGORIES
 
 _CATEGORIES = len(RESERVE_CATEGORIES)
-_FAST_TO_SLOW = [RESERVE_CATEGORIES.index(name) for name in ("regulation_raise", "contingency", "dispatchable")]
 
 
 def check_capabilities(elements: Elements) -> None:
@@ -63,13 +60,14 @@ def _prepare_requirements(elements: Elements, prepared: Prepared) -> None:
     elements.checks.refuse(rows, rows[most] < rows[least], f"{most} is below {least}", "reserve_region")
 
     keys = [(region, category) for region in regions for category in range(_CATEGORIES)]
-    requirements = NamedSet.keyed(REQUIREMENT, _labels(elements, keys), keys)
-    closed = requirements.find(rows)[rows["cascade"] == 0]
     region, award = np.nonzero(is_inside[:, prepared.lasting[reserves.provider]])
-    prepared.sets[REQUIREMENT] = requirements
+    prepared.sets[REQUIREMENT] = NamedSet.keyed(REQUIREMENT, _labels(elements, keys), keys)
     prepared.other_members[COVER] = [""] * len(award)
     prepared.lasting[reserves.required_category] = np.arange(len(keys)) % _CATEGORIES
-    prepared.lasting[reserves.cascades_to] = _cascades(len(regions), closed)
+    prepared.lasting[reserves.no_requirement] = np.full(len(keys), NONE)
+    first_of_region = np.arange(len(keys)) // _CATEGORIES * _CATEGORIES
+    for category, name in enumerate(RESERVE_CATEGORIES):
+        prepared.lasting[reserves.requirement_for[name]] = first_of_region + category
     prepared.lasting[reserves.covering] = award
     prepared.lasting[reserves.covered] = region * _CATEGORIES + prepared.lasting[reserves.category][award]
 
@@ -92,15 +90,6 @@ def _resources_inside(elements: Elements, regions: list[int]) -> Array:
             cause = "it is not SYSTEM, a region, or in the reserve_regions table"
             elements.checks.refuse(requirements, requirements["reserve_region"] == region, cause, "reserve_region")
     return is_inside
-
-
-def _cascades(regions: int, closed: Array) -> Array:
-    """The requirement that each one's surplus may meet. The `closed` ones take none."""
-    cascades_to = np.full(regions * _CATEGORIES, NONE)
-    firsts = np.arange(regions) * _CATEGORIES
-    for faster, slower in pairwise(_FAST_TO_SLOW):
-        cascades_to[firsts + faster] = np.where(np.isin(firsts + slower, closed), NONE, firsts + slower)
-    return cascades_to
 
 
 def _prepare_caps(elements: Elements, prepared: Prepared, owners: Array) -> None:

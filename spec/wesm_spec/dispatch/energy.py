@@ -22,16 +22,30 @@ from wesm_spec.language import (
     CONDITION,
     HOURLY_PDM,
     PDM,
+    Cases,
     Equal,
     If,
     Input,
     Known,
     Max,
     Min,
+    Reading,
+    Rule,
     Total,
     Unequal,
     Variable,
     Violation,
+)
+
+load_limits = Reading(
+    "load_operating_limits",
+    "What do the operating and security limits of a load apply to?",
+    clause=PDM("4.5, A 4.1.1"),
+    choices={
+        "all_consumption": "Its firm load and its cleared bids together. Only the bids give way to them, and an "
+        "operating limit never makes a load take more than it bids for."
+    },
+    evidence=("text", "choice"),
 )
 
 forecast = Input(
@@ -84,25 +98,55 @@ committed = LastingRule(
     unit=CONDITION,
     formula=Unequal(offered, 0) | Unequal(origin, 0),
 )
+demand = LastingRule(
+    "firm_demand",
+    "The load that is not bid, less any intermittent output that is netted from it.",
+    clause=PDM("A 2.1.5"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    formula=If(available, given(forecast, 0) - If(netted, given(nomination, 0), 0), 0),
+)
+
+
+def _on_output(name: str, limit: Input, what: str) -> Rule:
+    return LastingRule(
+        name,
+        f"The {what} as a limit on output. A load's is on all that it consumes, so its firm load takes up part.",
+        clause=PDM("4.5, A 4.1"),
+        per=RESOURCE_INTERVAL,
+        unit="MW",
+        formula=If(committed, limit, Max(limit, Min(limit + demand, 0))),
+        readings=(load_limits,),
+    )
+
+
+own_minimum = _on_output("operating_minimum_of_output", minimum_mw, "operating minimum")
+own_maximum = _on_output("operating_maximum_of_output", maximum_mw, "operating maximum")
+ordered_minimum = _on_output("security_minimum_of_output", security_minimum, "security minimum")
+ordered_maximum = _on_output("security_maximum_of_output", security_maximum, "security maximum")
 must_run = available & Known(security_minimum)
-_own_low = If(committed & Known(minimum_mw), Max(Min(minimum_mw, offered), origin - bid), origin - bid)
-_allowed_low = Min(_own_low, given(security_maximum, _own_low))
+_own_low = If(Known(minimum_mw), Max(Min(own_minimum, offered), origin - bid), origin - bid)
+_allowed_low = If(Known(security_maximum), Min(_own_low, ordered_maximum), _own_low)
 low = LastingRule(
     "lowest_output",
-    "The unit's operating minimum, which the system operator's limits override.",
+    "The operating minimum of a unit or a bidding load, which the system operator's limits override.",
     clause=PDM("4.5, A 4.1"),
     per=RESOURCE_INTERVAL,
     unit="MW",
-    formula=If(must_run, Max(_allowed_low, security_minimum), _allowed_low),
+    formula=If(must_run, Max(_allowed_low, ordered_minimum), _allowed_low),
 )
-_own_high = If(committed, given(maximum_mw, offered), 0)
+_own_high = Cases(
+    (committed, given(maximum_mw, offered)),
+    (Known(maximum_mw), Max(Min(own_maximum, 0), -bid)),
+    otherwise=0,
+)
 high = LastingRule(
     "highest_output",
-    "The unit's operating maximum, which the system operator's limits override.",
+    "The operating maximum of a unit or a bidding load, which the system operator's limits override.",
     clause=PDM("4.5, A 4.1"),
     per=RESOURCE_INTERVAL,
     unit="MW",
-    formula=Max(Min(_own_high, given(security_maximum, _own_high)), low),
+    formula=Max(If(Known(security_maximum), Min(_own_high, ordered_maximum), _own_high), low),
 )
 forced = LastingRule(
     "forced_output",
@@ -120,14 +164,6 @@ dispatchable = LastingRule(
     per=RESOURCE_INTERVAL,
     unit=CONDITION,
     formula=committed | (bid > 0) | must_run,
-)
-demand = LastingRule(
-    "firm_demand",
-    "The load that is not bid, less any intermittent output that is netted from it.",
-    clause=PDM("A 2.1.5"),
-    per=RESOURCE_INTERVAL,
-    unit="MW",
-    formula=If(available, given(forecast, 0) - If(netted, given(nomination, 0), 0), 0),
 )
 
 output = Variable(

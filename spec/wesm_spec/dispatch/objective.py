@@ -36,8 +36,22 @@ from wesm_spec.language import (
     Node,
     Objective,
     Parameter,
+    Reading,
     Rule,
     Total,
+)
+
+shortage_order = Reading(
+    "shortage_order",
+    "When generation is short, which reserves give way before load does?",
+    clause=PDM("4.8.2, 4.8.3"),
+    choices={
+        "load_before_regulation": "Dispatchable and then contingency reserve. Regulation raise is kept while load is "
+        "shed: when Visayas shed load in 2026, those two were short in 95% of intervals and regulation almost never. "
+        "That is weak evidence, and says nothing of regulation lower, which gives way before a self-schedule does.",
+        "all_reserves_first": "Dispatchable reserve, contingency reserve and then regulation, all before any load.",
+    },
+    evidence=("data", "choice"),
 )
 
 fixed_cost = Input(
@@ -55,7 +69,7 @@ def _coefficient(name: str, what: str, thousands: int) -> Parameter:
 
 dispatchable_deficit = _coefficient("dispatchable_deficit", "lacking dispatchable reserve", 80)
 contingency_deficit = _coefficient("contingency_deficit", "lacking contingency reserve", 100)
-regulation_deficit = _coefficient("regulation_deficit", "lacking regulation", 120)
+regulation_deficit = _coefficient("regulation_deficit", "lacking regulation that is not kept ahead of load", 120)
 unmet_governor = _coefficient("mandatory_response", "leaving out mandatory governor response", 140)
 non_scheduled = _coefficient("non_scheduled", "curtailing a non-scheduled unit", 200)
 priority_dispatch = _coefficient("priority_dispatch", "curtailing a priority-dispatch unit", 300)
@@ -63,6 +77,7 @@ must_dispatch = _coefficient("must_dispatch", "curtailing a must-dispatch unit",
 under_generation = _coefficient("under_generation", "under-generation", 700)
 over_generation = _coefficient("over_generation", "over-generation", 700)
 lost_load = _coefficient("lost_load", "curtailing load at a node", 1000)
+regulation_raise_deficit = _coefficient("regulation_raise_deficit", "lacking regulation raise, ahead of load", 1500)
 contingency_thermal = _coefficient("contingency_thermal", "overloading a line after a contingency", 3000)
 base_thermal = _coefficient("base_thermal", "overloading a line, a branch group or an HVDC link", 4000)
 ramping = _coefficient("ramping", "exceeding a ramp rate", 9000)
@@ -95,9 +110,13 @@ _priority = Cases(
     (Is(scheduling, SCHEDULING["priority_dispatch"]), priority_dispatch),
     otherwise=must_dispatch,
 )
+_regulation_raise = shortage_order.select(
+    load_before_regulation=regulation_raise_deficit, all_reserves_first=regulation_deficit
+)
 _reserve = Cases(
     (Is(required_category, CATEGORY["dispatchable"]), dispatchable_deficit),
     (Is(required_category, CATEGORY["contingency"]), contingency_deficit),
+    (Is(required_category, CATEGORY["regulation_raise"]), _regulation_raise),
     otherwise=regulation_deficit,
 )
 _thermal = If(Is(limit_kind, LIMIT_KIND["contingency"]), contingency_thermal, base_thermal)

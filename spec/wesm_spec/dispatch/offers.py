@@ -7,6 +7,7 @@ from wesm_spec.dispatch.entities import AWARD, BLOCK, BLOCK_INTERVAL, PRODUCT, S
 from wesm_spec.dispatch.tables import NOMINATIONS, UNITS
 from wesm_spec.entities import EACH_RESOURCE, RESOURCE, RESOURCE_INTERVAL
 from wesm_spec.eras import HourlyRule, LastingRule
+from wesm_spec.five_minute.prices.reserve_limits import reserve_price_cap, reserve_price_floor
 from wesm_spec.language import (
     CONDITION,
     HOURLY_PDM,
@@ -28,6 +29,7 @@ from wesm_spec.language import (
     Violation,
     each,
 )
+from wesm_spec.members import RESERVE_CATEGORIES
 
 offer_limits = Reading(
     "offer_limits",
@@ -35,7 +37,8 @@ offer_limits = Reading(
     clause=PDM("4.3.3"),
     choices={
         "hourly_manual": "The Hourly PDM's ten energy and three reserve blocks, in both eras, and the cap and floor "
-        "that secondary sources give. Equal prices count as rising. A nodal price may exceed the cap."
+        "that secondary sources give. Reserve offers have those of energy until they get their own. Equal prices count "
+        "as rising. A nodal price may exceed the cap."
     },
     evidence=("text", "secondary"),
 )
@@ -113,6 +116,7 @@ curve_origin = Input(
 is_offer = Is(product, PRODUCT["energy"])
 is_bid = Is(product, PRODUCT["bid"])
 is_self_schedule = Is(product, PRODUCT["self_schedule"])
+is_reserve = Is(product, *(PRODUCT[name] for name in RESERVE_CATEGORIES))
 
 netted = Rule(
     "netted_from_load",
@@ -214,14 +218,14 @@ most_reserve_blocks = _limit(
 )
 offer_cap = _limit(
     "offer_price_cap",
-    "The highest price of an offer.",
+    "The highest price of an energy offer.",
     "PHP/MWh",
     Dated(HOURLY_START, 62_000, "press reports", "secondary"),
     Dated(date(2014, 1, 4), 32_000, "press reports", "secondary"),
 )
 offer_floor = _limit(
     "offer_price_floor",
-    "The lowest price of an offer.",
+    "The lowest price of an energy offer.",
     "PHP/MWh",
     Dated(date(2015, 12, 1), -10_000, "press reports", "secondary"),
 )
@@ -247,12 +251,30 @@ out_of_order = LastingRule(
     unit=CONDITION,
     formula=Known(block_before) & If(is_bid, price > price[block_before], price < price[block_before]),
 )
+block_cap = LastingRule(
+    "block_price_cap",
+    "The highest price that the block may be offered at.",
+    clause=HOURLY_PDM("2.2.2.3"),
+    per=BLOCK_INTERVAL,
+    unit="PHP/MWh",
+    formula=If(is_reserve & Known(reserve_price_cap), reserve_price_cap, offer_cap),
+    readings=(offer_limits,),
+)
+block_floor = LastingRule(
+    "block_price_floor",
+    "The lowest price that the block may be offered at, if there is one.",
+    clause=HOURLY_PDM("2.2.2.3"),
+    per=BLOCK_INTERVAL,
+    unit="PHP/MWh",
+    formula=If(is_reserve & Known(reserve_price_floor), reserve_price_floor, offer_floor),
+    readings=(offer_limits,),
+)
 out_of_range = LastingRule(
     "price_out_of_range",
     "Whether an offer's price is above the cap or below the floor.",
     clause=HOURLY_PDM("2.2.2.3"),
     per=BLOCK_INTERVAL,
     unit=CONDITION,
-    formula=~is_bid & Known(price) & ((price > offer_cap) | (Known(offer_floor) & (price < offer_floor))),
+    formula=~is_bid & Known(price) & ((price > block_cap) | (Known(block_floor) & (price < block_floor))),
     readings=(offer_limits,),
 )

@@ -1,7 +1,22 @@
 """Reserves: awards, regional requirements, and what they share with energy."""
 
 from wesm_spec.calendar import HOURLY_START
-from wesm_spec.dispatch.energy import committed, demand, high, low, maximum_mw, must_run, offered, output, schedule
+from wesm_spec.dispatch.energy import (
+    committed,
+    demand,
+    dispatchable,
+    forecast,
+    high,
+    low,
+    maximum_mw,
+    must_run,
+    offered,
+    ordered_minimum,
+    output,
+    own_minimum,
+    schedule,
+    security_maximum,
+)
 from wesm_spec.dispatch.entities import (
     AWARD,
     AWARD_INTERVAL,
@@ -13,13 +28,14 @@ from wesm_spec.dispatch.entities import (
     constraint,
     given,
 )
-from wesm_spec.dispatch.offers import available, block_award, cleared, size
+from wesm_spec.dispatch.offers import available, block_award, cleared, is_bid, minimum_mw, offered_by, size
 from wesm_spec.dispatch.tables import PROVIDER_CAPS, RESERVE_CAPABILITIES, RESERVE_REQUIREMENTS, UNITS
 from wesm_spec.entities import EACH_RESOURCE, RESOURCE, RESOURCE_INTERVAL
 from wesm_spec.eras import LastingRule
 from wesm_spec.language import (
     CONDITION,
     PDM,
+    Cases,
     Count,
     Dated,
     Equal,
@@ -54,6 +70,28 @@ cascading = Reading(
     choices={
         "faster_for_slower": "Within a reserve region, what regulation raise has to spare counts as contingency "
         "reserve, and what that has to spare as dispatchable reserve."
+    },
+    evidence=("choice",),
+)
+regulating_range = Reading(
+    "regulating_range",
+    "Does the regulating range bind a unit that offers regulation and is awarded none?",
+    clause=PDM("A 4.3.8"),
+    choices={
+        "when_awarded": "No. Both ends bind a unit that is awarded either regulation, and the model chooses which "
+        "units regulate. Prices take that choice as given, so they may not repay a unit for entering its range.",
+        "when_offered": "Yes, as the inequalities are printed: an offer to raise holds the unit under the top, and an "
+        "offer to lower holds it above the bottom, even against its ramp rate.",
+    },
+    evidence=("choice",),
+)
+reserve_only = Reading(
+    "reserve_only_capacity",
+    "What capacity has a resource that offers reserve and no energy?",
+    clause=PDM("A 4.3.7"),
+    choices={
+        "operating_limits": "Its operating limits, within the system operator's. With no maximum, a unit has what it "
+        "offers, and a load what it consumes. With no minimum, it cannot go below its offers and bids."
     },
     evidence=("choice",),
 )
@@ -164,12 +202,44 @@ most = Input(
 required_category = Input(
     "required_category", "The requirement's category.", per=each(REQUIREMENT), unit=CATEGORY, assumed="contingency"
 )
-cascades_to = Input(
-    "cascades_to",
-    "The slower requirement that this one's surplus may meet.",
+accepts_faster = Input(
+    "accepts_faster_reserve",
+    "Whether a faster reserve may meet it. Blank is yes.",
     per=REQUIREMENT_INTERVAL,
+    unit=CONDITION,
+    table=RESERVE_REQUIREMENTS,
+    column="cascade",
+    optional=True,
+    missing=True,
+    assumed="yes",
+)
+
+
+def _of_same_region(category_name: str) -> Input:
+    return Input(
+        f"{category_name}_requirement",
+        f"The same region's requirement for the category {category_name}.",
+        per=each(REQUIREMENT),
+        unit=REQUIREMENT,
+        assumed="none",
+    )
+
+
+raise_requirement = _of_same_region("regulation_raise")
+lower_requirement = _of_same_region("regulation_lower")
+contingency_requirement = _of_same_region("contingency")
+dispatchable_requirement = _of_same_region("dispatchable")
+requirement_for = {
+    "regulation_raise": raise_requirement,
+    "regulation_lower": lower_requirement,
+    "contingency": contingency_requirement,
+    "dispatchable": dispatchable_requirement,
+}
+no_requirement = Input(
+    "no_requirement",
+    "A link to no requirement, where a cascade ends.",
+    per=each(REQUIREMENT),
     unit=REQUIREMENT,
-    source="reserve_requirements table, cascade",
     assumed="none",
 )
 covering = Input("covering_award", "The award.", per=each(COVER), unit=AWARD, assumed="1")
@@ -185,6 +255,27 @@ ramping_time = Parameter(
     values=(Dated(HOURLY_START, 5, "PDM Appendix A 4.3.6"),),
 )
 
+slower = LastingRule(
+    "next_slower_requirement",
+    "The order of the cascade: regulation raise, contingency reserve, dispatchable reserve.",
+    clause=PDM("4.5"),
+    per=REQUIREMENT_INTERVAL,
+    unit=REQUIREMENT,
+    formula=Cases(
+        (Is(required_category, CATEGORY["regulation_raise"]), contingency_requirement),
+        (Is(required_category, CATEGORY["contingency"]), dispatchable_requirement),
+        otherwise=no_requirement,
+    ),
+    readings=(cascading,),
+)
+cascades_to = LastingRule(
+    "cascades_to",
+    "The slower requirement that this one's surplus may meet.",
+    clause=PDM("4.5"),
+    per=REQUIREMENT_INTERVAL,
+    unit=REQUIREMENT,
+    formula=If(Known(slower) & accepts_faster[slower], slower, no_requirement),
+)
 owed = LastingRule(
     "owed_response",
     "The mandatory response of a unit that is in service.",
@@ -304,34 +395,129 @@ def _awarded(*names: str) -> tuple[Node, Node]:
     return Total(reserve, by=provider, where=wanted), Count(wanted & active, by=provider) > 0
 
 
-raising, can_raise = _awarded("regulation_raise", "contingency", "dispatchable")
+_RAISING = ("regulation_raise", "contingency", "dispatchable")
+raising, can_raise = _awarded(*_RAISING)
 lowering, can_lower = _awarded("regulation_lower")
-_regulating, _can_regulate = _awarded("regulation_raise")
+_regulating, _can_regulate_up = _awarded("regulation_raise")
 _responding, _can_respond = _awarded("contingency")
 
+_offered_reserve = Total(size, by=block_award)
+least_schedule = LastingRule(
+    "least_schedule",
+    "The schedule at the resource's lowest output, with all of its firm load served.",
+    clause=PDM("A 4.1"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    formula=If(dispatchable, low, 0) - demand,
+)
+_is_load = Known(forecast) | (Count(is_bid, by=offered_by) > 0)
+_offered_raising = Total(_offered_reserve, by=provider, where=Is(category, *(CATEGORY[name] for name in _RAISING)))
+idle_capacity = LastingRule(
+    "capacity_without_energy_offer",
+    "The capacity of a resource that offers no energy, before the system operator's limits.",
+    clause=PDM("A 4.3.7, A 4.3.11"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    formula=given(maximum_mw, If(_is_load, 0, least_schedule + _offered_raising)),
+    readings=(reserve_only,),
+)
+_allowed_capacity = If(Known(security_maximum), Min(idle_capacity, security_maximum), idle_capacity)
+raising_capacity = LastingRule(
+    "raising_capacity",
+    "The most for a resource's schedule and raising reserves together. For a load it is its least consumption.",
+    clause=PDM("4.5, A 4.3.7, A 4.3.11"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    formula=If(committed, high, Max(_allowed_capacity, least_schedule)),
+)
+_allowed_minimum = If(must_run, Max(own_minimum, ordered_minimum), own_minimum)
+lowering_floor = LastingRule(
+    "lowering_floor",
+    "The least for a resource's output less its regulation lower. A store that offers no energy can still charge.",
+    clause=PDM("4.5, A 4.3.9"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    formula=If(~committed & Known(minimum_mw), Min(_allowed_minimum, low), low),
+    readings=(reserve_only,),
+)
 joint_capacity = constraint(
     "joint_capacity",
     "Energy and raising reserves fit the unit's capacity, or leave a load its least consumption.",
     "A 4.3.7, A 4.3.11",
     RESOURCE_INTERVAL,
-    schedule + raising <= If(committed | must_run, high, Max(given(maximum_mw, 0), low - demand)),
+    schedule + raising <= raising_capacity,
     where=can_raise,
+)
+
+_greatest_output = Min(high, Max(offered, low))
+above_range = LastingRule(
+    "room_above_regulating_range",
+    "How far above its regulating range a unit could be scheduled.",
+    clause=PDM("A 4.3.8, A 4.3.9"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    formula=If(Known(regulation_high), Max(_greatest_output - regulation_high, 0), 0),
+)
+below_range = LastingRule(
+    "room_below_regulating_range",
+    "How far below its regulating range a unit could be scheduled.",
+    clause=PDM("A 4.3.8, A 4.3.9"),
+    per=RESOURCE_INTERVAL,
+    unit="MW",
+    formula=If(Known(regulation_low), Max(regulation_low - low, 0), 0),
+)
+_can_regulate = _can_regulate_up | can_lower
+has_choice = LastingRule(
+    "regulating_is_a_choice",
+    "Whether the model chooses to hold the unit inside its regulating range, or to let it run outside.",
+    clause=PDM("A 4.3.8"),
+    per=RESOURCE_INTERVAL,
+    unit=CONDITION,
+    formula=regulating_range.select(when_awarded=_can_regulate & (above_range + below_range > 0), when_offered=False),
+)
+regulates = Variable(
+    "regulates",
+    "1 if a unit that could run outside its regulating range is held inside it, and so may regulate.",
+    clause=PDM("A 4.3.8"),
+    per=RESOURCE_INTERVAL,
+    unit="",
+    upper=1,
+    integer=True,
+    where=has_choice,
+)
+regulation_needs_range = constraint(
+    "regulation_needs_range",
+    "Only a unit that is held inside its regulating range is awarded regulation.",
+    "A 4.3.8",
+    AWARD_INTERVAL,
+    reserve <= (_offered_reserve + owed) * regulates[provider],
+    where=Is(category, CATEGORY["regulation_raise"], CATEGORY["regulation_lower"]) & has_choice[provider],
+)
+_top = regulating_range.select(
+    when_awarded=regulation_high + above_range * (1 - regulates),
+    when_offered=Max(regulation_high, low),
 )
 regulation_ceiling = constraint(
     "regulation_ceiling",
-    "Energy and regulation raise stay under the top of the regulating range.",
+    "A regulating unit's energy and regulation raise stay under the top of the regulating range.",
     "A 4.3.8",
     RESOURCE_INTERVAL,
-    output + _regulating <= Max(regulation_high, low),
-    where=_can_regulate & Known(regulation_high),
+    output + _regulating <= _top,
+    where=Known(regulation_high) & regulating_range.select(when_awarded=_can_regulate, when_offered=_can_regulate_up),
+)
+_range_bottom = Max(given(regulation_low, lowering_floor), lowering_floor)
+_bottom = regulating_range.select(
+    when_awarded=_range_bottom - below_range * (1 - regulates),
+    when_offered=Min(_range_bottom, _greatest_output),
 )
 regulation_floor = constraint(
     "regulation_floor",
-    "Energy less regulation lower stays above the bottom of the regulating range, or else of the operating one.",
+    "A regulating unit's energy less its regulation lower stays above the bottom of the regulating range, "
+    "or else of the operating one.",
     "A 4.3.8, A 4.3.9",
     RESOURCE_INTERVAL,
-    output - lowering >= Min(Max(given(regulation_low, low), low), Min(high, Max(offered, low))),
-    where=can_lower,
+    output - lowering >= _bottom,
+    where=can_lower | has_choice,
 )
 droop_capacity = constraint(
     "droop_raise_capacity",

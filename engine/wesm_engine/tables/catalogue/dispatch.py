@@ -161,12 +161,7 @@ TABLES = (
     ),
     laid_out(
         tables.RESERVE_REQUIREMENTS,
-        (
-            _WHEN,
-            _RESERVE_REGION,
-            _CATEGORY,
-            choice("cascade", "Whether a faster reserve may meet it. Blank is yes.", NO_YES).maybe,
-        ),
+        (_WHEN, _RESERVE_REGION, _CATEGORY),
         ("time_interval", "reserve_region", "category"),
     ),
     Schema(
