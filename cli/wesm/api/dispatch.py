@@ -91,7 +91,7 @@ def dispatch(
         view=partial(_show, dispatched, summary),
         tables=list(tables.values()),
         notices=notices,
-        exit_code=0 if summary["converged"] else 1,
+        exit_code=0 if summary["converged"] and summary["feasible"] else 1,
         files={
             "summary.json": json_file(summary | {"notices": [str(notice) for notice in notices]}),
             "report.html": lambda path: dispatch_page(dispatched, summary, notices, Provenance(inputs, book)).write(
@@ -106,18 +106,20 @@ def dispatch(
 def _summary(dispatched: Dispatched, rulebook: Rulebook, susceptance: str) -> dict[str, Any]:
     runs = json_rows(dispatched.tables[layouts.RUNS.name])
     extremes = [(np.min(part["lmp"]), np.max(part["lmp"])) for part in dispatched.tables[layouts.NODES.name].parts()]
+    is_feasible = all(run["run_status"] != "infeasible" for run in runs)
     return {
-        "cost_per_hour": round(float(np.mean([run["cost_per_hour"] for run in runs])), 6),
+        "cost_per_hour": round(float(np.mean([run["cost_per_hour"] for run in runs])), 6) if is_feasible else None,
         "intervals": len(runs),
         "lowest_price": round(float(np.min(extremes)), 4),
         "highest_price": round(float(np.max(extremes)), 4),
         "losses_mw": round(float(np.mean([run["losses_mw"] for run in runs])), 4),
         "losses": dispatched.options.losses,
         "susceptance": susceptance,
-        "converged": all(run["run_status"] == "optimal" for run in runs),
+        "converged": all(run["run_status"] != "not_converged" for run in runs),
         "violations": sum(1 for _ in dispatched.tables[layouts.VIOLATIONS.name].records()),
         "rules": rulebook.label,
         "runs": runs,
+        "feasible": is_feasible,
     }
 
 
@@ -129,6 +131,9 @@ def _draft_notices(rulebook: Rulebook, last_interval: int) -> list[Notice]:
 
 def _show(dispatched: Dispatched, summary: dict[str, Any], terminal: Terminal) -> None:
     terminal.say(verdict(summary).headline, "bold")
+    if not summary["feasible"]:
+        terminal.table(dispatched.tables[layouts.VIOLATIONS.name], limit=15)
+        return
     terminal.say(
         f"Cost an hour{on_average(summary)}: {pesos(summary['cost_per_hour'])}. "
         f"Losses ({summary['losses']}): {summary['losses_mw']:,.2f} MW."

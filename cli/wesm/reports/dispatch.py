@@ -63,6 +63,8 @@ def verdict(summary: dict[str, Any]) -> Verdict:
     solved = counted(summary["intervals"], "interval")
     if not summary["converged"]:
         return Verdict(f"The loss iteration did not converge in some of the {solved}.", "bad")
+    if not summary["feasible"]:
+        return Verdict("The network file has no feasible dispatch.", "bad")
     if summary["violations"]:
         return Verdict(f"Dispatched {solved}, with soft constraints that gave way.", "open")
     return Verdict(f"Dispatched {solved} within every limit.", "good")
@@ -76,11 +78,6 @@ def dispatch_page(
     dispatched: Dispatched, summary: dict[str, Any], notices: Sequence[Notice], provenance: Provenance
 ) -> Page:
     case = dispatched.case
-    figures = [
-        (pesos(summary["cost_per_hour"]), f"cost an hour{on_average(summary)}"),
-        (f"{summary['lowest_price']:,.2f} to {summary['highest_price']:,.2f}", "prices, PHP/MWh"),
-        (f"{summary['losses_mw']:,.1f} MW", "losses"),
-    ]
     about = (
         f"{len(case.network.nodes):,} nodes, {len(case.network.lines):,} lines, "
         f"{len(case.members[RESOURCE]):,} resources. Losses: {dispatched.options.losses}."
@@ -90,11 +87,14 @@ def dispatch_page(
         title="Dispatch",
         verdict=headline,
         tone=tone,
-        figures=figures,
+        figures=_figures(summary) if summary["feasible"] else [],
         about=[about],
         notices=[str(notice) for notice in notices],
         provenance=provenance,
     )
+    if not summary["feasible"]:
+        page.sections.append(Section("What would have to give way", table=dispatched.tables[layouts.VIOLATIONS.name]))
+        return page
     prices = _node_prices(dispatched)
     page.sections.append(_components_section(prices))
     if len(prices.times) > 1:
@@ -106,6 +106,14 @@ def dispatch_page(
     costs_per_hour = [run["cost_per_hour"] for run in summary["runs"][: len(prices.times)]]
     page.sections.append(_arithmetic_section(prices, costs_per_hour, provenance.rulebook))
     return page
+
+
+def _figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    return [
+        (pesos(summary["cost_per_hour"]), f"cost an hour{on_average(summary)}"),
+        (f"{summary['lowest_price']:,.2f} to {summary['highest_price']:,.2f}", "prices, PHP/MWh"),
+        (f"{summary['losses_mw']:,.1f} MW", "losses"),
+    ]
 
 
 def _node_prices(dispatched: Dispatched) -> _NodePrices:

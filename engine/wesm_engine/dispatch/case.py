@@ -49,6 +49,7 @@ class DispatchCase:
     link_outages: list[Outage] = field(default_factory=list)
     resource_outages: list[Outage] = field(default_factory=list)
     failed_runs: Times = field(default_factory=lambda: np.empty(0, np.int64))
+    has_hard_limits: bool = False  # as a network file has: a schedule that breaks one is no solution
     notices: list[Notice] = field(default_factory=list)
 
     @property

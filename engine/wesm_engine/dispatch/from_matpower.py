@@ -8,11 +8,18 @@ from wesm_engine.by_name import ByName
 from wesm_engine.dataset import NONE, Array
 from wesm_engine.dispatch.case import DispatchCase
 from wesm_engine.dispatch.matpower import MatpowerFile, Matrix, read_matpower
-from wesm_engine.dispatch.matpower_costs import QUADRATIC_BLOCKS, CostCurve, cost_curves
-from wesm_engine.dispatch.network import LEAST_REACTANCE, AngleLimits, Network, series_susceptance
+from wesm_engine.dispatch.matpower_costs import (
+    QUADRATIC_BLOCKS,
+    ROUNDING_FALL,
+    CostCurve,
+    cost_curves,
+    refuse_dc_line_costs,
+)
+from wesm_engine.dispatch.network import LEAST_REACTANCE, AngleLimits, Network, Topology, series_susceptance
 from wesm_engine.dispatch.offer_tables import ENERGY
 from wesm_engine.dispatch.profile import Profile
 from wesm_engine.notices import Notice, counted
+from wesm_engine.notices import matpower as words
 from wesm_engine.notices.dispatch import QUADRATIC_COSTS_CUT
 from wesm_spec.dispatch import energy, hvdc, objective, offers
 from wesm_spec.dispatch.entities import BLOCK, HVDC, NODE
@@ -22,6 +29,7 @@ from wesm_spec.errors import WesmError
 from wesm_spec.language import Input
 from wesm_spec.members import SCHEDULING_CLASSES
 
+_BUS_TYPES = (1, 2, 3, 4)
 _REFERENCE_BUS = 3
 _ISOLATED_BUS = 4
 _FULL_TURN = 360
@@ -36,6 +44,7 @@ class _Buses:
         bus.refuse(self.numbers % 1 != 0, "a bus number must be whole")
         _, first_rows = np.unique(self.numbers, return_index=True)
         bus.refuse(~np.isin(np.arange(len(bus)), first_rows), "that bus number is used already")
+        bus.refuse(~np.isin(bus["BUS_TYPE"], _BUS_TYPES), "a bus is of type 1, 2, 3 or 4")
         self.in_service = bus["BUS_TYPE"] != _ISOLATED_BUS
         if not self.in_service.any():
             raise WesmError(f"{bus.file} has no bus in service.")
@@ -68,8 +77,9 @@ def matpower_case(path: Path, time: int, susceptance: str) -> DispatchCase:
     voltage = np.ones(buses.in_service.sum())
     voltage[generator_nodes[running]] = np.where(gen["VG"][running] > 0, gen["VG"][running], 1)
     network = _network(file, buses, voltage, susceptance)
+    _check_references(network, buses)
     curves = cost_curves(file, running)
-    link_names, link_inputs = _links(file.dcline, buses)
+    link_names, link_inputs = _links(file, buses)
 
     demand = buses["PD"] + buses["GS"]  # a shunt consumes at 1 p.u.
     load_nodes = np.flatnonzero((demand != 0) | (buses["QD"] != 0))
@@ -106,7 +116,8 @@ def matpower_case(path: Path, time: int, susceptance: str) -> DispatchCase:
         measured_starts=Profile.empty(len(names)),
         offer_rows=Profile.empty(len(block_names)),
         fixed_losses=Profile.empty(len(network.nodes)),
-        notices=_cost_notices(curves),
+        has_hard_limits=True,
+        notices=[*file.notices, *_cost_notices(curves), *_notices_of_what_is_left_out(file, buses, running)],
     )
 
 
@@ -114,6 +125,7 @@ def _network(file: MatpowerFile, buses: _Buses, voltage: Array, susceptance: str
     branch = file.branch
     start = buses.nodes_in(branch, "F_BUS")
     end = buses.nodes_in(branch, "T_BUS")
+    branch.refuse(~np.isin(branch["BR_STATUS"], (0, 1)), "a branch's status is 1 or 0")
     is_on = (branch["BR_STATUS"] > 0) & (start >= 0) & (end >= 0)
     branch.refuse(is_on & (start == end), "the branch starts and ends at one bus")
     branch.refuse(is_on & (np.abs(branch["BR_X"]) < LEAST_REACTANCE), "the branch has no reactance")
@@ -153,6 +165,15 @@ def _network(file: MatpowerFile, buses: _Buses, voltage: Array, susceptance: str
     )
 
 
+def _check_references(network: Network, buses: _Buses) -> None:
+    """MATPOWER holds every reference bus at its given angle, so a second one in an island would limit the flows."""
+    references = np.flatnonzero(network.reference)
+    if len(references) > 1:
+        topology = Topology(network, in_service=np.ones(len(network.lines), bool))
+        is_second = np.isin(buses.numbers, buses["BUS_I"][np.setdiff1d(references, topology.references)])
+        buses.bus.refuse(is_second, "its island has a reference bus already. Make this one type 2")
+
+
 def _angle_limits(branch: Matrix, is_on: Array) -> AngleLimits:
     """As in MATPOWER, a full turn or more is no limit, and nor are two zeros. One zero is a limit."""
     least = branch["ANGMIN"]
@@ -182,14 +203,19 @@ def _blocks(curves: list[CostCurve]) -> dict[Input, Array]:
     }
 
 
-def _links(dcline: Matrix, buses: _Buses) -> tuple[list[str], dict[Input, Array]]:
+def _links(file: MatpowerFile, buses: _Buses) -> tuple[list[str], dict[Input, Array]]:
     """The names and the inputs of the DC lines in service."""
+    dcline = file.dcline
     start = buses.nodes_in(dcline, "F_BUS")
     end = buses.nodes_in(dcline, "T_BUS")
     is_unmodelled = (dcline["LOSS0"] != 0) | (dcline["PMIN"] > 0) | (dcline["PMAX"] < 0)
     cause = "a DC line with a fixed loss, or that cannot stand at zero, is not modelled"
-    dcline.refuse((dcline["BR_STATUS"] > 0) & is_unmodelled, cause)
-    rows = np.flatnonzero((dcline["BR_STATUS"] > 0) & (start >= 0) & (end >= 0))
+    is_on = (dcline["BR_STATUS"] > 0) & (start >= 0) & (end >= 0)
+    dcline.refuse(is_on & is_unmodelled, cause)
+    dcline.refuse(is_on & (start == end), "the DC line starts and ends at one bus")
+    dcline.refuse(is_on & ((dcline["LOSS1"] < 0) | (dcline["LOSS1"] >= 1)), "LOSS1 is a fraction, from 0 to under 1")
+    rows = np.flatnonzero(is_on)
+    refuse_dc_line_costs(file, rows)
     inputs = {
         hvdc.end_a: start[rows],
         hvdc.end_b: end[rows],
@@ -205,5 +231,23 @@ def _links(dcline: Matrix, buses: _Buses) -> tuple[list[str], dict[Input, Array]
 
 
 def _cost_notices(curves: list[CostCurve]) -> list[Notice]:
-    cut = sum(curve.is_cut for curve in curves)
-    return [QUADRATIC_COSTS_CUT(generators=counted(cut, "generator"), blocks=QUADRATIC_BLOCKS)] if cut else []
+    notices = []
+    if cut := sum(curve.is_cut for curve in curves):
+        notices.append(QUADRATIC_COSTS_CUT(generators=counted(cut, "generator"), blocks=QUADRATIC_BLOCKS))
+    if levelled := sum(curve.is_levelled for curve in curves):
+        notices.append(words.COSTS_LEVELLED(generators=counted(levelled, "generator"), percent=100 * ROUNDING_FALL))
+    return notices
+
+
+def _notices_of_what_is_left_out(file: MatpowerFile, buses: _Buses, running: Array) -> list[Notice]:
+    notices = []
+    if isolated_load := file.bus["PD"][~buses.in_service].sum():
+        notices.append(words.ISOLATED_LOAD(mw=isolated_load))
+    if len(file.gencost) > len(file.gen):
+        notices.append(words.REACTIVE_COSTS())
+    if with_curves := int((file.gen["PC1"] != file.gen["PC2"])[running].sum()):
+        notices.append(words.CAPABILITY_CURVES(generators=counted(with_curves, "generator")))
+    dcline = file.dcline
+    loses_in_reverse = (dcline["BR_STATUS"] > 0) & (dcline["PMIN"] < 0) & (dcline["LOSS1"] > 0)
+    notices += [words.REVERSE_DC_LOSSES(place=dcline.place(row)) for row in np.flatnonzero(loses_in_reverse).tolist()]
+    return notices

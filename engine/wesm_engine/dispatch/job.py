@@ -116,7 +116,7 @@ def dispatch(
         rows.add(parts)
     tables = {layout.name: rows.table(layout) for layout in (*_ALWAYS, *filter(rows.has, _IF_ANY))}
     tables[layouts.RESOURCES.name] = _resources_table(case)
-    notices = [*case.notices, *result_notices(case, tables)]
+    notices = [*case.notices, *result_notices(case, tables, rulebook)]
     return Dispatched(case=case, options=options, tables=tables, notices=notices)
 
 

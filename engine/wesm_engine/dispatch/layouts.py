@@ -87,7 +87,10 @@ RUNS = _by_interval(
     Field("source", "text", "real_time, projection or hour_ahead."),
     Field("pricing", "text", "scheduling_run, automatic_rerun or corrected_inputs."),
     Field(
-        "run_status", "text", "optimal, or not_converged if the loss iteration or the sharing of a tie did not settle."
+        "run_status",
+        "text",
+        "optimal; not_converged if the loss iteration or the sharing of a tie did not settle; "
+        "or infeasible if a network file has no dispatch within its limits.",
     ),
     Field("optimum_may_be_local", "yes/no", "Whether a cheaper dispatch may exist, far from this one."),
 )

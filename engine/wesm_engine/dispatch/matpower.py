@@ -1,23 +1,19 @@
 """Reads a MATPOWER case file. Nothing in it is run: a statement that is not plain data is refused."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from wesm_engine.dataset import Array
+from wesm_engine.dispatch.matpower_extras import check_other_fields
+from wesm_engine.dispatch.matpower_statements import Assignments, Source, assignments_in
+from wesm_engine.notices import Notice
 from wesm_spec.errors import WesmError
 
 LARGEST_FILE = 100 * 1024**2
 LARGEST_NUMBER = 1e12
 _MOST_CELLS = 20_000_000
-_LONGEST_CONTINUED_LINE = 100_000
-_MOST_STATEMENTS_ON_A_LINE = 100
-_ASSIGNMENT = re.compile(r"\w+\.(?P<name>[\w.]+)\s*=\s*(?P<value>.*)", re.DOTALL)
-_CLOSING = {"[": "]", "{": "}"}
 
 # The columns that each matrix must have, under the names that MATPOWER gives them.
 _COLUMNS = {
@@ -25,13 +21,18 @@ _COLUMNS = {
     "gen": ("GEN_BUS", "PG", "QG", "QMAX", "QMIN", "VG", "MBASE", "GEN_STATUS", "PMAX", "PMIN"),
     "branch": ("F_BUS", "T_BUS", "BR_R", "BR_X", "BR_B", "RATE_A", "RATE_B", "RATE_C", "TAP", "SHIFT", "BR_STATUS"),
     "gencost": ("MODEL", "STARTUP", "SHUTDOWN", "NCOST"),
+    "dclinecost": ("MODEL", "STARTUP", "SHUTDOWN", "NCOST"),
     "dcline": (
         *("F_BUS", "T_BUS", "BR_STATUS", "PF", "PT", "QF", "QT", "VF", "VT", "PMIN", "PMAX"),
         *("QMINF", "QMAXF", "QMINT", "QMAXT", "LOSS0", "LOSS1"),
     ),
 }
 # Those that may follow them. One that is left out is zero, which for each of them means "none".
-_OPTIONAL_COLUMNS = {"branch": ("ANGMIN", "ANGMAX")}
+_OPTIONAL_COLUMNS = {"branch": ("ANGMIN", "ANGMAX"), "gen": ("PC1", "PC2")}
+_COSTS = ("gencost", "dclinecost")
+_VERSION_1_BRANCH_WIDTHS = (11, 15, 17)  # as given, after a power flow, and after a dispatch
+_VERSION_2_BRANCH_WIDTH = 13
+_VERSION_2_GEN_WIDTH = 21
 _MAY_BE_INFINITE = ("QMAX", "QMIN", "RATE_A", "RATE_B", "RATE_C", "QMINF", "QMAXF", "QMINT", "QMAXT")
 
 
@@ -49,7 +50,15 @@ class Matrix:
 
     def __getitem__(self, title: str) -> Array:
         column = (*_COLUMNS[self.name], *_OPTIONAL_COLUMNS.get(self.name, ())).index(title)
-        return self.values[:, column] if column < self.values.shape[1] else np.zeros(len(self))
+        return self.values[:, column] if column < self.width else np.zeros(len(self))
+
+    @property
+    def width(self) -> int:
+        return self.values.shape[1]
+
+    @property
+    def without_further_cells(self) -> "Matrix":
+        return replace(self, values=self.values[:, : len(_COLUMNS[self.name])])
 
     def further_cells(self, row: int) -> list[float]:
         """Those after the named columns."""
@@ -71,24 +80,40 @@ class MatpowerFile:
     branch: Matrix
     gencost: Matrix
     dcline: Matrix
-
-
-class _Line(NamedTuple):
-    number: int
-    text: str
+    dclinecost: Matrix
+    notices: list[Notice]
 
 
 def read_matpower(path: Path) -> MatpowerFile:
-    statements = _Statements(path.name)
-    statements.read(_text_of(path))
-    if statements.scalars.get("version", "2").strip("'\"") != "2":
-        raise WesmError(f"{path.name} is not in version 2 of the MATPOWER format. Save it again with savecase.")
-    rows = statements.matrices
+    file = path.name
+    assignments = assignments_in(file, _text_of(path))
+    fields = assignments.fields
+    notices = check_other_fields(file, fields, read=("version", "baseMVA", *_COLUMNS))
     for name in ("bus", "gen", "branch", "gencost"):
-        if name not in rows or (name != "branch" and not rows[name]):
-            raise WesmError(f"{path.name} has no mpc.{name}. A dispatch needs bus, gen, branch and gencost.")
-    base_mva = _base_mva(path.name, statements.scalars)
-    return MatpowerFile(base_mva=base_mva, **{name: _matrix(path.name, name, rows.get(name, [])) for name in _COLUMNS})
+        if name not in fields or (name != "branch" and fields[name].is_empty):
+            raise WesmError(f"{file} has no mpc.{name}. A dispatch needs bus, gen, branch and gencost.")
+    matrices = {name: _matrix(file, name, fields.get(name)) for name in _COLUMNS}
+    if _is_version_1(assignments, gen=matrices["gen"], branch=matrices["branch"]):
+        for name in ("gen", "branch"):
+            matrices[name] = matrices[name].without_further_cells
+    return MatpowerFile(base_mva=_base_mva(file, fields.get("baseMVA")), notices=notices, **matrices)
+
+
+def _is_version_1(assignments: Assignments, gen: Matrix, branch: Matrix) -> bool:
+    """Version 1 has results in the columns where version 2 has angle limits and capability curves."""
+    if "version" in assignments.fields:
+        version = assignments.fields["version"].text.strip("'")
+    elif not assignments.has_struct:
+        version = "1"
+    elif gen.width >= _VERSION_2_GEN_WIDTH or branch.width <= _VERSION_2_BRANCH_WIDTH:
+        version = "2"
+    else:
+        raise WesmError(f"{gen.file} needs mpc.version, to say whether its branches have angle limits or results.")
+    if version not in ("1", "2"):
+        raise WesmError(f"{gen.file} is not in version 1 or 2 of the MATPOWER format. Save it again with savecase.")
+    if version == "1" and (branch.width not in _VERSION_1_BRANCH_WIDTHS or gen.width >= _VERSION_2_GEN_WIDTH):
+        raise WesmError(f"{gen.file} is in version 1, but has the columns of version 2. Give it mpc.version = '2'.")
+    return version == "1"
 
 
 def _text_of(path: Path) -> str:
@@ -101,9 +126,9 @@ def _text_of(path: Path) -> str:
     return data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig", errors="replace")
 
 
-def _base_mva(file: str, scalars: dict[str, str]) -> float:
+def _base_mva(file: str, value: Source | None) -> float:
     try:
-        base = float(scalars.get("baseMVA", "nan"))
+        base = float(value.text.strip("[]")) if value else np.nan
     except ValueError:
         base = np.nan
     if not 1e-6 < base < LARGEST_NUMBER:
@@ -111,87 +136,20 @@ def _base_mva(file: str, scalars: dict[str, str]) -> float:
     return base
 
 
-def _without_comments(text: str) -> Iterator[_Line]:
-    in_block_comment = False
-    for number, line in enumerate(text.splitlines(), 1):
-        in_block_comment = line.strip() == "%{" or (in_block_comment and line.strip() != "%}")
-        code, _, _ = line.partition("%")
-        yield _Line(number, "" if in_block_comment else code.strip())
-
-
-class _Statements:
-    """A file's assignments, as text."""
-
-    def __init__(self, file: str) -> None:
-        self.file = file
-        self.scalars: dict[str, str] = {}
-        self.matrices: dict[str, list[_Line]] = {}
-        # Of the matrix that is open, if any.
-        self._rows: list[_Line] = []
-        self._closing = ""
-        self._opened = ""
-
-    def read(self, text: str) -> None:
-        continued = ""
-        for number, line in _without_comments(text):
-            before, dots, _ = line.partition("...")
-            if dots and self._closing != "}" and len(continued) < _LONGEST_CONTINUED_LINE:
-                continued += before + " "
-            else:
-                self._read_line(number, continued + line)
-                continued = ""
-        if self._closing:
-            raise WesmError(f"{self.file} is truncated: {self._opened}, is never closed.")
-
-    def _read_line(self, number: int, rest: str) -> None:
-        for _ in range(_MOST_STATEMENTS_ON_A_LINE):
-            if not rest:
-                return
-            rest = self._take_rows(number, rest) if self._closing else self._take_statement(number, rest)
-            if not self._closing:
-                rest = rest.lstrip("; \t,")
-
-    def _take_rows(self, number: int, text: str) -> str:
-        """Returns what is left of the line."""
-        inside, closed, rest = text.partition(self._closing)
-        self._rows += [_Line(number, row) for row in inside.split(";") if row.strip()]
-        if closed:
-            self._closing = ""
-        return rest
-
-    def _take_statement(self, number: int, text: str) -> str:
-        """Returns what is left of the line."""
-        if text.startswith("function ") or text.rstrip(";") in ("end", "return"):
-            return ""
-        assignment = _ASSIGNMENT.fullmatch(text)
-        if not assignment:
-            raise WesmError(
-                f"{self.file}, line {number}: {text[:50]!r} is code, which is not run. Save the case with savecase."
-            )
-        name = assignment["name"]
-        value = assignment["value"]
-        if value[:1] in _CLOSING:
-            self._rows = []
-            self._closing = _CLOSING[value[:1]]
-            self._opened = f"mpc.{name}, opened on line {number}"
-            self.matrices[name] = self._rows
-            return value[1:]
-        scalar, _, rest = value.partition(";")
-        self.scalars[name] = scalar.strip()
-        return rest.strip()
-
-
-def _matrix(file: str, name: str, rows: list[_Line]) -> Matrix:
+def _matrix(file: str, name: str, value: Source | None) -> Matrix:
+    if value and not (value.text.startswith("[") and value.text.endswith("]")):
+        raise WesmError(f"{file}, line {value.line}: mpc.{name} must be written out, row by row, in square brackets.")
+    rows = value.rows() if value else []
     titles = _COLUMNS[name]
     cells = [row.text.replace(",", " ").split() for row in rows]
     width = max([len(titles), *map(len, cells)])
     if width * len(rows) > _MOST_CELLS:
         raise WesmError(f"{file}: mpc.{name} has a row of {width:,} columns. Look for a missing semicolon.")
     values = np.full((len(rows), width), np.nan)
-    matrix = Matrix(file=file, name=name, values=values, lines=[row.number for row in rows])
+    matrix = Matrix(file=file, name=name, values=values, lines=[row.line for row in rows])
     widths = np.array([len(row) for row in cells], int)
     matrix.refuse(widths < len(titles), f"it needs at least {len(titles)} columns")
-    if name != "gencost" and len(widths):
+    if name not in _COSTS and len(widths):
         matrix.refuse(widths != np.bincount(widths).argmax(), "it has another number of columns than the other rows")
     for at, row in enumerate(cells):
         try:

@@ -1,6 +1,6 @@
 """The cost curves of a MATPOWER file, as blocks of offers."""
 
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,10 @@ from wesm_engine.dispatch.matpower import LARGEST_NUMBER, MatpowerFile, Matrix
 from wesm_spec.errors import WesmError
 
 QUADRATIC_BLOCKS = 50
+ROUNDING_FALL = 0.001
+"""A marginal cost that falls by no more than this fraction is taken to be level, and its points to be rounded."""
+_FLOATING_POINT_NOISE = 1e-9
+_LEAST_PRICE = 1e-6  # that a fall is measured against
 _PIECEWISE = 1
 _POLYNOMIAL = 2
 
@@ -19,6 +23,7 @@ class CostCurve(NamedTuple):
     prices: list[float]
     cost_at_minimum: float
     is_cut: bool = False  # from a quadratic
+    is_levelled: bool = False  # where rounding made its price fall
 
     @property
     def sizes(self) -> list[float]:
@@ -28,19 +33,42 @@ class CostCurve(NamedTuple):
 def cost_curves(file: MatpowerFile, generators: Array) -> list[CostCurve]:
     """Of the generators in these rows."""
     costs = file.gencost
-    if len(costs) < len(file.gen):
-        raise WesmError(f"{costs.file}: gencost has {len(costs)} rows, and there are {len(file.gen)} generators.")
+    if len(costs) not in (len(file.gen), 2 * len(file.gen)):
+        raise WesmError(
+            f"{costs.file}: gencost has {len(costs)} rows, and there are {len(file.gen)} generators. "
+            "Each needs one row, or two if reactive power has costs."
+        )
     least = file.gen["PMIN"].tolist()
     most = file.gen["PMAX"].tolist()
     return [_cost_curve(costs, row, least[row], most[row]) for row in generators.tolist()]
 
 
+def refuse_dc_line_costs(file: MatpowerFile, dc_lines: Array) -> None:
+    """Of the DC lines in these rows. A cost of nothing is accepted."""
+    costs = file.dclinecost
+    if not len(costs):
+        return
+    if len(costs) != len(file.dcline):
+        raise WesmError(f"{costs.file}: dclinecost has {len(costs)} rows, and there are {len(file.dcline)} DC lines.")
+    for row in dc_lines.tolist():
+        data = _cost_data(costs, row)
+        amounts = data[1::2] if costs["MODEL"][row] == _PIECEWISE else data
+        if any(amounts):
+            raise WesmError(
+                f"{costs.place(row)}: the cost of a DC line is not modelled. Remove mpc.dclinecost to dispatch without."
+            )
+
+
 def _cost_curve(costs: Matrix, row: int, least: float, most: float) -> CostCurve:
     curve_of = _polynomial if costs["MODEL"][row] == _POLYNOMIAL else _piecewise
     curve = curve_of(costs.place(row), _cost_data(costs, row), least, most)
-    if any(later < earlier - 1e-9 * max(1, abs(earlier)) for earlier, later in pairwise(curve.prices)):
+    level = list(accumulate(curve.prices, max))
+    if level == curve.prices:
+        return curve
+    fall = max((held - price) / max(abs(held), _LEAST_PRICE) for held, price in zip(level, curve.prices, strict=True))
+    if fall > ROUNDING_FALL:
         raise WesmError(f"{costs.place(row)}: the marginal cost falls as output rises, and offers must rise.")
-    return curve
+    return curve._replace(prices=level, is_levelled=fall > _FLOATING_POINT_NOISE)
 
 
 def _cost_data(costs: Matrix, row: int) -> list[float]:

@@ -161,9 +161,13 @@ class Recorder:
             iterations=interval.cleared.iterations,
             source=interval.source,
             pricing=_source_of_prices(interval),
-            run_status="optimal" if is_settled else "not_converged",
+            run_status=self._status(interval) if is_settled else "not_converged",
             optimum_may_be_local=interval.cleared.may_be_local[interval.row],
         )
+
+    def _status(self, interval: SolvedInterval) -> str:
+        """Of a run that has settled."""
+        return "infeasible" if self.case.has_hard_limits and interval.cleared.relaxed[interval.row] else "optimal"
 
 
 def _source_of_prices(interval: SolvedInterval) -> str:

@@ -7,14 +7,16 @@ import numpy as np
 from wesm_engine.dataset import Times
 from wesm_engine.dispatch import layouts
 from wesm_engine.dispatch.case import DispatchCase
+from wesm_engine.dispatch.matpower_feasibility import infeasibility_notice
 from wesm_engine.dispatch.network import Network, Topology
 from wesm_engine.notices import Notice, intervals
 from wesm_engine.notices import dispatch as words
 from wesm_engine.results import Table
 from wesm_spec.calendar import LAST_HOURLY_INTERVAL
+from wesm_spec.language import Rulebook
 
 
-def result_notices(case: DispatchCase, tables: Mapping[str, Table]) -> list[Notice]:
+def result_notices(case: DispatchCase, tables: Mapping[str, Table], rulebook: Rulebook) -> list[Notice]:
     runs = tables[layouts.RUNS.name]
     nodes = tables[layouts.NODES.name]
     times_of = {
@@ -26,6 +28,8 @@ def result_notices(case: DispatchCase, tables: Mapping[str, Table]) -> list[Noti
         words.PRICES_CORRECTED: _times_where(runs, "pricing", "corrected_inputs"),
     }
     notices = [kind(intervals=intervals(times)) for kind, times in times_of.items() if len(times)]
+    if len(_times_where(runs, "run_status", "infeasible")):
+        notices.insert(0, infeasibility_notice(case, rulebook))
     if case.times[0] <= LAST_HOURLY_INTERVAL and not case.actual_loads:
         notices.append(words.NO_ACTUAL_LOADS())
     if splitting := _contingencies_that_split(case.network):
