@@ -170,7 +170,8 @@ def test_a_links_limits_vary_by_interval():
 
 
 @pytest.mark.parametrize(
-    ("row", "cause"), [("K,-1,0,", "forward_max_mw is negative"), ("K,10,0,20", "minimum is above"), ("J,1,1,", "not in")]
+    ("row", "cause"),
+    [("K,-1,0,", "forward_max_mw is negative"), ("K,10,0,20", "minimum is above"), ("J,1,1,", "not in")],
 )
 def test_a_wrong_limit_for_an_interval_is_refused(row, cause):
     limits = f"time_interval,link,forward_max_mw,backward_max_mw,forward_min_mw\n{TIMES[0]},{row}\n"
@@ -192,7 +193,9 @@ def test_a_link_waits_out_its_reversal_time_under_any_horizon(horizon):
     outage = f"element,first_interval,last_interval\nK,{TIMES[1]},{TIMES[2]}\n"
     after_outage = wesm.dispatch(linked(links, [40, 40, 40, 50, 40, 40], outages=outage), horizon=horizon)
     # A projection that sees the larger load coming stops the link an interval early, to have it back in time.
-    assert after_outage.flows.flow_mw.tolist() == approx([0, 0, 0, 50, 40, 40] if horizon == 6 else [40, 0, 0, 0, 40, 40])
+    assert after_outage.flows.flow_mw.tolist() == approx(
+        [0, 0, 0, 50, 40, 40] if horizon == 6 else [40, 0, 0, 0, 40, 40]
+    )
     after_pause = wesm.dispatch(linked(links, [40, 0, 40, 40, 40, 40]), horizon=horizon)
     assert after_pause.flows.flow_mw.tolist() == approx([40, 0, 0, 0, 40, 40])
 

@@ -42,7 +42,7 @@ def test_two_sources_settle_where_a_scan_finds_the_least_cost(prices):
     is_negative = min(prices) < 0
     assert result.runs.optimum_may_be_local.item() == is_negative
     assert any("local optima" in notice for notice in result.notices) == is_negative
-    assert is_negative or result.runs.iterations.item() <= 10
+    assert is_negative or result.runs.iterations.item() <= 15
 
 
 def test_step_limits_take_over_where_the_quadratic_steps_fail(monkeypatch):

@@ -18,7 +18,7 @@ from wesm_engine.dispatch.programme import SOLVER_NOISE, Programme
 from wesm_engine.dispatch.run import Run
 from wesm_spec.dispatch import energy
 from wesm_spec.dispatch.entities import HVDC
-from wesm_spec.dispatch.network import connected_at
+from wesm_spec.dispatch.network import Q_OG, connected_at
 
 MOST_SWITCHINGS = 8
 MOST_OTHER_STARTS = 8
@@ -42,15 +42,20 @@ def best_optimum(run: Run) -> Best:
 
 
 def _best_switches(run: Run, best: Settled) -> tuple[Settled, bool]:
-    """Linear losses are never above the true ones, so switches that are no better about this point are no better."""
+    """Linear losses are never above the true ones, so switches that are no better about this point are no better.
+
+    Far from the point they can be negative. The surplus that this makes is not real, and so is not penalised.
+    """
     worse: list[Switches] = []
     for _ in range(MOST_SWITCHINGS):
         run.network.move_to(best.points)
         problem = run.problem()
-        programme = problem.programme
-        if not (programme.integer & (programme.lower < programme.upper)).any():
+        if not problem.programme.choices.any():
             return best, True
-        answer = run.solve(_excluding(problem, worse, best.switches))
+        programme = _excluding(problem, worse, best.switches)
+        is_waived = problem.columns.by_column({Q_OG: _islands_where_losses_cost(run, best)}, otherwise=0.0) == 1
+        programme = replace(programme, cost=np.where(is_waived, 0, programme.cost))
+        answer = run.solve(programme)
         if not _is_cheaper(programme.cost_of(answer), best):
             return best, True
         other = settle_losses(run, switches_of(problem, answer))
@@ -60,6 +65,15 @@ def _best_switches(run: Run, best: Settled) -> tuple[Settled, bool]:
         else:
             worse.append(other.switches)
     return best, False
+
+
+def _islands_where_losses_cost(run: Run, settled: Settled) -> Array:
+    """By interval and island: those that have losses, and no negative price."""
+    found = np.zeros((len(run.times), run.network.island_count), bool)
+    for row, point in enumerate(settled.points):
+        found[row, : len(point.losses)] = point.losses > 0
+        found[row, run.network.island[row, settled.prices[row] < 0]] = False
+    return found
 
 
 def _excluding(problem: Problem, worse: list[Switches], best: Switches) -> Programme:
@@ -81,7 +95,7 @@ def _excluding(problem: Problem, worse: list[Switches], best: Switches) -> Progr
 
 def _losses_pay(run: Run, settled: Settled) -> Array:
     """By interval."""
-    return (loss_curvature(run.network, settled.prices + SOLVER_NOISE) < 0).any(axis=1)
+    return loss_curvature(run.network, settled.prices + SOLVER_NOISE).min(axis=1, initial=0) < 0
 
 
 def _best_start(run: Run, best: Settled) -> Settled:

@@ -33,6 +33,11 @@ class Programme:
     column_keys: Array
     row_keys: Array
 
+    @property
+    def choices(self) -> Array:
+        """Which columns are binaries that are not fixed."""
+        return self.integer & (self.lower < self.upper)
+
     def cost_of(self, answer: Answer) -> float:
         return float(self.cost @ answer.values)
 

@@ -19,11 +19,13 @@ from wesm_spec.language import Rulebook
 def result_notices(case: DispatchCase, tables: Mapping[str, Table], rulebook: Rulebook) -> list[Notice]:
     runs = tables[layouts.RUNS.name]
     nodes = tables[layouts.NODES.name]
+    rerun = _times_where(runs, "pricing", "automatic_rerun")
     times_of = {
         words.NOT_CONVERGED: _times_where(runs, "run_status", "not_converged"),
         words.OPTIMUM_MAY_BE_LOCAL: _times_where(runs, "optimum_may_be_local", True),
         words.PRICES_NOT_UNIQUE: _times_where(nodes, "lmp_unique", False),
-        words.SOFT_CONSTRAINT_GAVE_WAY: _times_where(runs, "pricing", "automatic_rerun"),
+        words.SOFT_CONSTRAINT_GAVE_WAY: rerun,
+        words.RERUN_PRICE_IS_ZERO: np.intersect1d(rerun, _times_where(nodes, "lmp", 0)),
         words.HOUR_AHEAD_STANDS_IN: _times_where(runs, "source", "hour_ahead"),
         words.PRICES_CORRECTED: _times_where(runs, "pricing", "corrected_inputs"),
     }

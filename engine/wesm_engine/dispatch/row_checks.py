@@ -5,7 +5,7 @@ import numpy as np
 from wesm_engine.dataset import Array
 from wesm_engine.dispatch.elements import Elements
 from wesm_engine.tables import Rows
-from wesm_spec.dispatch import energy, hvdc, offers, ramping, reserves
+from wesm_spec.dispatch import energy, hvdc, offers, ramping, regulating_range
 from wesm_spec.dispatch.network import given_factor
 from wesm_spec.dispatch.tables import LINK_LIMITS, LOSS_FACTORS
 
@@ -32,7 +32,7 @@ def _check_units(elements: Elements) -> None:
     units = elements.resources.rows
     is_reversed = units[offers.minimum_mw.column] > units[energy.maximum_mw.column]
     checks.refuse(units, is_reversed, "its minimum is above its maximum", "resource")
-    is_reversed = units[reserves.regulation_low.column] > units[reserves.regulation_high.column]
+    is_reversed = units[regulating_range.regulation_low.column] > units[regulating_range.regulation_high.column]
     checks.refuse(units, is_reversed, "its regulating range is upside down", "resource")
     checks.not_negative(units, ramping.ramp_up.column, ramping.ramp_down.column, named_in="resource")
 

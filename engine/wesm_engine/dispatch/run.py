@@ -13,7 +13,7 @@ from wesm_engine.dispatch.model import Model, Problem
 from wesm_engine.dispatch.programme import Answer, Programme
 from wesm_engine.dispatch.solver import Solver
 from wesm_engine.evaluation.fast import Frame
-from wesm_spec.dispatch import hvdc, pro_rata, ramping, rerun, ties
+from wesm_spec.dispatch import hvdc, hvdc_timers, pro_rata, ramping, rerun, ties
 from wesm_spec.dispatch.entities import GROUP_PAIR, TIE
 from wesm_spec.dispatch.network import probe
 
@@ -33,6 +33,7 @@ class Run:
         self.solves = 0
         self.given: ByName[Array] = ByName(given)
         self.given[ramping.follows] = (np.arange(len(times)) > 0)[:, None]
+        self.given[hvdc_timers.intervals_after] = np.arange(len(times), dtype=float)[::-1, None]
         self.given[rerun.pricing_run] = NO
         self.given[hvdc.limits_lifted] = NO
         self.given[probe] = np.zeros(1)

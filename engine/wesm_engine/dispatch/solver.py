@@ -43,7 +43,7 @@ class Solver:
             self._load(programme)
         self._last = programme
         self._run()
-        binaries = np.flatnonzero(programme.integer & (programme.lower < programme.upper)).astype(np.int32)
+        binaries = np.flatnonzero(programme.choices).astype(np.int32)
         if len(binaries):
             self._choose_binaries(programme, binaries)
         solution = self.highs.getSolution()

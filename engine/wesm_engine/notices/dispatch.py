@@ -20,6 +20,10 @@ PRICES_NOT_UNIQUE = Kind(
 SOFT_CONSTRAINT_GAVE_WAY = Kind(
     "A soft constraint gave way in {intervals}. Stand-in coefficients chose which. Prices are the re-run's."
 )
+RERUN_PRICE_IS_ZERO = Kind(
+    "A re-run gives a price of zero in {intervals}. It does that where no offer sets the price, as in a dead island "
+    "or one with only self-schedules. The operator's own rule for this is not available to this project."
+)
 HOUR_AHEAD_STANDS_IN = Kind("The hour-ahead projection stands in for the real-time run in {intervals}.")
 PRICES_CORRECTED = Kind("Prices are from the corrected inputs in {intervals}, and are flagged PEN. Schedules stand.")
 NO_ACTUAL_LOADS = Kind("The case has no actual loads, so ex-post prices are the ex-ante ones.")

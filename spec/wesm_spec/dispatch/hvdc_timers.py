@@ -15,7 +15,23 @@ from wesm_spec.dispatch.hvdc import (
 from wesm_spec.dispatch.ramping import follows, minutes
 from wesm_spec.eras import LastingRule
 from wesm_spec.five_minute.conventions import interval_length
-from wesm_spec.language import PDM, Abs, Cases, Earlier, Equal, If, Known, Node, Reading, Rule, Variable
+from wesm_spec.language import (
+    INTERVAL,
+    PDM,
+    Abs,
+    Amount,
+    Cases,
+    Earlier,
+    Equal,
+    If,
+    Input,
+    Known,
+    Node,
+    Reading,
+    Rule,
+    Total,
+    Variable,
+)
 
 reversal = Reading(
     "hvdc_reversal",
@@ -36,6 +52,9 @@ running_flow = Reading(
     evidence=("choice",),
 )
 
+intervals_after = Input(
+    "later_intervals_in_run", "How many later intervals are solved in the same run.", per=INTERVAL, unit="", assumed="0"
+)
 least_running_flow = stand_in(
     "least_running_flow", "The least flow that keeps a link running within a projection.", "A 2.6.5", "MW", 1
 )
@@ -113,5 +132,15 @@ running_link_flows = constraint(
     Earlier(forward + backward, interval_length)
     >= least_running_flow * Earlier(is_forward + is_backward, interval_length),
     where=_timed & follows & ~Known(Earlier(scheduled, interval_length)),
+    readings=(running_flow,),
+)
+running_early = LastingRule(
+    "links_running_early",
+    "The links that are on, each counted once for every later interval of the run. It breaks a tie, so that a "
+    "projection does not stop a link early for no gain.",
+    clause=PDM("A 2.6.8"),
+    per=INTERVAL,
+    unit="MW",
+    formula=Total(is_forward + is_backward, where=_timed) * intervals_after * Amount(1, "MW"),
     readings=(running_flow,),
 )

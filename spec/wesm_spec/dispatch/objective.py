@@ -4,7 +4,7 @@ from wesm_spec.calendar import HOURLY_START
 from wesm_spec.dispatch.energy import shed
 from wesm_spec.dispatch.entities import CATEGORY, LIMIT_KIND, SCHEDULING, given, stand_in
 from wesm_spec.dispatch.hvdc import over_limit
-from wesm_spec.dispatch.hvdc_timers import idle
+from wesm_spec.dispatch.hvdc_timers import running_early
 from wesm_spec.dispatch.network import Q_OG, Q_UG, energised, further_overload, limit_kind, overload
 from wesm_spec.dispatch.offers import (
     available,
@@ -27,7 +27,6 @@ from wesm_spec.eras import LastingRule
 from wesm_spec.language import (
     INTERVAL,
     PDM,
-    Amount,
     Cases,
     If,
     Input,
@@ -136,13 +135,12 @@ CVP = _hourly(
 )
 # One more MW for a bid adds less than ten to the slacks, so serving it comes first.
 _unequal_shares = Total(above + below) / 10
-# Where it gains nothing, a projection does not stop a link early so as to start it again later.
-_waiting = Total(idle) * Amount(1, "MW/min")
+_preferred = Total(cleared, where=is_bid) + running_early
 tie_cost = _hourly(
     "tie_breaking_cost",
-    "A trifle for each unequal share and each minute that a link waits, less one for each MW of bids that is served.",
+    "A trifle for each unequal share, less one for each MW of bids that is served and for a link that keeps running.",
     "4.6.2, A 3.4.6",
-    If(pricing_run, 0, (_unequal_shares + _waiting - Total(cleared, where=is_bid)) * tie_penalty),
+    If(pricing_run, 0, (_unequal_shares - _preferred) * tie_penalty),
 )
 economic_gain = Objective(
     "economic_gain",

@@ -10,7 +10,6 @@ from wesm_spec.dispatch.energy import (
     low,
     maximum_mw,
     must_run,
-    offered,
     ordered_minimum,
     output,
     own_minimum,
@@ -70,18 +69,6 @@ cascading = Reading(
     choices={
         "faster_for_slower": "Within a reserve region, what regulation raise has to spare counts as contingency "
         "reserve, and what that has to spare as dispatchable reserve."
-    },
-    evidence=("choice",),
-)
-regulating_range = Reading(
-    "regulating_range",
-    "Does the regulating range bind a unit that offers regulation and is awarded none?",
-    clause=PDM("A 4.3.8"),
-    choices={
-        "when_awarded": "No. Both ends bind a unit that is awarded either regulation, and the model chooses which "
-        "units regulate. Prices take that choice as given, so they may not repay a unit for entering its range.",
-        "when_offered": "Yes, as the inequalities are printed: an offer to raise holds the unit under the top, and an "
-        "offer to lower holds it above the bottom, even against its ramp rate.",
     },
     evidence=("choice",),
 )
@@ -152,24 +139,6 @@ class_cap = Input(
     "class_cap", "The cap on the class that the award comes under.", per=_EACH, unit=PROVIDER_CAP, assumed="none"
 )
 cap = Input("provider_cap_mw", "The cap.", per=each(PROVIDER_CAP), unit="MW", table=PROVIDER_CAPS, column="cap_mw")
-regulation_low = Input(
-    "regulation_low",
-    "The bottom of the regulating range. Blank is that of the operating one.",
-    per=EACH_RESOURCE,
-    unit="MW",
-    table=UNITS,
-    column="regulation_low_mw",
-    optional=True,
-)
-regulation_high = Input(
-    "regulation_high",
-    "The top of the regulating range. Blank is that of the operating one.",
-    per=EACH_RESOURCE,
-    unit="MW",
-    table=UNITS,
-    column="regulation_high_mw",
-    optional=True,
-)
 GDRH = Input(
     "droop_capacity",
     "The governor droop raise capacity: the most for energy and contingency reserve together. Blank is unlimited.",
@@ -389,19 +358,18 @@ reserve_ceiling = constraint(
 )
 
 
-def _awarded(*names: str) -> tuple[Node, Node]:
+def awarded(*names: str) -> tuple[Node, Node]:
     """A resource's awards of these categories, and whether it can have any."""
     wanted = Is(category, *(CATEGORY[name] for name in names))
     return Total(reserve, by=provider, where=wanted), Count(wanted & active, by=provider) > 0
 
 
 _RAISING = ("regulation_raise", "contingency", "dispatchable")
-raising, can_raise = _awarded(*_RAISING)
-lowering, can_lower = _awarded("regulation_lower")
-_regulating, _can_regulate_up = _awarded("regulation_raise")
-_responding, _can_respond = _awarded("contingency")
+raising, can_raise = awarded(*_RAISING)
+lowering, can_lower = awarded("regulation_lower")
+_responding, _can_respond = awarded("contingency")
 
-_offered_reserve = Total(size, by=block_award)
+offered_reserve = Total(size, by=block_award)
 least_schedule = LastingRule(
     "least_schedule",
     "The schedule at the resource's lowest output, with all of its firm load served.",
@@ -411,7 +379,7 @@ least_schedule = LastingRule(
     formula=If(dispatchable, low, 0) - demand,
 )
 _is_load = Known(forecast) | (Count(is_bid, by=offered_by) > 0)
-_offered_raising = Total(_offered_reserve, by=provider, where=Is(category, *(CATEGORY[name] for name in _RAISING)))
+_offered_raising = Total(offered_reserve, by=provider, where=Is(category, *(CATEGORY[name] for name in _RAISING)))
 idle_capacity = LastingRule(
     "capacity_without_energy_offer",
     "The capacity of a resource that offers no energy, before the system operator's limits.",
@@ -449,76 +417,6 @@ joint_capacity = constraint(
     where=can_raise,
 )
 
-_greatest_output = Min(high, Max(offered, low))
-above_range = LastingRule(
-    "room_above_regulating_range",
-    "How far above its regulating range a unit could be scheduled.",
-    clause=PDM("A 4.3.8, A 4.3.9"),
-    per=RESOURCE_INTERVAL,
-    unit="MW",
-    formula=If(Known(regulation_high), Max(_greatest_output - regulation_high, 0), 0),
-)
-below_range = LastingRule(
-    "room_below_regulating_range",
-    "How far below its regulating range a unit could be scheduled.",
-    clause=PDM("A 4.3.8, A 4.3.9"),
-    per=RESOURCE_INTERVAL,
-    unit="MW",
-    formula=If(Known(regulation_low), Max(regulation_low - low, 0), 0),
-)
-_can_regulate = _can_regulate_up | can_lower
-has_choice = LastingRule(
-    "regulating_is_a_choice",
-    "Whether the model chooses to hold the unit inside its regulating range, or to let it run outside.",
-    clause=PDM("A 4.3.8"),
-    per=RESOURCE_INTERVAL,
-    unit=CONDITION,
-    formula=regulating_range.select(when_awarded=_can_regulate & (above_range + below_range > 0), when_offered=False),
-)
-regulates = Variable(
-    "regulates",
-    "1 if a unit that could run outside its regulating range is held inside it, and so may regulate.",
-    clause=PDM("A 4.3.8"),
-    per=RESOURCE_INTERVAL,
-    unit="",
-    upper=1,
-    integer=True,
-    where=has_choice,
-)
-regulation_needs_range = constraint(
-    "regulation_needs_range",
-    "Only a unit that is held inside its regulating range is awarded regulation.",
-    "A 4.3.8",
-    AWARD_INTERVAL,
-    reserve <= (_offered_reserve + owed) * regulates[provider],
-    where=Is(category, CATEGORY["regulation_raise"], CATEGORY["regulation_lower"]) & has_choice[provider],
-)
-_top = regulating_range.select(
-    when_awarded=regulation_high + above_range * (1 - regulates),
-    when_offered=Max(regulation_high, low),
-)
-regulation_ceiling = constraint(
-    "regulation_ceiling",
-    "A regulating unit's energy and regulation raise stay under the top of the regulating range.",
-    "A 4.3.8",
-    RESOURCE_INTERVAL,
-    output + _regulating <= _top,
-    where=Known(regulation_high) & regulating_range.select(when_awarded=_can_regulate, when_offered=_can_regulate_up),
-)
-_range_bottom = Max(given(regulation_low, lowering_floor), lowering_floor)
-_bottom = regulating_range.select(
-    when_awarded=_range_bottom - below_range * (1 - regulates),
-    when_offered=Min(_range_bottom, _greatest_output),
-)
-regulation_floor = constraint(
-    "regulation_floor",
-    "A regulating unit's energy less its regulation lower stays above the bottom of the regulating range, "
-    "or else of the operating one.",
-    "A 4.3.8, A 4.3.9",
-    RESOURCE_INTERVAL,
-    output - lowering >= _bottom,
-    where=can_lower | has_choice,
-)
 droop_capacity = constraint(
     "droop_raise_capacity",
     "Energy and contingency reserve fit the governor droop raise capacity.",
