@@ -1,10 +1,16 @@
-"""Dispatch beside PyPSA: python -m tests.benchmarks.dispatch NETWORK.m [--day]
+"""Dispatch beside PyPSA: python -m tests.benchmarks.dispatch NETWORK.m
 
-Both sides start from the parsed file and end with nodal prices. `--day` times 288 intervals with losses and reserves.
+Both sides start from the parsed file and end with nodal prices.
+
+With `--day` it times 288 intervals with losses and reserves instead. `--day CHECKOUT` also times another checkout of
+this project on the same tables, and compares the prices.
 """
 
 import logging
+import os
+import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from pathlib import Path
@@ -117,12 +123,42 @@ def tables_of_a_day(file):
     return {name: pd.DataFrame(table) for name, table in tables.items()}
 
 
-def time_a_day(path):
-    tables = tables_of_a_day(read_matpower(path))
+def time_a_day(path, other_checkout):
+    checkouts = {"this checkout": Path(__file__).parents[2]}
+    if other_checkout:
+        checkouts["the other"] = other_checkout
+    with tempfile.TemporaryDirectory() as temporary:
+        case = Path(temporary) / "case"
+        case.mkdir()
+        for name, table in tables_of_a_day(read_matpower(path)).items():
+            table.to_csv(case / f"{name}.csv", index=False)
+        seconds = {}
+        prices = {}
+        for name, checkout in checkouts.items():
+            out = Path(temporary) / name
+            seconds[name] = time_the_command(checkout, "dispatch", case, "--out", out)
+            runs = pd.read_csv(out / "runs.csv")
+            prices[name] = pd.read_csv(out / "nodes.csv").query("lmp_unique == 'yes'").lmp
+            print(f"{name}: {seconds[name]:.0f} s, {runs.run_status.value_counts().to_dict()}.", end=" ")
+            print(f"Solves: {runs.iterations.agg(['median', 'max']).to_dict()}")
+    if other_checkout:
+        gaps = (prices["this checkout"] - prices["the other"]).abs().dropna()
+        print(f"The other takes {seconds['the other'] / seconds['this checkout']:.1f} times as long.")
+        print(
+            f"Of {len(gaps):,} unique prices, {(gaps <= 0.01).mean():.2%} agree to 0.01. Largest gap: {gaps.max():.4f}."
+        )
+
+
+def time_the_command(checkout, *arguments):
+    packages = os.pathsep.join(str(checkout / folder) for folder in ("spec", "engine", "conformance", "cli"))
     start = time.perf_counter()
-    runs = wesm.dispatch(tables).runs
-    print(f"A day with losses and reserves: {time.perf_counter() - start:.0f} s.")
-    print(f"{runs.run_status.value_counts().to_dict()}. Solves: {runs.iterations.agg(['median', 'max']).to_dict()}")
+    subprocess.run(
+        [sys.executable, "-m", "wesm", *arguments],
+        env=os.environ | {"PYTHONPATH": packages},
+        stdout=subprocess.DEVNULL,
+        check=True,
+    )
+    return time.perf_counter() - start
 
 
 def time_beside_pypsa(path):
@@ -140,6 +176,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", FutureWarning)  # PyPSA's, about pandas
     print(hardware())
     if "--day" in sys.argv:
-        time_a_day(Path(sys.argv[1]))
+        time_a_day(Path(sys.argv[1]), Path(sys.argv[3]).resolve() if sys.argv[3:] else None)
     else:
         time_beside_pypsa(Path(sys.argv[1]))

@@ -15,8 +15,9 @@ from wesm_engine.dispatch.model import Problem
 from wesm_engine.dispatch.move_limits import SETTLED, MoveLimits
 from wesm_engine.dispatch.node_prices import node_prices
 from wesm_engine.dispatch.power_flow import BasePoint
-from wesm_engine.dispatch.programme import Answer, Programme
+from wesm_engine.dispatch.programme import SOLVER_NOISE, Answer, Programme
 from wesm_engine.dispatch.run import Run
+from wesm_spec.dispatch.network import Q_OG
 from wesm_spec.five_minute.prices.marginal import LMP
 from wesm_spec.language import Variable
 
@@ -145,12 +146,16 @@ class _Iteration:
         return self._settled(problem, answer, injection, converged=False)
 
     def _settled(self, problem: Problem, answer: Answer, injection: Array, converged: bool = True) -> Settled:
+        # An island in which nothing can be lowered may be priced as if it had a surplus, although it has none.
+        is_marginal = np.abs(problem.programme.reduced_costs(answer)) < SOLVER_NOISE
+        only_as_if = problem.columns.by_cell(is_marginal & (answer.values < SOLVER_NOISE))[Q_OG.name] == 1
+        has_no_price = np.take_along_axis(only_as_if, self.network.island, axis=1)
         return Settled(
             points=self.network.points,
             injection=injection,
             switches=switches_of(problem, answer),
             cost=problem.programme.cost_of(answer),
-            prices=_prices(problem, answer),
+            prices=np.where(has_no_price, 0, _prices(problem, answer)),
             converged=converged,
         )
 
