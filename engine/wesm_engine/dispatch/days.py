@@ -49,6 +49,7 @@ def initial_state(case: DispatchCase) -> State:
 def needs_day_before(case: DispatchCase, times: Times) -> bool:
     """Whether a day's first interval reads what the run before it left."""
     has_ramp_rate = ~np.isnan(case.lasting[ramping.ramp_up]) | ~np.isnan(case.lasting[ramping.ramp_down])
+    has_ramp_rate[case.lasting.get(ramping.band_of, [])] = True
     is_measured = ~np.isnan(case.measured_starts.at(times[:1]))
     return bool((has_ramp_rate & ~is_measured).any() or case.lasting[hvdc.reversal_time].any())
 

@@ -11,6 +11,7 @@ from wesm_engine.dispatch.elements import Elements, Listed, Prepared
 from wesm_engine.dispatch.network_tables import network_of
 from wesm_engine.dispatch.offer_tables import ENERGY, prepare_blocks
 from wesm_engine.dispatch.profile import Profile
+from wesm_engine.dispatch.ramp_tables import prepare_ramp_curves
 from wesm_engine.dispatch.reserve_tables import check_capabilities, prepare_reserves
 from wesm_engine.dispatch.row_checks import check_other_rows, ex_post_runs
 from wesm_engine.tables import Case
@@ -37,6 +38,7 @@ def table_case(case: Case, rulebook: Rulebook, susceptance: str = "reactance") -
     check_capabilities(elements)
     offer_rows = prepare_blocks(elements, prepared)
     prepare_reserves(elements, prepared, owners)
+    prepare_ramp_curves(elements, prepared)
     _prepare_security_limits(elements, prepared)
     bind_declared_inputs(elements, prepared, rulebook, loads.times)
     check_other_rows(elements)

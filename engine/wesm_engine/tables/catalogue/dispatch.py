@@ -131,6 +131,19 @@ TABLES = (
         ("time_interval", "resource"),
     ),
     Schema(
+        "ramp_curves",
+        "Ramp rates that vary with output or by interval, a band a row. They replace those of the units table.",
+        (
+            _WHEN,
+            RESOURCE,
+            number("band", "Its place, from 1."),
+            number("up_to_mw", "The top of the band. The highest band also holds above that."),
+            number("up_mw_per_min", "How fast the unit can rise from an output in the band.").maybe,
+            number("down_mw_per_min", "How fast it can fall.").maybe,
+        ),
+        ("time_interval", "resource", "band"),
+    ),
+    Schema(
         "security_limits",
         "The system operator's overriding limits. A minimum makes a must-run unit.",
         (_WHEN, RESOURCE, choice("limit", "Which side.", SECURITY_LIMITS), number("security_mw", "The limit.")),
