@@ -17,10 +17,12 @@ import pytest
 import wesm
 from tests.cases import INVOICE, PRICES, write_case
 from tests.download.stand_in import ERROR_PAGE, PRICE_PAGE, Reply, price_files, zipped
+from tests.engine.test_replay import RESERVES, write_files
 from wesm_engine.download import checking, client
 from wesm_engine.download.folder import Folder
 from wesm_engine.download.kinds import KINDS
 from wesm_engine.progress import listening
+from wesm_spec.calendar import to_time
 
 ROOT = Path(__file__).parents[2]
 DAY = price_files("2026-06-25 01:00", 24)
@@ -266,6 +268,19 @@ def test_a_daily_file_needs_its_last_line(site, download, out):
     site.pages[GWAP_PAGE] = {f"final_gwap_202606{day}.csv": GWAP for day in (24, 25, 26)}
     site.replies["final_gwap_20260625.csv"] = [Reply(GWAP[:-12])]
     assert (download("--kind", "FINAL_GWAP").code, contents(out)) == (0, {"final_gwap_20260625.csv": GWAP})
+
+
+def test_the_files_of_a_replay_can_be_fetched_and_cleared(site, out, tmp_path, wesm_command):
+    """The site has one hour of offers, so the other 23 are missing."""
+    files = contents(write_files(tmp_path / "site", **RESERVES))
+    flags = []
+    for kind in KINDS:
+        if content := files.get(f"{kind.name}_202606251300.csv"):
+            site.pages[kind.page] = {kind.file_name(to_time("2026-06-25 13:00")): content}
+            flags += ["--kind", kind.name]
+    ran = wesm_command("download", "--day", "2026-06-25", "--site", site.url, "--out", out, "--json", *flags)
+    assert {gap["kind"] for gap in ran.json["missing"]} == {"RTDOE", "RTDOR", "RTDNE"}
+    assert wesm.dispatch(out).nodes.lmp.tolist() == pytest.approx([4000, 500, 32000])
 
 
 def test_the_operator_s_own_files_pass(site, download, out, shared):

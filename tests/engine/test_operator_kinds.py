@@ -45,6 +45,11 @@ UNUSED = {
     f"{NOON},CLUZ,GEN,Ru,0,5\n",
     "RTDNE_202606251200": f"TIME_INTERVAL,REGION_NAME,SELF_SCHED_MW\n{NOON},CLUZ,120\n",
 }
+OFFERS = {
+    "RTDOE_202606251200": "generation_offers",
+    "RTDOR_202606251200": "reserve_offers",
+    "RTDNE_202606251200": "self_schedules",
+}
 OWN_TABLES = {
     "invoice": INVOICE + "GENCO,2026-06,energy_trading_amount,30000,,\n",
     "running_costs": "resource,fuel_php_per_mwh,variable_php_per_mwh\nGEN,1400,100\n",
@@ -84,12 +89,24 @@ def test_each_command_names_what_it_passes_over(tmp_path, command):
 
 
 @pytest.mark.parametrize("new_name", ["download (1)", "mru_20260625", "RTDCV_20260625", "CAPEG_20260625", "meter 2"])
-@pytest.mark.parametrize("kind", UNUSED)
+@pytest.mark.parametrize("kind", [kind for kind in UNUSED if kind not in OFFERS])
 def test_a_renamed_file_is_still_passed_over(tmp_path, kind, new_name):
     case = read_case(write_case(tmp_path, **{new_name: UNUSED[kind]}))
     (entry,) = [entry for entry in case.ledger.entries if entry.origin.stem == new_name]
     assert (entry.status, entry.reason[:11], case.ledger.doubts) == ("left_out", "Passed over", [])
     assert case.present == {"prices", "resources", "meter"}
+
+
+@pytest.mark.parametrize("new_name", ["download (1)", "RTDCV_20260625", "meter 2"])
+@pytest.mark.parametrize("kind", OFFERS)
+def test_a_renamed_file_of_offers_is_still_its_own_table(tmp_path, kind, new_name):
+    case = read_case(write_case(tmp_path, **{new_name: UNUSED[kind]}))
+    assert case.present == {"prices", "resources", "meter", OFFERS[kind]}
+
+
+def test_a_damaged_file_of_offers_stops_no_command_that_does_not_read_it(tmp_path):
+    damaged = UNUSED["RTDOE_202606251200"] + f'{NOON},CLUZ,"GE'
+    assert wesm.verify(write_case(tmp_path, RTDOE_202606251200=damaged, **OWN_TABLES)).exit_code == 0
 
 
 def test_a_table_that_a_command_does_not_use_is_named(tmp_path):

@@ -13,6 +13,7 @@ from wesm.output.derivation import json_file
 from wesm.output.terminal import Terminal
 from wesm.reports.dispatch import dispatch_page, on_average, verdict
 from wesm.reports.page import Provenance
+from wesm.reports.replay import replay_page, show_replay
 from wesm.result import Result
 from wesm_engine.cluster import connected
 from wesm_engine.dispatch import layouts
@@ -20,10 +21,13 @@ from wesm_engine.dispatch.job import OUTPUTS, Dispatched
 from wesm_engine.notices import Notice
 from wesm_engine.notices.dispatch import DRAFT_TAKES_EFFECT_LATER
 from wesm_engine.pipeline import DISPATCH, Pipeline
+from wesm_engine.replay import layouts as replay_layouts
+from wesm_engine.replay.comparison import Comparison, compare_with_published
 from wesm_engine.tables import CaseSource, ReadOptions
 from wesm_spec.calendar import time_label, trading_day
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
+from wesm_spec.members import REGIONS
 
 _NODE_TITLES = {
     "time_interval": "interval",
@@ -56,6 +60,9 @@ def dispatch(
     `losses` is dc, ac or supplied. `horizon` is how many intervals are solved together. Tables in `corrected`
     replace the case's own for a pricing re-run.
 
+    A folder of the operator's public offers is replayed as three regions. The tables `replay` and `replay_errors`
+    then set the result beside what was published, and `replay_left_out` says what the files lack.
+
     >>> _ = wesm.example("dispatch")
     >>> wesm.dispatch("dispatch", lossless=True).summary["losses_mw"]
     0.0
@@ -68,7 +75,9 @@ def dispatch(
     inputs = pipeline.files
     corrected_case = None
     if corrected is not None:
-        with_corrections = Pipeline.read(case, [DISPATCH], book, options=options, instead=corrected)
+        with_corrections = Pipeline.read(
+            case, [DISPATCH], book, options=options, instead=corrected, as_replay=pipeline.is_replay
+        )
         corrected_case = with_corrections.dispatch_case(book, susceptance, time)
         inputs = [*inputs, *with_corrections.files]
     with connected(scheduler):
@@ -86,20 +95,28 @@ def dispatch(
     tables = dict(dispatched.tables)
     if any(layouts.METER.name in names for names in pipeline.case.files.values()):
         del tables[layouts.METER.name]  # the case has meters of its own
+    view = partial(_show, dispatched, summary)
+    page = partial(dispatch_page, dispatched)
+    if pipeline.is_replay:
+        # The published prices were set under the standard rules, whatever is being tried.
+        comparison = compare_with_published(dispatched, pipeline.case, standard())
+        tables |= {table.layout.name: table for table in (comparison.table, comparison.errors, comparison.left_out)}
+        summary |= _replay_summary(comparison)
+        notices += comparison.notices
+        view = partial(show_replay, comparison, summary)
+        page = partial(replay_page, dispatched, comparison)
     return Result(
         summary=summary,
-        view=partial(_show, dispatched, summary),
+        view=view,
         tables=list(tables.values()),
         notices=notices,
         exit_code=0 if summary["converged"] and summary["feasible"] else 1,
         files={
             "summary.json": json_file(summary | {"notices": [str(notice) for notice in notices]}),
-            "report.html": lambda path: dispatch_page(dispatched, summary, notices, Provenance(inputs, book)).write(
-                path
-            ),
+            "report.html": lambda path: page(summary, notices, Provenance(inputs, book)).write(path),
         },
         inputs=inputs,
-        outdated=[f"{layout.name}.csv" for layout in OUTPUTS],
+        outdated=[f"{layout.name}.csv" for layout in (*OUTPUTS, *replay_layouts.OUTPUTS)],
     )
 
 
@@ -120,6 +137,15 @@ def _summary(dispatched: Dispatched, rulebook: Rulebook, susceptance: str) -> di
         "rules": rulebook.label,
         "runs": runs,
         "feasible": is_feasible,
+    }
+
+
+def _replay_summary(comparison: Comparison) -> dict[str, Any]:
+    coverage = comparison.case.coverage
+    return {
+        "regions": [REGIONS[region] for region in coverage.regions],
+        "intervals_left_out": len(coverage.left_out),
+        **{table.layout.name: json_rows(table) for table in (comparison.errors, comparison.left_out)},
     }
 
 

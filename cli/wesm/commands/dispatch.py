@@ -12,7 +12,10 @@ if TYPE_CHECKING:
 @command()
 def main(
     shared: Shared,
-    case: Annotated[Path, typer.Argument(metavar="CASE", help="A folder of tables, or a MATPOWER .m file.")],
+    case: Annotated[
+        Path,
+        typer.Argument(metavar="CASE", help="A folder of tables or of the operator's files, or a MATPOWER .m file."),
+    ],
     lossless: Lossless = False,
     losses: Losses = None,
     susceptance: Susceptance = "reactance",

@@ -1,6 +1,6 @@
 """The page of a dispatch."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from wesm_engine.dispatch.network import Network
 from wesm_engine.dispatch.node_prices import PRICE_COLUMNS
 from wesm_engine.evaluation import Fast
 from wesm_engine.notices import Notice, counted
-from wesm_engine.results import Table
+from wesm_engine.results import Layout, Table
 from wesm_spec.calendar import time_label
 from wesm_spec.entities import RESOURCE
 from wesm_spec.five_minute.conventions import interval_length
@@ -99,10 +99,7 @@ def dispatch_page(
     page.sections.append(_components_section(prices))
     if len(prices.times) > 1:
         page.sections.append(_over_time_section(prices))
-    for layout, title in _TABLE_TITLES.items():
-        table = dispatched.tables.get(layout.name)
-        if table and any(table.records()):
-            page.sections.append(Section(title, table=table))
+    page.sections.extend(table_sections(dispatched, _TABLE_TITLES))
     costs_per_hour = [run["cost_per_hour"] for run in summary["runs"][: len(prices.times)]]
     page.sections.append(_arithmetic_section(prices, costs_per_hour, provenance.rulebook))
     return page
@@ -114,6 +111,12 @@ def _figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
         (f"{summary['lowest_price']:,.2f} to {summary['highest_price']:,.2f}", "prices, PHP/MWh"),
         (f"{summary['losses_mw']:,.1f} MW", "losses"),
     ]
+
+
+def table_sections(dispatched: Dispatched, shown: Iterable[Layout]) -> list[Section]:
+    """One for each of these tables that has rows."""
+    tables = {_TABLE_TITLES[layout]: dispatched.tables.get(layout.name) for layout in shown}
+    return [Section(title, table=table) for title, table in tables.items() if table and any(table.records())]
 
 
 def _node_prices(dispatched: Dispatched) -> _NodePrices:

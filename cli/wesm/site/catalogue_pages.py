@@ -21,7 +21,7 @@ _OUTPUTS = {
     "verify": [f"wesm_conformance.invoice.{name}" for name in ("layouts", "causes", "changed_inputs")],
     "price": ["wesm_engine.price_tables", "wesm_engine.pricing.layouts"],
     "audit": ["wesm_conformance.audit.layouts"],
-    "dispatch": ["wesm_engine.dispatch.layouts"],
+    "dispatch": ["wesm_engine.dispatch.layouts", "wesm_engine.replay.layouts"],
     "compare": ["wesm_conformance.impact.layouts"],
     "claim": ["wesm_engine.claims.claim_layouts"],
     "nss-report and deadlines": ["wesm_engine.claims.report_layouts"],

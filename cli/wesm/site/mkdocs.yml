@@ -25,6 +25,7 @@ nav:
       - downloading.md
       - auditing-prices.md
       - running-dispatch.md
+      - replaying-a-day.md
       - testing-an-amendment.md
       - claims-and-reports.md
       - case-files.md

@@ -7,6 +7,7 @@ from difflib import SequenceMatcher
 from typing import Any, Literal
 
 from wesm_spec.both_eras.statement import SA
+from wesm_spec.dispatch import replay
 from wesm_spec.dispatch.objective import economic_gain
 from wesm_spec.dispatch.prices import clearing_price
 from wesm_spec.five_minute import inputs
@@ -20,6 +21,7 @@ from wesm_spec.language.text import number_text
 
 # Where one stage's result is the next one's input.
 _HANDOVERS: dict[Any, list[Any]] = {
+    **{rule: [fed] for rule, fed in replay.FEEDS.items()},
     economic_gain: [LMP],
     LMP: [EDP, EAESP],
     clearing_price: [unconstrained_price],

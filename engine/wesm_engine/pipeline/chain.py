@@ -3,25 +3,31 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wesm_engine.claims.compensation import Claims, claims_in
 from wesm_engine.claims.surplus_report import SurplusReport, surplus_report
+from wesm_engine.notices.replay import LOSSES_LEFT_OUT, RESERVES_NOT_SETTLED
 from wesm_engine.pipeline.handover import with_results
-from wesm_engine.pipeline.stages import DISPATCH, FINAL_PRICES, Stage
+from wesm_engine.pipeline.stages import DISPATCH, FINAL_PRICES, REPLAY_TABLES, Stage
 from wesm_engine.pricing.case import pricing_case
 from wesm_engine.pricing.final import FinalPrices, final_prices
 from wesm_engine.settlement.market import Market, market_of
 from wesm_engine.settlement.statements import Settlement, settle
 from wesm_engine.tables import Case, CaseSource, ReadOptions, read_case
 from wesm_engine.tables.catalogue import catalogue_of
+from wesm_engine.tables.catalogue.published import OFFER_TABLES, RESERVE_OFFERS
 from wesm_engine.tables.reader import is_network_file
+from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
 
 if TYPE_CHECKING:
     from wesm_engine.dispatch.case import DispatchCase
     from wesm_engine.dispatch.job import Dispatched
+
+_OFFER_TABLES = frozenset(schema.name for schema in OFFER_TABLES)
 
 
 @dataclass(frozen=True)
@@ -40,17 +46,24 @@ class Pipeline:
         options: ReadOptions | None = None,
         instead: CaseSource | None = None,
         names: Sequence[str] = (),
+        as_replay: bool = False,
     ) -> "Pipeline":
         """Reads what these stages need under any of the rulebooks. Tables in `instead` replace the source's own.
 
-        Another case's `names` keep their codes, so that the tables of the two can be mixed.
+        Another case's `names` keep their codes, so that the tables of the two can be mixed. A case that has the
+        operator's offers, and neither a network nor meters of its own, is read again `as_replay`.
         """
         catalogue = catalogue_of(*rulebooks)
         if DISPATCH in stages and is_network_file(source):
             return cls(read_case({}, catalogue=catalogue), Path(str(instead or source)))
         wanted = {table for stage in stages for rulebook in rulebooks for table in stage.tables(rulebook)}
         unused = [] if FINAL_PRICES in stages else ["lmp_smp"]
-        return cls(read_case(source, options, wanted, catalogue=catalogue, instead=instead, unused=unused, names=names))
+        read = partial(read_case, source, options, catalogue=catalogue, instead=instead, unused=unused, names=names)
+        if not as_replay:
+            pipeline = cls(read(wanted))
+            if DISPATCH not in stages or not pipeline._has_only_public_offers:
+                return pipeline
+        return cls(read(wanted.union(REPLAY_TABLES)))
 
     @property
     def files(self) -> list[Path]:
@@ -58,13 +71,27 @@ class Pipeline:
 
     @property
     def can_dispatch(self) -> bool:
-        return self.network_file is not None or {"nodes", "loads"} <= self.case.present
+        return self.network_file is not None or {"nodes", "loads"} <= self.case.present or self.is_replay
+
+    @property
+    def is_replay(self) -> bool:
+        """Whether it is dispatched from the operator's public files."""
+        return not self.case.present.isdisjoint(_OFFER_TABLES)
+
+    @property
+    def _has_only_public_offers(self) -> bool:
+        """A replay pools each region's load, so it could not be settled on a participant's meters."""
+        has_offers = any(entry.table in _OFFER_TABLES for entry in self.case.ledger.entries)
+        return has_offers and not self.can_dispatch and not self.has_real_meters
 
     def dispatch_case(
         self, rulebook: Rulebook, susceptance: str = "reactance", time: int | None = None
     ) -> "DispatchCase":
         from wesm_engine.dispatch.job import dispatch_case  # the solver is slow to import
+        from wesm_engine.replay.case import replay_case
 
+        if self.is_replay:
+            return replay_case(self.case, rulebook, time)
         return dispatch_case(self.network_file or self.case, rulebook, susceptance, time)
 
     def dispatch(
@@ -73,14 +100,20 @@ class Pipeline:
         """`settings` are those of `wesm_engine.dispatch.job.dispatch`."""
         from wesm_engine.dispatch.job import dispatch
 
-        return dispatch(self.dispatch_case(rulebook, susceptance, time), rulebook, **settings)
+        case = self.dispatch_case(rulebook, susceptance, time)
+        if self.is_replay:
+            case = _with_losses_as_asked(case, settings.get("losses"))
+        return dispatch(case, rulebook, **settings)
 
     def after_dispatch(self, dispatched: "Dispatched") -> "Pipeline":
         """The case keeps its own resources, and its own meters if it has real ones."""
         handed = [name for name in DISPATCH.hands_on if not (name == "meter" and self.has_real_meters)]
         results = [dispatched.tables[name] for name in handed if name in dispatched.tables]
         replaced = {*handed, "raw_prices"} - {"resources"}
-        return replace(self, case=with_results(self.case, results, replaced, DISPATCH.name))
+        case = with_results(self.case, results, replaced, DISPATCH.name)
+        if RESERVE_OFFERS.name in case.present:
+            case = replace(case, notices=[*case.notices, RESERVES_NOT_SETTLED()])
+        return replace(self, case=case)
 
     @property
     def has_real_meters(self) -> bool:
@@ -106,3 +139,11 @@ class Pipeline:
 
     def surplus_report(self, rulebook: Rulebook) -> SurplusReport:
         return surplus_report(self.market(rulebook), rulebook)
+
+
+def _with_losses_as_asked(replayed: "DispatchCase", losses: str | None) -> "DispatchCase":
+    if losses in ("dc", "ac"):
+        raise WesmError(f"A replay has no lines, and takes the published losses. Leave out --losses {losses}.")
+    if losses == "none":
+        return replace(replayed, notices=[*replayed.notices, LOSSES_LEFT_OUT()])
+    return replayed

@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from wesm_engine.claims.finding import CLAIM_RULES
 from wesm_engine.claims.surplus_report import REPORT_RULES
 from wesm_engine.tables.catalogue import catalogue_of
+from wesm_engine.tables.catalogue.published import OFFER_TABLES
 from wesm_spec import tables as topics
 from wesm_spec.book import dispatch_names
 from wesm_spec.both_eras.statement import SA
@@ -63,6 +64,17 @@ DISPATCH = Stage(
         "resources",
     ),
 )
+REPLAY_TABLES = (
+    *(schema.name for schema in OFFER_TABLES),
+    "regional_balance",
+    "hvdc_schedules",
+    "capacities",
+    "gwap",
+    "prices",
+    "reserve_prices",
+    "interventions",
+)
+"""What the dispatch also reads of a case that has the operator's offers in place of tables of its own."""
 FINAL_PRICES = Stage(
     "final prices",
     results=lambda _: (*publication.PRICE_COLUMNS.values(), *hourly_publication.PRICE_COLUMNS.values()),

@@ -159,7 +159,7 @@ class Converter:
             )
 
         if raw.texts is None:
-            if not column.optional:
+            if not (column.optional or column.may_be_blank):
                 report(np.isnan(raw.values), lambda at: _BLANK)
             return raw.values
         parsed = self._parsed.get(raw.cache_key)
@@ -202,7 +202,7 @@ def _parse_texts(column: Column, texts: list[str], parse: Parser) -> tuple[Array
             if text:
                 cells.check_for_error(text)
                 values[position] = parse(text)
-            elif not column.optional:
+            elif not (column.optional or column.may_be_blank):
                 faults[position] = _BLANK
         except ValueError as error:
             faults[position] = f"{text.replace(timestamps.JOIN, ' ')[:60]!r} {error}"

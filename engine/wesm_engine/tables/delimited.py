@@ -126,8 +126,9 @@ def _unused_kind(top: Heading, data: bytes, parsing: Parsing) -> str:
     if parsing.settings.rule_for(top.origin.file).table:
         return ""
     if top.schemas:
-        return kind_by_header([top.header])
-    return kind_by_header(_header(line.group(), top.delimiter) for line in islice(_LINE.finditer(data), HEADER_WITHIN))
+        return kind_by_header([top.header], parsing.wanted)
+    headers = (_header(line.group(), top.delimiter) for line in islice(_LINE.finditer(data), HEADER_WITHIN))
+    return kind_by_header(headers, parsing.wanted)
 
 
 def _is_tidy(top: Heading, parsing: Parsing) -> bool:
@@ -164,7 +165,8 @@ def _parse_whole(top: Heading, data: bytes, start: int, parsing: Parsing, notice
     kinds = _kinds(top, parsing)
     columns = _read_with_pyarrow(block, top.delimiter, kinds) if "number" in kinds else None
     if columns is not None:
-        needed = [at for at, title in enumerate(top.header) if any(title in c.spellings for c in top.schemas[0].needed)]
+        filled = [column for column in top.schemas[0].needed if not column.may_be_blank]
+        needed = [at for at, title in enumerate(top.header) if any(title in column.spellings for column in filled)]
         if not any(columns[at] is not None and columns[at].null_count for at in needed):
             return Sheet(heading=top, columns=columns, rows=2, notice=notice)
     return _raw_sheet(top, [data], parsing, notice)

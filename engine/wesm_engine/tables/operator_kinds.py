@@ -5,13 +5,14 @@ CATEGORY. The file's name decides only where the rows do not say.
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
 from wesm_engine.dataset import Array
+from wesm_engine.tables.catalogue.published import GENERATION_OFFERS, RESERVE_OFFERS, SELF_SCHEDULES
 from wesm_engine.tables.origins import Origin
 from wesm_engine.tables.raw_columns import SPACES, RawColumn
 from wesm_engine.tables.raw_sheets import RawSheet
@@ -23,6 +24,16 @@ MARKET_RUN = heading("MKT_TYPE")
 CATEGORY = heading("CATEGORY")
 INSTRUCTION = heading("SO_MW_INSTRUCTION")
 
+_RESERVE_OFFERS = "reserve offers (RTDOR)"
+_GENERATION_OFFERS = "generation offers (RTDOE)"
+_NOMINATIONS = "self-scheduled nominations (RTDNE)"
+TABLE_OF_KIND = {
+    _RESERVE_OFFERS: RESERVE_OFFERS.name,
+    _GENERATION_OFFERS: GENERATION_OFFERS.name,
+    _NOMINATIONS: SELF_SCHEDULES.name,
+}
+"""Large files that only a replay reads. Any other job passes them over by their header, without parsing them."""
+
 # Each kind, with columns that only it has together. The first that fits is taken.
 _BY_HEADER = {
     "reserve capacities (CAPER)": "TP_NAME RESOURCE_NAME PRODUCT_TYPE",
@@ -31,9 +42,9 @@ _BY_HEADER = {
     "security limits (RTDSL)": "RUN_TIME RESOURCE_NAME PARAMETER_TYPE PARAMETER_VALUE",
     "outage schedules (RTDOS, WAPOS)": "RUN_TIME RESOURCE_NAME PARAMETER_TYPE STATUS",
     "dispatch instruction reports (DIR)": "UNIT INSTRUCTION INSTRUCTION_TIME MW_FROM MW_TO",
-    "reserve offers (RTDOR)": "TIME_INTERVAL REGION_NAME RESOURCE_NAME COMMODITY_TYPE PRICE1 QUANTITY1",
-    "generation offers (RTDOE)": "TIME_INTERVAL REGION_NAME RESOURCE_NAME PRICE1 QUANTITY1",
-    "self-scheduled nominations (RTDNE)": "TIME_INTERVAL REGION_NAME SELF_SCHED_MW",
+    _RESERVE_OFFERS: "TIME_INTERVAL REGION_NAME RESOURCE_NAME COMMODITY_TYPE PRICE1 QUANTITY1",
+    _GENERATION_OFFERS: "TIME_INTERVAL REGION_NAME RESOURCE_NAME PRICE1 QUANTITY1",
+    _NOMINATIONS: "TIME_INTERVAL REGION_NAME SELF_SCHED_MW",
 }
 _HEADINGS = {kind: frozenset(map(heading, titles.split())) for kind, titles in _BY_HEADER.items()}
 _PROJECTIONS = {
@@ -83,10 +94,11 @@ class OperatorRows:
         return self.texts(MARKET_RUN).changed(lambda text: _PROJECTIONS.get(text.lower(), "") if text else by_name)
 
 
-def kind_by_header(headers: Iterable[Sequence[str]]) -> str:
-    """The kind whose header is one of these rows of headings, or a blank."""
+def kind_by_header(headers: Iterable[Sequence[str]], wanted: Collection[str]) -> str:
+    """The kind whose header is one of these rows of headings. It is blank if none is, or if its table is `wanted`."""
     fitting = (kind for header in headers for kind, needed in _HEADINGS.items() if needed.issubset(header))
-    return next(fitting, "")
+    kind = next(fitting, "")
+    return "" if TABLE_OF_KIND.get(kind) in wanted else kind
 
 
 def top_headings(raw: RawSheet) -> list[list[str]]:

@@ -1,5 +1,6 @@
 """Takes the operator's files and rows that no rule reads out of a case, and names them in the ledger and a notice."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from operator import eq
@@ -10,10 +11,11 @@ import numpy as np
 from wesm_engine.dataset import Array
 from wesm_engine.notices import Notice, listed
 from wesm_engine.notices import operator_files as words
+from wesm_engine.notices.reading import NOT_NEEDED
 from wesm_engine.tables.catalogue import published
 from wesm_engine.tables.corrections import Corrections
 from wesm_engine.tables.ledger import Ledger
-from wesm_engine.tables.operator_kinds import OperatorRows, kind_by_header, operator_rows, top_headings
+from wesm_engine.tables.operator_kinds import TABLE_OF_KIND, OperatorRows, kind_by_header, operator_rows, top_headings
 from wesm_engine.tables.origins import Origin
 from wesm_engine.tables.raw_columns import RawColumn
 from wesm_engine.tables.raw_sheets import RawSheet
@@ -24,9 +26,10 @@ _OPERATORS_TABLES = frozenset(schema.name for schema in published.TABLES)
 
 
 class PassingOver:
-    def __init__(self, ledger: Ledger, corrections: Corrections) -> None:
+    def __init__(self, ledger: Ledger, corrections: Corrections, wanted: Collection[str]) -> None:
         self.ledger = ledger
         self.corrections = corrections
+        self.wanted = wanted
         self._notices: list[Notice] = []
         self._not_needed: dict[str, set[str]] = {}  # places, by table
         self._rows_of_raw_sheets: dict[Origin, Array] = {}  # numbered as in Excel
@@ -39,6 +42,10 @@ class PassingOver:
         return [*self._notices, words.NOT_FOR_THIS_COMMAND(tables="; ".join(tables))]
 
     def whole(self, origin: Origin, kind: str) -> None:
+        if table := TABLE_OF_KIND.get(kind):
+            self.ledger.left_out(origin, NOT_NEEDED, table=table)
+            self._not_needed.setdefault(table, set()).add(origin.place)
+            return
         self.ledger.left_out(origin, words.UNUSED_KIND.format(kind=kind))
         self._notices.append(words.PASSED_OVER(place=origin.place, kind=kind))
 
@@ -48,7 +55,7 @@ class PassingOver:
 
     def what_is_left(self, sheet: Sheet | RawSheet) -> Sheet | RawSheet | None:
         """A raw sheet keeps its rows until its layout is known; `is_passed_over` then says which to leave out."""
-        if isinstance(sheet, RawSheet) and (kind := kind_by_header(top_headings(sheet))):
+        if isinstance(sheet, RawSheet) and (kind := kind_by_header(top_headings(sheet), self.wanted)):
             self.whole(sheet.origin, kind)
             return None
         rows = operator_rows(sheet)

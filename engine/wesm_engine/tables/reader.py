@@ -79,9 +79,13 @@ def read_case(
     """
     catalogue = catalogue or catalogue_of(standard_rulebook())
     parsing = Parsing(
-        options=options or ReadOptions(), catalogue=catalogue, settings=settings_of(source), unused=frozenset(unused)
+        options=options or ReadOptions(),
+        catalogue=catalogue,
+        settings=settings_of(source),
+        unused=frozenset(unused),
+        wanted=frozenset(catalogue.schemas if wanted is None else wanted),
     )
-    reader = _Reader(parsing, wanted=set(catalogue.schemas if wanted is None else wanted), strict=strict)
+    reader = _Reader(parsing, wanted=set(parsing.wanted), strict=strict)
     for name in names:
         reader.gatherer.converter.code(name)
     if instead is not None:
@@ -107,7 +111,7 @@ class _Reader:
         self.problems = Problems()
         self.ledger = Ledger()
         self.gatherer = Gatherer(parsing, self.problems, self.ledger)
-        self.passing_over = PassingOver(self.ledger, self.gatherer.corrections)
+        self.passing_over = PassingOver(self.ledger, self.gatherer.corrections, wanted)
         self.files: dict[Path, set[str]] = {}
         self.present: set[str] = set()
         self.replaced: set[str] = set()

@@ -30,6 +30,7 @@ class Column:
     description: str
     _: KW_ONLY
     optional: bool = False
+    may_be_blank: bool = False  # a number that the header must have, but a row need not
     choices: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()
     is_pure_number: bool = False  # so that 6% is 0.06

@@ -30,6 +30,7 @@ class Parsing:
     catalogue: Catalogue
     settings: Settings = field(default_factory=Settings)
     unused: frozenset[str] = frozenset()
+    wanted: frozenset[str] = frozenset()  # the tables that the job reads
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,7 +19,7 @@ from wesm_spec.language import Input, Rulebook
 _LAID_OUT = {
     topics.SETTLEMENT: settlement.TABLES,
     topics.FINAL_PRICES: pricing.TABLES,
-    topics.PUBLISHED: published.TABLES,
+    topics.PUBLISHED: (*published.TABLES, *published.OFFER_TABLES),
     topics.DISPATCH: dispatch.TABLES,
     topics.CLAIMS: claims.TABLES,
 }

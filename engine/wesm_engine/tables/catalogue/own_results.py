@@ -30,6 +30,9 @@ time_interval resource category award_mw price
 time_interval reserve_region category requirement_mw deficit_mw shadow_price clearing_price opportunity_cost
 time_interval violation member violation_mw
 time_interval cost_per_hour economic_gain losses_mw iterations source pricing run_status
+time_interval figure place replayed published difference published_as compared
+figure place trading_day intervals median_absolute_error mean_absolute_error mean_error correlation
+first_left_out last_left_out intervals place lacking
 participant billing_period line current_php amended_php change_php
 participant change_php basis
 kind region change_php
