@@ -383,6 +383,12 @@ def test_load_that_cannot_be_served_is_priced_at_the_last_offer(tmp_path):
     assert result.violations.violation_mw.tolist() == pytest.approx([20])
 
 
+def test_an_explanation_cites_the_operator_s_row(tmp_path, wesm_command):
+    ran = wesm_command("explain", write_files(tmp_path), "energy_schedule", "--resource", "VIS_A", "--depth", "0")
+    assert ran.code == 0
+    assert "RTDOE_202606251300.csv, row 3" in " ".join(ran.out.split())
+
+
 def test_losses_are_the_published_ones_or_none(tmp_path):
     result = wesm.dispatch(write_files(tmp_path), lossless=True)
     assert schedules(result, "LUZ_A") == [180]

@@ -92,7 +92,9 @@ def explain(
             raise WesmError("--lossless and --losses contradict each other. Give one.")
         with_corrections = None
         if corrected is not None:
-            with_corrections = Pipeline.read(case, [DISPATCH], book, options=options, instead=corrected)
+            with_corrections = Pipeline.read(
+                case, [DISPATCH], book, options=options, instead=corrected, as_replay=to_dispatch.is_replay
+            )
         question = DispatchQuestion(
             pipeline=to_dispatch,
             corrected=with_corrections,

@@ -71,7 +71,7 @@ class DispatchQuestion:
             case = pipeline.dispatch_case(self.rulebook, self.susceptance, self.time)
             return Source(case=case, origins=MatpowerOrigins(pipeline.network_file, case))
         case = pipeline.dispatch_case(self.rulebook, self.susceptance)
-        return Source(case=case, origins=TableOrigins(pipeline.case, case))
+        return Source(case=case, origins=TableOrigins(pipeline.dispatch_tables(self.rulebook), case))
 
     def _time_in(self, case: DispatchCase) -> int:
         times = case.times.tolist()

@@ -84,6 +84,12 @@ class Pipeline:
         has_offers = any(entry.table in _OFFER_TABLES for entry in self.case.ledger.entries)
         return has_offers and not self.can_dispatch and not self.has_real_meters
 
+    def dispatch_tables(self, rulebook: Rulebook) -> Case:
+        """The tables that the dispatch case is laid out from."""
+        from wesm_engine.replay.case import replay_tables  # the solver is slow to import
+
+        return replay_tables(self.case, rulebook).case if self.is_replay else self.case
+
     def dispatch_case(
         self, rulebook: Rulebook, susceptance: str = "reactance", time: int | None = None
     ) -> "DispatchCase":

@@ -1,6 +1,7 @@
 """The operator's public files as a dispatch case."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,8 +36,19 @@ class ReplayCase(DispatchCase):
     regions: Regions
 
 
+class ReplayTables(NamedTuple):
+    case: Case  # with the tables of an ordinary dispatch
+    coverage: Coverage
+    regions: Regions
+
+
 def replay_case(case: Case, rulebook: Rulebook, time: int | None = None) -> ReplayCase:
     """With a `time`, only that interval is replayed."""
+    tables = replay_tables(case, rulebook, time)
+    return ReplayCase(**vars(table_case(tables.case, rulebook)), coverage=tables.coverage, regions=tables.regions)
+
+
+def replay_tables(case: Case, rulebook: Rulebook, time: int | None = None) -> ReplayTables:
     regions = regions_of(case, rulebook, times_to_replay(case))
     coverage = coverage_of(case, regions)
     if time is not None:
@@ -61,8 +73,7 @@ def replay_case(case: Case, rulebook: Rulebook, time: int | None = None) -> Repl
     _add_nominations(nominated, made)
     notices += [*offers.notices, *of_nominations, *_shortfalls(offers.most_output, nominated, regions, coverage)]
 
-    tables = replace(made.as_case(), notices=[*notices, *case.notices])
-    return ReplayCase(**vars(table_case(tables, rulebook)), coverage=coverage, regions=regions)
+    return ReplayTables(replace(made.as_case(), notices=[*notices, *case.notices]), coverage, regions)
 
 
 def _only_at(time: int, coverage: Coverage) -> Coverage:

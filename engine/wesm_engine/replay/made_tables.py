@@ -18,7 +18,7 @@ class MadeTables:
         self.case = case
         self.names = list(case.names)
         self._codes = dict(case.codes)
-        self._places = [*case.tables[RESOURCES.name].places, "the replay"]
+        self._places = [*case.tables[RESOURCES.name].places, "a table that the replay made from RTDREG and RTDHS"]
         self._parts: dict[str, list[Part]] = defaultdict(list)
 
     def code(self, name: str) -> int:
