@@ -7,7 +7,7 @@ from wesm_spec.both_eras.interconnections import south_end
 from wesm_spec.calendar import FIVE_MINUTE_START
 from wesm_spec.dispatch import energy, hvdc, offers, ramping, reserves
 from wesm_spec.dispatch.entities import BLOCK_INTERVAL, REQUIREMENT_INTERVAL
-from wesm_spec.dispatch.offers import is_offer, offer_cap, offer_floor
+from wesm_spec.dispatch.offers import block_cap, block_floor, offer_cap, offer_floor
 from wesm_spec.entities import LINK_INTERVAL, REGION, REGION_INTERVAL, RESOURCE_INTERVAL
 from wesm_spec.five_minute.prices.published import bid_load, requirement, scheduled_load
 from wesm_spec.five_minute.prices.reserve_limits import reserve_price_cap, reserve_price_floor
@@ -20,7 +20,6 @@ from wesm_spec.language import (
     If,
     Input,
     Is,
-    Known,
     Max,
     Min,
     Node,
@@ -170,15 +169,13 @@ load = Rule(
     formula=curtailed_load.select(left_out=scheduled_load, included=requirement + bid_load),
 )
 PRICE_LIMITS = (offer_cap, offer_floor, reserve_price_cap, reserve_price_floor)
-_cap = If(~is_offer & Known(reserve_price_cap), reserve_price_cap, offer_cap)
-_floor = If(~is_offer & Known(reserve_price_floor), reserve_price_floor, offer_floor)
 offer_price = Rule(
     "replayed_offer_price",
     "A published block's price, within the cap and the floor.",
     clause=PDM("4.3.3"),
     per=BLOCK_INTERVAL,
     unit="PHP/MWh",
-    formula=Max(Min(published_offer_price, _cap), _floor),
+    formula=Max(Min(published_offer_price, block_cap), block_floor),
     readings=(offers_out_of_range,),
 )
 minimum_output = Rule(
