@@ -162,6 +162,13 @@ def linked(links, load, **more):
     }
 
 
+@pytest.mark.parametrize(("limit", "loss", "sent"), [(200, 0, 90), (40, 0, 40), (200, 1, 0)])
+def test_equal_offers_share_across_a_link_that_loses_nothing(limit, loss, sent):
+    tables = linked(f"{LINK},loss_percent\nK,V,A,{limit},{limit},{loss}\n", [120])
+    found = schedules(wesm.dispatch(tables | {"offers": offers(G=(600, 500), GV=(200, 500))}))
+    assert found == approx({"G": sent, "GV": 120 - sent, "LV": -120})
+
+
 def test_a_links_limits_vary_by_interval():
     limits = f"time_interval,link,forward_max_mw,backward_max_mw\n{TIMES[1]},K,30,0\n{TIMES[2]},K,0,0\n"
     result = wesm.dispatch(linked(f"{LINK}\nK,A,V,100,100\n", [150] * 4, link_limits=limits))

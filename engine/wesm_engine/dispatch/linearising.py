@@ -22,7 +22,7 @@ from wesm_spec.language import Rulebook
 
 _AT_LIMIT = 0.01  # MW. A line that only just holds can make a price ambiguous, so it enters the model too
 _MOST_HALVINGS = 12
-_SAME_EFFECT = 1e-10
+SAME_EFFECT = 1e-10
 
 
 class PowerFlows:
@@ -135,7 +135,7 @@ class Linearised:
         for point, island in zip(self.points, self.island, strict=True):
             effect = self._effect_on_losses(point)
             order = np.lexsort([effect, island])
-            is_new = (np.diff(island[order]) != 0) | (np.diff(effect[order]) > _SAME_EFFECT)
+            is_new = (np.diff(island[order]) != 0) | (np.diff(effect[order]) > SAME_EFFECT)
             place = np.zeros(self.node_count, int)
             place[order[1:]] = np.cumsum(is_new)
             places.append(place)

@@ -60,3 +60,11 @@ class Run:
         """For rules that read neither the network nor a solution."""
         given = {**self.given, **ByName(more or {})}
         return frame_of(self.rulebook, self.times, {**self.case.members, **(members or {})}, given)
+
+    def joined(self, labels: Array, by: Array) -> Array:
+        """The nodes' labels in each interval, with those at the two ends of these links merged into the lower."""
+        labels = labels.copy()
+        for row, link in np.argwhere(by).tolist():
+            ends = labels[row, [self.given[hvdc.end_a][link], self.given[hvdc.end_b][link]]]
+            labels[row, labels[row] == ends.max()] = ends.min()
+        return labels

@@ -32,8 +32,8 @@ def schedule(run: Run) -> Scheduled:
     """Solves again for as long as a limit outside the model is reached."""
     while True:
         best = best_optimum(run) if run.network.iterates else None
-        places = run.network.places_of_equal_losses()
-        problem = run.problem(tie_inputs(run, places))
+        ties, places = tie_inputs(run)
+        problem = run.problem(ties)
         programme = _holding_losses(problem, best.settled, places) if best else problem.programme
         answer = run.solve(programme)
         shared = shared_pro_rata(run, problem, programme, answer)

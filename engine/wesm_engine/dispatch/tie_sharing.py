@@ -8,19 +8,30 @@ from scipy import sparse
 from wesm_engine.by_name import ByName
 from wesm_engine.dataset import NONE, Array
 from wesm_engine.dispatch.block_lists import equal_blocks, link_columns
+from wesm_engine.dispatch.linearising import SAME_EFFECT
 from wesm_engine.dispatch.model import Problem
 from wesm_engine.dispatch.offer_tables import CATEGORY_OF_PRODUCT, SELF_SCHEDULE
 from wesm_engine.dispatch.programme import SOLVER_NOISE, Answer, Programme
 from wesm_engine.dispatch.quadratic import Quadratic, minimise, without_pinned
 from wesm_engine.dispatch.run import Run
-from wesm_spec.dispatch import offers, ties
-from wesm_spec.dispatch.network import connected_at
+from wesm_spec.dispatch import hvdc, offers, ties
+from wesm_spec.dispatch.network import alpha, connected_at
 
 
-def tie_inputs(run: Run, places: Array) -> ByName[Array]:
-    """Whether the blocks are tied is the spec's to say. `places` labels the nodes, in each interval."""
+def tie_inputs(run: Run) -> tuple[ByName[Array], Array]:
+    """Whether the blocks are tied is the spec's to say. It also returns the nodes' places, in each interval.
+
+    Power can move within a place with no change in any line's losses.
+    """
     given = run.given
-    sizes = run.frame().full(offers.size)
+    frame = run.frame()
+    sizes = frame.full(offers.size)
+    joining_links = frame.full(ties.joins_ties) == 1
+    places = run.network.places_of_equal_losses()
+    if joining_links.any():
+        loss_factors = run.network.inputs[alpha]
+        is_level = np.abs(loss_factors[:, given[hvdc.end_a]] - loss_factors[:, given[hvdc.end_b]]) < SAME_EFFECT
+        places = run.joined(places, by=joining_links & is_level)
     product = given[offers.product]
     resource = given[offers.offered_by]
     node = given[connected_at][resource]
@@ -33,7 +44,8 @@ def tie_inputs(run: Run, places: Array) -> ByName[Array]:
         found = equal_blocks(size > 0, keys=(price, np.where(is_reserve, NONE, place[node]), product))
         intervals.append([(block, blocks[0]) for blocks in found for block in blocks])
     one, first_of_tie = link_columns(intervals)
-    return ByName({ties.one: one, ties.first_of_tie: first_of_tie})
+    areas = run.joined(run.network.island, by=joining_links).astype(float)
+    return ByName({ties.one: one, ties.first_of_tie: first_of_tie, ties.area: areas}), places
 
 
 def shared_pro_rata(run: Run, problem: Problem, programme: Programme, answer: Answer) -> Answer | None:

@@ -23,17 +23,7 @@ def unconstrained_prices(run: Run, constrained: Solution) -> Array:
     problem = run.problem({rerun.pricing_run: YES})
     answer = run.solve(problem.programme)
     solution = PricingRun(run, problem.solution(answer), switches_of(problem, answer)).solution
-    solution = solution.adding(
-        {prices.node_price: node_prices(solution)[LMP], prices.joined_to: _joined_islands(run, carries_power)}
-    )
+    joined_to = np.tile(np.arange(run.network.island_count), (len(run.times), 1))
+    np.put_along_axis(joined_to, run.network.island, run.joined(run.network.island, by=carries_power), axis=1)
+    solution = solution.adding({prices.node_price: node_prices(solution)[LMP], prices.joined_to: joined_to})
     return np.take_along_axis(solution[prices.clearing_price], run.network.island, axis=1)
-
-
-def _joined_islands(run: Run, carries_power: Array) -> Array:
-    """For each island, the first of those that HVDC flows join it to."""
-    joined = np.tile(np.arange(run.network.island_count), (len(run.times), 1))
-    for row, link in np.argwhere(carries_power).tolist():
-        nodes = [run.given[hvdc.end_a][link], run.given[hvdc.end_b][link]]
-        ends = joined[row, run.network.island[row, nodes]]
-        joined[row, joined[row] == ends.max()] = ends.min()
-    return joined

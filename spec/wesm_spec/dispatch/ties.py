@@ -1,7 +1,8 @@
 """PDM 4.6 and Appendix A 3.4: sharing between equal offers."""
 
-from wesm_spec.dispatch.entities import BLOCK, BLOCK_INTERVAL, TIE, constraint, stand_in
-from wesm_spec.dispatch.network import ac_island, alpha, connected_at
+from wesm_spec.dispatch.entities import BLOCK, BLOCK_INTERVAL, HVDC_INTERVAL, NODE_INTERVAL, TIE, constraint, stand_in
+from wesm_spec.dispatch.hvdc import in_service, loss_percent
+from wesm_spec.dispatch.network import alpha, connected_at
 from wesm_spec.dispatch.offers import (
     block_award,
     cleared,
@@ -50,6 +51,15 @@ first_of_tie = Input(
     "other_tied_block", "The first of the blocks with its product and price.", per=_TIE, unit=BLOCK, assumed="1"
 )
 
+area = Input(
+    "tie_area",
+    "A label that nodes share if they are in one island, or in islands that links without losses join.",
+    per=NODE_INTERVAL,
+    unit="",
+    source="the rule link_joins_ties",
+    assumed="1",
+)
+
 tie_penalty = stand_in(
     "tie_break_penalty",
     "The cost of an unequal share, and the incentive to serve a tied bid.",
@@ -58,10 +68,18 @@ tie_penalty = stand_in(
     0.00005,
 )
 
+joins_ties = LastingRule(
+    "link_joins_ties",
+    "Whether equal offers at the link's two ends are equivalent, because it is in service and loses nothing.",
+    clause=PDM("4.6.1, A 3.4.4"),
+    per=HVDC_INTERVAL,
+    unit=CONDITION,
+    formula=in_service & Equal(loss_percent, 0),
+)
 _node = connected_at[offered_by]
 tied = LastingRule(
     "blocks_are_tied",
-    "Whether two blocks are equivalent: the same product and price and, for energy, the same island and loss factor.",
+    "Whether two blocks are equivalent: the same product and price and, for energy, the same area and loss factor.",
     clause=PDM("4.6.1, A 3.4.3, A 3.4.4"),
     per=_TIE,
     unit=CONDITION,
@@ -76,7 +94,7 @@ tied = LastingRule(
     & (
         Known(block_award[one])
         | (
-            Equal(ac_island[_node][one], ac_island[_node][first_of_tie])
+            Equal(area[_node][one], area[_node][first_of_tie])
             & (Abs(alpha[_node][one] - alpha[_node][first_of_tie]) < Amount(1e-10))
         )
     ),
