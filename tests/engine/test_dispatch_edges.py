@@ -68,13 +68,14 @@ def test_a_tie_is_shared_only_as_far_as_a_line_allows():
     assert schedules(wesm.dispatch(tables)) == approx({"FAR": 60, "SMALL": 80, "LARGE": 160, "L": -300})
 
 
-def test_equal_offers_behind_equal_lossy_lines_share_equally_whatever_their_size():
+@pytest.mark.parametrize("price", [2000, 0])
+def test_equal_offers_behind_equal_lossy_lines_share_equally_whatever_their_size(price):
     """Their loss factors end up equal, but sharing by size would add to the losses. 100 + 0.5 + 0.5 MW each."""
     tables = {
         "nodes": "node,region\nA,LUZON\nB,LUZON\nC,LUZON\n",
         "lines": "line,from_node,to_node,reactance_pu,resistance_pu\nBA,B,A,0.1,0.01\nCA,C,A,0.1,0.01\n",
         "units": "resource,node\nGB,B\nGC,C\nL,A\n",
-        "offers": offers(GB=(150, 2000), GC=(450, 2000)),
+        "offers": offers(GB=(150, price), GC=(450, price)),
         "loads": loads(L=[199]),
     }
     assert schedules(wesm.dispatch(tables)) == approx({"GB": 100.5, "GC": 100.5, "L": -199}, abs=1e-4)
@@ -149,6 +150,36 @@ def test_the_prices_of_a_rerun_are_capped_like_any_others(tmp_path):
         "formula = 'Min(EDP, Amount(900, \"PHP/MWh\"))'\n"
     )
     assert wesm.price(tmp_path / "run", rulebook=wesm.rulebook([draft])).prices.LMP.tolist() == [900, 900]
+
+
+@pytest.mark.parametrize("reference", ["A", "B"])
+def test_a_shortage_or_a_surplus_puts_no_power_on_a_line_that_is_not_there(reference):
+    tables = {
+        "nodes": "node,region,reference\n" + "".join(f"{node},LUZON,{'yes' * (node == reference)}\n" for node in "AB"),
+        "lines": "line,from_node,to_node,reactance_pu,limit_mw\nAB,A,B,0.1,90\n",
+        "units": "resource,node,minimum_mw\nG,A,70\nH,B,\nL,B,\n",
+        "offers": offers(G=(80, 1000), H=(50, 5000)),
+        "loads": loads(L=[200, 20]),
+    }
+    result = wesm.dispatch(tables)
+    assert result.flows.flow_mw.tolist() == approx([80, 20])
+    assert result.violations.violation_mw.tolist() == approx([70, 50])
+    assert result.nodes.lmp.tolist()[:2] == approx([5000, 5000])
+    assert any("do not balance in 2 intervals" in notice for notice in result.notices)
+
+
+@pytest.mark.parametrize(("loss", "load", "flow", "prices"), [(0, 40, 60, [6000, 6000]), (4, 120, 0, [5760, 6000])])
+def test_a_link_in_a_shortage_sends_only_what_is_spare_and_joins_the_prices(loss, load, flow, prices):
+    tables = {
+        "nodes": TWO_ISLANDS,
+        "hvdc_links": f"{LINK},loss_percent\nK,A,V,150,150,{loss}\n",
+        "units": "resource,node\nG,A\nGV,V\nL,A\nLV,V\n",
+        "offers": offers(G=(100, 1000), GV=(100, 6000)),
+        "loads": loads(L=[load], LV=[300]),
+    }
+    result = wesm.dispatch(tables)
+    assert result.flows.flow_mw.item() == approx(flow)
+    assert result.nodes.lmp.tolist() == approx(prices)
 
 
 def linked(links, load, **more):
@@ -235,6 +266,45 @@ def test_a_group_is_curtailed_in_proportion_between_its_units_own_limits():
     assert schedules(wesm.dispatch(tables)) == approx({"S1": 10, "S2": 75, "S3": 15, "G": 200, "L": -300})
     tables["lines"] = tables["lines"].replace("100", "")
     assert schedules(wesm.dispatch(tables)) == approx({"S1": 20, "S2": 100, "S3": 30, "G": 150, "L": -300})
+
+
+@pytest.mark.parametrize("reference", ["A", "B", "C"])
+def test_a_groups_sides_do_not_depend_on_the_reference_node(reference):
+    """AC carries two thirds of S1 and a third of S2: 80 MW at their nominations, so 40 at half of them."""
+    tables = {
+        "nodes": "node,region,reference\n" + "".join(f"{node},LUZON,{'yes' * (node == reference)}\n" for node in "ABC"),
+        "lines": "line,from_node,to_node,reactance_pu,limit_mw\nAC,A,C,0.1,40\nBC,B,C,0.1,\nAB,A,B,0.1,\n",
+        "units": "resource,node,scheduling,pro_rata_group\nS1,A,must_dispatch,P\nS2,B,must_dispatch,P\nG,C,,\nL,C,,\n",
+        "nominations": "resource,nomination_mw\nS1,90\nS2,60\n",
+        "offers": offers(G=(500, 3000)),
+        "loads": loads(L=[200]),
+    }
+    assert schedules(wesm.dispatch(tables)) == approx({"S1": 45, "S2": 30, "G": 125, "L": -200})
+
+
+def test_an_explanation_names_what_closes_a_link():
+    limits = f"time_interval,link,forward_max_mw,backward_max_mw\n{TIMES[0]},K,0,0\n"
+    directions = f"time_interval,link,direction\n{TIMES[1]},K,idle\n"
+    tables = linked(f"{LINK}\nK,A,V,100,100\n", [50, 50], link_limits=limits, link_directions=directions)
+    for time, cause in zip(
+        TIMES, ["forward limit is 0 MW", "link_directions table schedules it as idle"], strict=False
+    ):
+        reasons = wesm.explain(tables, "link_flow", member="K", interval=time).summary["reasons"]
+        assert cause in reasons[1]["text"]
+        assert "cannot_tell" not in [reason["kind"] for reason in reasons]
+
+
+def test_an_explanation_names_the_contingency_that_holds_a_line():
+    tables = {
+        "nodes": "node,region\nA,LUZON\nB,LUZON\n",
+        "lines": "line,from_node,to_node,reactance_pu,limit_mw\nONE,A,B,0.1,50\nTWO,A,B,0.1,50\n",
+        "contingencies": "contingency,line\nTRIP,TWO\n",
+        "units": "resource,node\nG,A\nH,B\nL,B\n",
+        "offers": offers(G=(200, 1000), H=(200, 3500)),
+        "loads": loads(L=[120]),
+    }
+    reasons = wesm.explain(tables, "line_flow", member="ONE", interval=TIMES[0]).summary["reasons"]
+    assert "ONE after TRIP, with a shadow price of -2,500" in reasons[-1]["text"]
 
 
 def test_the_solvers_time_limit_is_for_each_solve(monkeypatch):

@@ -46,7 +46,7 @@ def test_two_sources_settle_where_a_scan_finds_the_least_cost(prices):
 
 
 def test_step_limits_take_over_where_the_quadratic_steps_fail(monkeypatch):
-    monkeypatch.setattr(loss_iteration, "curved_step", lambda *_: None)
+    monkeypatch.setattr(loss_iteration, "curved_step", lambda *_, **__: None)
     result = wesm.dispatch(two_sources(3000, 2950))
     assert result.schedules.schedule_mw.tolist()[:2] == approx(best_of_two(3000, 2950), abs=0.01)
     assert result.summary["converged"]

@@ -22,7 +22,7 @@ from wesm_engine.dispatch.run import Run
 from wesm_engine.dispatch.scheduling import schedule
 from wesm_engine.dispatch.unconstrained import unconstrained_prices
 from wesm_spec.calendar import time_label
-from wesm_spec.dispatch.network import TSC
+from wesm_spec.dispatch.network import Q_OG, Q_UG, TSC, is_out_of_balance
 from wesm_spec.errors import WesmError
 from wesm_spec.five_minute.prices.marginal import LMP
 from wesm_spec.language import Rulebook
@@ -82,6 +82,10 @@ class Clearer:
 
     def _cleared(self, run: Run, full: bool) -> Cleared:
         scheduled = schedule(run)
+        imbalances = scheduled.solution[Q_UG] + scheduled.solution[Q_OG] > SOLVER_NOISE
+        if imbalances.any() and len(run.case.network.nodes) > 1:
+            run.given[is_out_of_balance] = imbalances
+            scheduled = schedule(run)
         if groups := group_inputs(run, scheduled.solution):
             run.given.update(groups)
             scheduled = schedule(run)

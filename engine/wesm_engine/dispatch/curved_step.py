@@ -20,6 +20,13 @@ def loss_curvature(network: Linearised, prices: Array) -> Array:
     return lines.resistance / lines.base_mva * (prices[:, lines.start] + prices[:, lines.end])
 
 
+def lines_with_free_losses(network: Linearised, prices: Array) -> Array:
+    """By interval and line: those that lose power, and have a price of zero at both ends."""
+    lines = network.case.network
+    is_zero = np.abs(prices) < _LEAST_PRICE
+    return (lines.resistance > 0) & is_zero[:, lines.start] & is_zero[:, lines.end]
+
+
 def columns_near_the_margin(programme: Programme, answer: Answer, prices: Array, moved: Array) -> Array:
     """Those that a change in the loss factors could move, and those that are known to have `moved`."""
     margin = _NEAR_THE_MARGIN * _usual_price(prices)
@@ -32,14 +39,19 @@ def columns_near_the_margin(programme: Programme, answer: Answer, prices: Array,
     return without_pinned(programme, answer, free, is_tight & ~reads_a_moved_column)
 
 
-def curved_step(network: Linearised, problem: Problem, start: Answer, free: Array, prices: Array) -> Answer | None:
+def curved_step(
+    network: Linearised, problem: Problem, start: Answer, *, free: Array, prices: Array, free_losses: Array
+) -> Answer | None:
     """The least cost, with the losses taken to second order about the base point. None if it is not found."""
     costs = problem.programme.cost[free]
     scale = max(_usual_price(prices), _STEADYING * np.abs(costs).max(initial=0))
+    at_unit_price = loss_curvature(network, np.ones(prices.shape))
     curvature = loss_curvature(network, prices) / scale
-    # Where prices are not positive there is no least cost to aim at. A slight curvature keeps idle moves out.
-    slight = loss_curvature(network, np.full(prices.shape, _STEADYING))
-    curvature = np.where(curvature > 0, curvature, slight)
+    # At negative prices there is no least cost to aim at. A slight curvature keeps idle moves out.
+    curvature = np.where(curvature > 0, curvature, _STEADYING * at_unit_price)
+    # Where losses are free, they get a price too slight to displace any offer. That settles what would be a tie.
+    least_cost = np.abs(costs[np.abs(costs) > _LEAST_PRICE]).min(initial=np.inf)
+    curvature = np.where(free_losses, min(1, _NEAR_THE_MARGIN * least_cost / scale) * at_unit_price, curvature)
 
     injections = problem.injection_matrix[:, np.flatnonzero(free)]
     off_the_base = problem.injection(start) - network.base_injection
@@ -53,7 +65,7 @@ def curved_step(network: Linearised, problem: Problem, start: Answer, free: Arra
         weighted = by_column.T * curvature[row]
         cells = (np.repeat(columns, len(columns)), np.tile(columns, len(columns)))
         hessian += sparse.csc_array(((weighted @ by_column).ravel(), cells), hessian.shape)
-        gradient[columns] += weighted @ changes[:, -1]
+        gradient[columns] += weighted @ (changes[:, -1] + point.flows * free_losses[row])
     return minimise(problem.programme, start, free, Quadratic(gradient=gradient, hessian=hessian, scale=scale))
 
 

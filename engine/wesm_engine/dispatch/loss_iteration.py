@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wesm_engine.dataset import Array
-from wesm_engine.dispatch.curved_step import columns_near_the_margin, curved_step, has_moved
+from wesm_engine.dispatch.curved_step import columns_near_the_margin, curved_step, has_moved, lines_with_free_losses
 from wesm_engine.dispatch.model import Problem
 from wesm_engine.dispatch.move_limits import SETTLED, MoveLimits
 from wesm_engine.dispatch.node_prices import node_prices
@@ -23,9 +23,11 @@ from wesm_spec.language import Variable
 
 MOST_ROUNDS = 20
 MOST_LIMITED_STEPS = 1000
+_MOST_UNSETTLED_ROUNDS = 5
 _MOST_CURVED_STEPS = 8  # in a round
 _ROUNDS_WITH_FREE_SWITCHES = 3
 _SMALL_STEP = 1e-2  # MW. The losses are as good as linear over it
+_JITTER = 1e-3  # MW. Beside a violation coefficient, the quadratic solver can be no more exact
 _SAME_LOSSES = 1e-6  # MW
 _SAME_PRICE = 1e-6  # PHP/MWh
 
@@ -79,6 +81,7 @@ class _Iteration:
     def by_curved_steps(self) -> Settled | None:
         network = self.network
         last: _Round | None = None  # it is kept only while the model has the same columns
+        unsettled_rounds = 0
         for number in range(1, MOST_ROUNDS + 1):
             problem = self.run.problem()
             answer = self.run.solve(with_switches(problem, self.switches))
@@ -90,22 +93,31 @@ class _Iteration:
             injection = problem.injection(answer)
             if not network.has_losses:
                 network.step_to(injection)
-            elif network.distance_to(injection) >= SETTLED:
+            elif network.distance_to(injection) >= SETTLED or self._may_lose_less(problem, answer, last):
                 last = self._curved_steps(problem, answer, moving=moved | last.free if last else moved)
+                if last and not last.is_settled:
+                    unsettled_rounds += 1
+                if unsettled_rounds == _MOST_UNSETTLED_ROUNDS:
+                    break
             elif network.step_to(injection):
                 return self._settled(problem, answer, injection)
             else:
                 last = None
         return None
 
+    def _may_lose_less(self, problem: Problem, answer: Answer, last: _Round | None) -> bool:
+        """Where power is free, a linear programme is content with any losses."""
+        return not last and bool(lines_with_free_losses(self.network, _prices(problem, answer)).any())
+
     def _curved_steps(self, problem: Problem, answer: Answer, moving: Array) -> _Round | None:
         """None if a limit enters the model, or the network cannot carry a step."""
         prices = _prices(problem, answer)
         free = columns_near_the_margin(problem.programme, answer, prices, moving)
+        free_losses = lines_with_free_losses(self.network, prices)
         step_before = 0.0
         for _ in range(_MOST_CURVED_STEPS):
             self.run.solves += 1
-            found = curved_step(self.network, problem, answer, free, prices)
+            found = curved_step(self.network, problem, answer, free=free, prices=prices, free_losses=free_losses)
             answer = found or answer
             before = self.network.points
             if not self.network.step_to(problem.injection(answer)):
@@ -116,7 +128,8 @@ class _Iteration:
             step = self.network.largest_change_since(before)
             # Each step shrinks at least as fast as the one before, so the next need not be taken.
             is_next_step_nil = step < _SMALL_STEP and step**2 < SETTLED * step_before
-            if step < SETTLED or is_next_step_nil or self._is_indifferent(before, prices):
+            is_solver_noise = _JITTER > step > step_before / 2 > 0
+            if step < SETTLED or is_next_step_nil or is_solver_noise or self._is_indifferent(before, prices):
                 return _Round(answer, free, is_settled=True)
             step_before = step
             problem = self.run.problem()

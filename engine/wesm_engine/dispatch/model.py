@@ -25,7 +25,7 @@ from wesm_engine.dispatch.programme import Answer, Programme
 from wesm_engine.evaluation.fast import Frame
 from wesm_spec.calendar import trading_day
 from wesm_spec.dispatch.entities import NODE
-from wesm_spec.dispatch.network import injection
+from wesm_spec.dispatch.network import carried
 from wesm_spec.language import Entity, Quantity, Rulebook
 from wesm_spec.language.nodes import names_read
 
@@ -126,7 +126,7 @@ class Model:
         with np.errstate(all="ignore"):
             comparisons = self._comparisons(assembler)
             gain = assembler.form(self.declared.objective.as_node(), 1)
-            injections = assembler.form(injection.as_node(), frame.size(NODE))
+            injections = assembler.form(carried.as_node(), frame.size(NODE))
         refuse_unknown(frame, self.declared.objective, gain.unknown())
         columns = ColumnOrder(self._variables(frame))
         return Problem(

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from wesm_engine.dataset import Array
-from wesm_engine.dispatch.loss_iteration import Switches, with_switches
+from wesm_engine.dispatch.loss_iteration import Switches, switches_of, with_switches
 from wesm_engine.dispatch.missing_values import need_added_inputs
-from wesm_engine.dispatch.model import Solution
+from wesm_engine.dispatch.model import Problem, Solution
 from wesm_engine.dispatch.programme import SOLVER_NOISE, Programme
 from wesm_engine.dispatch.run import YES, Run
-from wesm_spec.dispatch import rerun
+from wesm_spec.dispatch import hvdc, rerun
 from wesm_spec.dispatch.entities import BREACH
 from wesm_spec.dispatch.network import probe
 from wesm_spec.language import Rule, Violation
@@ -21,7 +21,6 @@ class PricingRun:
 
     def __init__(self, run: Run, schedules: Solution, switches: Switches) -> None:
         self.run = run
-        self.switches = switches
         problem = run.problem({rerun.pricing_run: YES})
         violations = [declared for declared in problem.declared.variables.values() if isinstance(declared, Violation)]
         columns = problem.columns
@@ -32,6 +31,8 @@ class PricingRun:
         self.relaxed = np.any([cells.any(axis=1) for cells in columns.by_cell(self.gave_way).values()], axis=0)
 
         programme = with_switches(problem, switches)
+        if self.gave_way.any():
+            programme = _with_idle_links_free(problem, programme, schedules)
         self.most = np.minimum(self._by_rule(rerun.most_violation), programme.upper)
         programme = replace(
             programme,
@@ -40,7 +41,9 @@ class PricingRun:
         )
         self.least = np.minimum(self._by_rule(rerun.least_violation, self._deltas_made_up(programme)), self.most)
         programme = replace(programme, lower=np.where(self.is_violation, self.least, programme.lower))
-        self.solution = problem.solution(run.solve(programme))
+        answer = run.solve(programme)
+        self.switches = switches_of(problem, answer)
+        self.solution = problem.solution(answer)
 
     def with_load(self, load: Array) -> Solution:
         """With a little more load at each node. What cannot serve it gives way at its coefficient."""
@@ -76,3 +79,15 @@ class PricingRun:
             need_added_inputs(frame, rule)
             found[violated] = frame.full(rule)[0]
         return found
+
+
+def _with_idle_links_free(problem: Problem, programme: Programme, schedules: Solution) -> Programme:
+    """A link that was idle, and has no minimum, may carry the delta from one island to another."""
+    is_idle = schedules[hvdc.forward] + schedules[hvdc.backward] <= SOLVER_NOISE
+    may_start = is_idle & (schedules[hvdc.least_forward] + schedules[hvdc.least_backward] == 0)
+    is_free = problem.columns.by_column({hvdc.is_forward: may_start, hvdc.is_backward: may_start}, otherwise=0.0) == 1
+    return replace(
+        programme,
+        lower=np.where(is_free, problem.programme.lower, programme.lower),
+        upper=np.where(is_free, problem.programme.upper, programme.upper),
+    )

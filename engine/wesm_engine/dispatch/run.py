@@ -15,7 +15,7 @@ from wesm_engine.dispatch.solver import Solver
 from wesm_engine.evaluation.fast import Frame
 from wesm_spec.dispatch import hvdc, hvdc_timers, pro_rata, ramping, rerun, ties
 from wesm_spec.dispatch.entities import GROUP_PAIR, TIE
-from wesm_spec.dispatch.network import probe
+from wesm_spec.dispatch.network import is_out_of_balance, probe
 
 YES = np.ones(1, bool)
 NO = np.zeros(1, bool)
@@ -36,6 +36,7 @@ class Run:
         self.given[hvdc_timers.intervals_after] = np.arange(len(times), dtype=float)[::-1, None]
         self.given[rerun.pricing_run] = NO
         self.given[hvdc.limits_lifted] = NO
+        self.given[is_out_of_balance] = NO
         self.given[probe] = np.zeros(1)
         for block in (ties.one, ties.first_of_tie, pro_rata.first, pro_rata.second):
             self.given[block] = np.empty((len(times), 0), int)

@@ -34,7 +34,7 @@ def schedule(run: Run) -> Scheduled:
         best = best_optimum(run) if run.network.iterates else None
         ties, places = tie_inputs(run)
         problem = run.problem(ties)
-        programme = _holding_losses(problem, best.settled, places) if best else problem.programme
+        programme = _holding_losses(run, problem, best.settled, places) if best else problem.programme
         answer = run.solve(programme)
         shared = shared_pro_rata(run, problem, programme, answer)
         answer = shared or answer
@@ -50,7 +50,7 @@ def schedule(run: Run) -> Scheduled:
             )
 
 
-def _holding_losses(problem: Problem, settled: Settled, places: Array) -> Programme:
+def _holding_losses(run: Run, problem: Problem, settled: Settled, places: Array) -> Programme:
     """Each place injects what it settled at. All that changes no line's losses is still the programme's to choose."""
     of_links = {switch: values for switch, values in settled.switches.items() if switch.per.entity == HVDC}
     programme = problem.programme
@@ -61,5 +61,8 @@ def _holding_losses(problem: Problem, settled: Settled, places: Array) -> Progra
     totals = sparse.csr_array((np.ones(places.size), (place_of_cell, np.arange(places.size))), (places.size,) * 2)
     rows = totals @ problem.injection_matrix
     injected = totals @ (settled.injection - problem.injections.constant).ravel()
-    can_move = np.flatnonzero(np.diff(rows.indptr))
-    return programme.with_rows(rows[can_move], injected[can_move] - _LEEWAY, injected[can_move] + _LEEWAY)
+    is_held = (np.diff(rows.indptr) > 0).reshape(places.shape)
+    for row, topology in enumerate(run.network.topologies):
+        is_held[row, places[row, topology.references]] = False  # the balance decides these
+    held_rows = np.flatnonzero(is_held)
+    return programme.with_rows(rows[held_rows], injected[held_rows] - _LEEWAY, injected[held_rows] + _LEEWAY)

@@ -21,8 +21,13 @@ SOFT_CONSTRAINT_GAVE_WAY = Kind(
     "A soft constraint gave way in {intervals}. Stand-in coefficients chose which. Prices are the re-run's."
 )
 RERUN_PRICE_IS_ZERO = Kind(
-    "A re-run gives a price of zero in {intervals}. It does that where no offer sets the price, as in a dead island "
-    "or one with only self-schedules. The operator's own rule for this is not available to this project."
+    "A re-run gives a price of zero in {intervals}. It does that where no offer sets the price, as in a dead island, "
+    "one with only self-schedules, or a reserve that nobody offers. The operator's own rule for this is not available "
+    "to this project."
+)
+SCHEDULES_DO_NOT_BALANCE = Kind(
+    "Generation and load do not balance in {intervals}: violations.csv has the shortage or surplus. The schedules "
+    "still show all the load and output, so a settlement that takes them as meters bills energy that did not flow."
 )
 HOUR_AHEAD_STANDS_IN = Kind("The hour-ahead projection stands in for the real-time run in {intervals}.")
 PRICES_CORRECTED = Kind("Prices are from the corrected inputs in {intervals}, and are flagged PEN. Schedules stand.")

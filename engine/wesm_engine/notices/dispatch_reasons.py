@@ -190,6 +190,10 @@ LINK_IDLE = Wording(
     "{link} carries nothing. The price is {from_price} PHP/MWh at {from_node}, and {to_price} at {to_node}.",
 )
 LINK_WAY_CLOSED = Wording("direction_closed", "It cannot start to flow {way} in this interval, because of:")
+LINK_WAY_HAS_NO_CAPACITY = Wording("direction_closed", "Its {way} limit is 0 MW in this interval.")
+LINK_WAY_NOT_SCHEDULED = Wording(
+    "direction_closed", "It cannot flow {way}: the link_directions table schedules it as {scheduled}."
+)
 LINK_IS_A_CHOICE = Wording(
     "cannot_tell",
     "Whether a link flows, and which way, is an on-or-off choice that the model makes on total cost. "
@@ -197,6 +201,9 @@ LINK_IS_A_CHOICE = Wording(
 )
 LIMIT_PRICED = Wording(
     "limit", "{limit} carries {flow} MW against a limit of {limit_mw} MW. Its shadow price is {shadow_price} PHP/MWh."
+)
+OTHER_LIMIT_ON_LINE = Wording(
+    "binding_limit", "Another limit on the line binds: {limit}, with a shadow price of {shadow_price} PHP/MWh."
 )
 LIMIT_NOT_IN_MODEL = Wording(
     "limit_not_in_model",

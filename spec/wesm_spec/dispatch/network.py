@@ -1,7 +1,7 @@
 """PDM Appendix A 2.1 and 2.5: the balance of each island, losses, and line flows."""
 
 from wesm_spec.dispatch.angle_limits import backward_angle_limit, forward_angle_limit
-from wesm_spec.dispatch.energy import demand, high, schedule
+from wesm_spec.dispatch.energy import demand, high, low, schedule
 from wesm_spec.dispatch.entities import (
     AC_ISLAND,
     AC_ISLAND_INTERVAL,
@@ -29,7 +29,10 @@ from wesm_spec.language import (
     Is,
     Known,
     Max,
+    Node,
     Ratio,
+    Reading,
+    Rule,
     ShadowPrice,
     Sqrt,
     Total,
@@ -39,6 +42,27 @@ from wesm_spec.language import (
     each_interval,
 )
 
+imbalance_place = Reading(
+    "imbalance_place",
+    "Under- and over-generation belong to a whole island. Where do its lines see them?",
+    clause=PDM("A 2.1.3, A 2.5.10"),
+    choices={
+        "spread": "A shortage as if every firm load took less in proportion, and a surplus as if all output that "
+        "cannot be lowered gave less. An island that is out of balance is solved again in this way, and its links "
+        "carry no more than they must.",
+        "at_reference": "At the reference node, as the printed equations imply. Lines then carry power that is not "
+        "there, and can seem congested.",
+    },
+    evidence=("choice",),
+)
+
+is_out_of_balance = Input(
+    "island_is_out_of_balance",
+    "Whether a first solution left the island with under- or over-generation.",
+    per=AC_ISLAND_INTERVAL,
+    unit=CONDITION,
+    assumed="no",
+)
 connected_at = Input(
     "connected_at", "The resource's node.", per=EACH_RESOURCE, unit=NODE, table=UNITS, column="node", assumed="1"
 )
@@ -124,14 +148,6 @@ injection = LastingRule(
     unit="MW",
     formula=Total(schedule, by=connected_at) + Total(into_a, by=end_a) + Total(into_b, by=end_b) - probe,
 )
-losses = LastingRule(
-    "network_losses",
-    "An island's losses, linearised about the base point.",
-    clause=PDM("A 2.1.5, A 2.5.8"),
-    per=AC_ISLAND_INTERVAL,
-    unit="MW",
-    formula=base_losses + Total(alpha * (injection - base_injection), by=ac_island),
-)
 energised = LastingRule(
     "island_is_energised",
     "Whether the island has generation of its own. One that has none sheds the load that no link can supply.",
@@ -153,6 +169,45 @@ Q_OG = Violation(
     symbol="Q_OG",
     clause=PDM("A 2.1.3, D"),
     per=AC_ISLAND_INTERVAL,
+)
+
+
+def _share_of_island(name: str, description: str, of_resource: Node) -> Rule:
+    at_node = Total(of_resource, by=connected_at)
+    return LastingRule(
+        name,
+        description,
+        clause=PDM("A 2.1.3"),
+        per=NODE_INTERVAL,
+        unit="",
+        formula=Ratio(at_node, Total(at_node, by=ac_island)[ac_island], at_zero=0),
+    )
+
+
+load_share = _share_of_island("share_of_firm_load", "The node's share of its island's firm load.", Max(demand, 0))
+firm_output_share = _share_of_island(
+    "share_of_firm_output",
+    "The node's share of its island's output that cannot be lowered.",
+    Max(low, 0) + Max(-demand, 0),
+)
+_imbalance = Q_UG[ac_island] * load_share - Q_OG[ac_island] * firm_output_share
+carried = LastingRule(
+    "injection_carried",
+    "What the lines carry from a node: its injection, and its part of the island's shortage or surplus.",
+    clause=PDM("A 2.1.3, A 2.5.10"),
+    per=NODE_INTERVAL,
+    unit="MW",
+    formula=imbalance_place.select(
+        spread=injection + If(is_out_of_balance[ac_island], _imbalance, 0), at_reference=injection
+    ),
+)
+losses = LastingRule(
+    "network_losses",
+    "An island's losses, linearised about the base point.",
+    clause=PDM("A 2.1.5, A 2.5.8"),
+    per=AC_ISLAND_INTERVAL,
+    unit="MW",
+    formula=base_losses + Total(alpha * (carried - base_injection), by=ac_island),
 )
 balance = constraint(
     "power_balance",
@@ -225,7 +280,7 @@ power_flow = constraint(
     "A flow is its base value, moved by each node's change of injection times its shift factor.",
     "A 2.5.10",
     LIMIT_INTERVAL,
-    Equal(flow, base_flow + Total(SF * (injection - base_injection)[shifting_node], by=shifted_limit)),
+    Equal(flow, base_flow + Total(SF * (carried - base_injection)[shifting_node], by=shifted_limit)),
     where=_applies,
 )
 forward_limit = constraint(

@@ -3,9 +3,18 @@
 from wesm_spec.calendar import HOURLY_START
 from wesm_spec.dispatch.energy import shed
 from wesm_spec.dispatch.entities import CATEGORY, LIMIT_KIND, SCHEDULING, given, stand_in
-from wesm_spec.dispatch.hvdc import over_limit
+from wesm_spec.dispatch.hvdc import backward, forward, over_limit
 from wesm_spec.dispatch.hvdc_timers import running_early
-from wesm_spec.dispatch.network import Q_OG, Q_UG, energised, further_overload, limit_kind, overload
+from wesm_spec.dispatch.network import (
+    Q_OG,
+    Q_UG,
+    energised,
+    further_overload,
+    imbalance_place,
+    is_out_of_balance,
+    limit_kind,
+    overload,
+)
 from wesm_spec.dispatch.offers import (
     available,
     block_award,
@@ -28,6 +37,7 @@ from wesm_spec.language import (
     INTERVAL,
     PDM,
     Cases,
+    Count,
     If,
     Input,
     Is,
@@ -135,12 +145,16 @@ CVP = _hourly(
 )
 # One more MW for a bid adds less than ten to the slacks, so serving it comes first.
 _unequal_shares = Total(above + below) / 10
+# A link does not carry a shortage or a surplus from one island to another for nothing.
+_needless_flow = imbalance_place.select(
+    spread=If(Count(is_out_of_balance) > 0, Total(forward + backward) / 100, 0), at_reference=0
+)
 _preferred = Total(cleared, where=is_bid) + running_early
 tie_cost = _hourly(
     "tie_breaking_cost",
     "A trifle for each unequal share, less one for each MW of bids that is served and for a link that keeps running.",
     "4.6.2, A 3.4.6",
-    If(pricing_run, 0, (_unequal_shares - _preferred) * tie_penalty),
+    If(pricing_run, 0, (_unequal_shares + _needless_flow - _preferred) * tie_penalty),
 )
 economic_gain = Objective(
     "economic_gain",

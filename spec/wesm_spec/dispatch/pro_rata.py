@@ -2,12 +2,12 @@
 
 from wesm_spec.dispatch.energy import high, low
 from wesm_spec.dispatch.entities import BLOCK, BLOCK_INTERVAL, GROUP_PAIR, SHIFT, constraint, stand_in
-from wesm_spec.dispatch.network import SF, TSC, shifted_limit
+from wesm_spec.dispatch.network import SF, TSC, load_share, shifted_limit, shifting_node
 from wesm_spec.dispatch.offers import cleared, offered_by, origin, scheduling, size
 from wesm_spec.dispatch.rerun import pricing_run
 from wesm_spec.entities import RESOURCE_INTERVAL
 from wesm_spec.eras import LastingRule
-from wesm_spec.language import PDM, Abs, Amount, Cases, Equal, Input, Known, Max, Min, Reading, each_interval
+from wesm_spec.language import PDM, Abs, Amount, Cases, Equal, Input, Known, Max, Min, Reading, Total, each_interval
 
 lost_drawings = Reading(
     "curtailment_networks",
@@ -32,7 +32,8 @@ sides = Reading(
     clause=PDM("A.3"),
     choices={
         "every_binding_limit": "Those of one island that push every binding limit the same way. The limits are those "
-        "that bind without the group's equations."
+        "that bind without the group's equations. Shift factors are taken toward the island's loads, so that the "
+        "choice of reference node changes nothing."
     },
     evidence=("choice",),
 )
@@ -53,6 +54,15 @@ least_shift_factor = stand_in(
 )
 
 _limit_price = TSC[shifted_limit]
+load_shift_factor = LastingRule(
+    "shift_factor_to_load",
+    "The flow's gain for each MW injected at the node and taken by the island's loads in proportion.",
+    clause=PDM("A.3"),
+    per=each_interval(SHIFT),
+    unit="",
+    formula=SF - Total(SF * load_share[shifting_node], by=shifted_limit)[shifted_limit],
+    readings=(sides,),
+)
 push = LastingRule(
     "push_on_limit",
     "1 if injecting at the node adds to the flow that a limit holds back, −1 if it relieves it, and otherwise 0.",
@@ -60,8 +70,8 @@ push = LastingRule(
     per=each_interval(SHIFT),
     unit="",
     formula=Cases(
-        ((Abs(_limit_price) <= Amount(1e-6, "PHP/MWh")) | (Abs(SF) <= least_shift_factor), 0),
-        (SF * _limit_price < 0, 1),
+        ((Abs(_limit_price) <= Amount(1e-6, "PHP/MWh")) | (Abs(load_shift_factor) <= least_shift_factor), 0),
+        (load_shift_factor * _limit_price < 0, 1),
         otherwise=-1,
     ),
     readings=(sides,),

@@ -173,7 +173,7 @@ class IntervalExplainer:
             description=quantity.description,
             origin="the limit is not in the model",
         )
-        return Explained(run=run, derivations=[step], reasons=[reason])
+        return Explained(run=run, derivations=[step], reasons=[reason, *self._others_on_its_lines(limit)])
 
     def _figure(self, quantity: Quantity, whose: Whose) -> Explained:
         obstacles = self._run_of(quantity)
@@ -241,8 +241,18 @@ class IntervalExplainer:
             limit_mw=run.flow_limit(limit),
             shadow_price=pricing[network.TSC][limit],
         )
+        yield from self._others_on_its_lines(int(run.cleared.monitored[limit]))
         if run.cleared is self.interval.cleared:  # a run on corrected inputs numbers its limits afresh
             yield from self._scheduling.violations(LIMIT, limit)
+
+    def _others_on_its_lines(self, limit: int) -> Iterator[Reason]:
+        """A line with room under its own rating may be held by a contingency, a group or its angle."""
+        grid = self.source.case.network
+        for binding in self.interval.binding_limits:
+            other = int(self.interval.priced.monitored[binding.member])
+            if other != limit and np.isin(grid.lines_of(other), grid.lines_of(limit)).any():
+                shadow_price = self.interval.in_pricing_run(network.TSC)[binding.member]
+                yield words.OTHER_LIMIT_ON_LINE(limit=binding.name, shadow_price=shadow_price)
 
     def _trees(self, dataset: Dataset, quantity: Quantity, members: list[int]) -> list[Step]:
         explainer = SolutionExplainer(self.rulebook, dataset, self.size.terms, self.size.expand)

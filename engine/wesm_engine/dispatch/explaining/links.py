@@ -13,6 +13,7 @@ from wesm_spec.dispatch import hvdc
 from wesm_spec.dispatch.entities import HVDC, NODE
 from wesm_spec.five_minute.prices.marginal import LMP
 from wesm_spec.language import Input, Rule, Variable
+from wesm_spec.members import LINK_DIRECTIONS
 
 
 class _Way(NamedTuple):
@@ -23,6 +24,7 @@ class _Way(NamedTuple):
     sender: Input
     receiver: Input
     delivered: Rule
+    most: Rule
 
 
 _FORWARD = _Way(
@@ -33,6 +35,7 @@ _FORWARD = _Way(
     sender=hvdc.end_a,
     receiver=hvdc.end_b,
     delivered=hvdc.into_b,
+    most=hvdc.most_forward,
 )
 _BACKWARD = _Way(
     name="backward",
@@ -42,6 +45,7 @@ _BACKWARD = _Way(
     sender=hvdc.end_b,
     receiver=hvdc.end_a,
     delivered=hvdc.into_a,
+    most=hvdc.most_backward,
 )
 
 
@@ -82,10 +86,15 @@ def link_reasons(obstacles: Obstacles, link: int) -> Iterator[Reason]:
     if flowing:
         yield from obstacles.of_variable(flowing.flow, link)
     is_a_choice = False
+    scheduled = int(run[hvdc.scheduled][link])
     for way in (_FORWARD, _BACKWARD):
         if way is flowing:
             continue
-        if closed_by := _what_closes(obstacles, way, link):
+        if scheduled >= 0 and LINK_DIRECTIONS[scheduled] != way.name:
+            yield words.LINK_WAY_NOT_SCHEDULED(way=way.name, scheduled=LINK_DIRECTIONS[scheduled])
+        elif run[way.most][link] == 0:
+            yield words.LINK_WAY_HAS_NO_CAPACITY(way=way.name)
+        elif closed_by := _what_closes(obstacles, way, link):
             yield words.LINK_WAY_CLOSED(way=way.name)
             yield from obstacles.described(closed_by, words.CONSTRAINT_NAMED)
         else:
