@@ -100,6 +100,21 @@ def test_a_first_guess_that_the_line_cannot_carry_is_no_error():
     assert schedules(wesm.dispatch(tables)) == approx(expected, abs=1e-3)
 
 
+def test_a_tie_across_a_link_leaves_no_losses_uncovered():
+    """The free units could serve V through the lossy line or without it. Either way, generation covers the losses."""
+    tables = {
+        "nodes": "node,region\nA,LUZON\nB,LUZON\nV,VISAYAS\n",
+        "lines": "line,from_node,to_node,reactance_pu,resistance_pu\nAB,A,B,0.1,0.02\n",
+        "hvdc_links": "link,from_node,to_node,forward_max_mw,backward_max_mw\nK,B,V,120,120\n",
+        "units": "resource,node\nGA,A\nGB,B\nGV,V\nLA,A\nLV,V\n",
+        "offers": offers(GA=(300, 0), GB=(20, 0), GV=(100, 0)),
+        "loads": loads(LA=[40], LV=[90]),
+    }
+    result = wesm.dispatch(tables)
+    assert result.summary["converged"]
+    assert schedules(result) == approx({"GA": 40, "GB": 15, "GV": 75, "LA": -40, "LV": -90}, abs=0.01)
+
+
 def generated(random):
     prices = random.choice([[2000, 2010, 2040, 3000], [0, 0, 0, 900], [0, 1e-4, 1e-3, 1], [-10000, -9900, -10, 2000]])
     nodes = range(random.randint(3, 7))

@@ -14,8 +14,10 @@ from wesm_engine.dispatch.programme import Programme
 from wesm_engine.dispatch.run import Run
 from wesm_engine.dispatch.tie_sharing import shared_pro_rata, tie_inputs
 from wesm_spec.dispatch.entities import HVDC
+from wesm_spec.dispatch.network import losses
 
 _LEEWAY = 1e-5  # MW
+_SAME_LOSSES = 1e-3  # MW
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,22 +34,29 @@ def schedule(run: Run) -> Scheduled:
     """Solves again for as long as a limit outside the model is reached."""
     while True:
         best = best_optimum(run) if run.network.iterates else None
-        ties, places = tie_inputs(run)
-        problem = run.problem(ties)
+        places = run.network.places_of_equal_losses()
+        problem = run.problem(tie_inputs(run, places))
         programme = _holding_losses(run, problem, best.settled, places) if best else problem.programme
         answer = run.solve(programme)
         shared = shared_pro_rata(run, problem, programme, answer)
         answer = shared or answer
         points = run.network.at(problem.injection(answer))
         if not run.network.watch(points):
+            solution = problem.solution(answer)
             return Scheduled(
-                solution=problem.solution(answer),
+                solution=solution,
                 switches=switches_of(problem, answer),
                 points=points,
-                converged=best.settled.converged if best else True,
+                converged=not best or (best.settled.converged and _losses_are_covered(solution, points)),
                 may_be_local=best.may_be_local if best else np.zeros(len(run.times), bool),
                 ties_are_shared=shared is not None,
             )
+
+
+def _losses_are_covered(solution: Solution, points: list[BasePoint]) -> bool:
+    """Whether the power flow of the schedules loses what the programme allowed for."""
+    allowed = solution[losses].sum(axis=1)
+    return bool(np.abs(allowed - [point.losses.sum() for point in points]).max() < _SAME_LOSSES)
 
 
 def _holding_losses(run: Run, problem: Problem, settled: Settled, places: Array) -> Programme:

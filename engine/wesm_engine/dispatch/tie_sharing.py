@@ -18,16 +18,12 @@ from wesm_spec.dispatch import hvdc, offers, ties
 from wesm_spec.dispatch.network import alpha, connected_at
 
 
-def tie_inputs(run: Run) -> tuple[ByName[Array], Array]:
-    """Whether the blocks are tied is the spec's to say. It also returns the nodes' places, in each interval.
-
-    Power can move within a place with no change in any line's losses.
-    """
+def tie_inputs(run: Run, places: Array) -> ByName[Array]:
+    """Whether the blocks are tied is the spec's to say. `places` labels the nodes, in each interval."""
     given = run.given
     frame = run.frame()
     sizes = frame.full(offers.size)
     joining_links = frame.full(ties.joins_ties) == 1
-    places = run.network.places_of_equal_losses()
     if joining_links.any():
         loss_factors = run.network.inputs[alpha]
         is_level = np.abs(loss_factors[:, given[hvdc.end_a]] - loss_factors[:, given[hvdc.end_b]]) < SAME_EFFECT
@@ -45,7 +41,7 @@ def tie_inputs(run: Run) -> tuple[ByName[Array], Array]:
         intervals.append([(block, blocks[0]) for blocks in found for block in blocks])
     one, first_of_tie = link_columns(intervals)
     areas = run.joined(run.network.island, by=joining_links).astype(float)
-    return ByName({ties.one: one, ties.first_of_tie: first_of_tie, ties.area: areas}), places
+    return ByName({ties.one: one, ties.first_of_tie: first_of_tie, ties.area: areas})
 
 
 def shared_pro_rata(run: Run, problem: Problem, programme: Programme, answer: Answer) -> Answer | None:
