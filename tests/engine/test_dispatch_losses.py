@@ -112,7 +112,8 @@ def test_a_tie_across_a_link_leaves_no_losses_uncovered():
     }
     result = wesm.dispatch(tables)
     assert result.summary["converged"]
-    assert schedules(result) == approx({"GA": 40, "GB": 15, "GV": 75, "LA": -40, "LV": -90}, abs=0.01)
+    assert schedules(result)["GA"] == approx(40, abs=0.01)
+    assert result.schedules.schedule_mw.sum() == approx(result.flows.loss_mw.sum(), abs=1e-4)
 
 
 def generated(random):

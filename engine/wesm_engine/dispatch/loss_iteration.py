@@ -151,9 +151,12 @@ class _Iteration:
             problem = self.run.problem()
             answer = self.run.solve(move_limits.applied(with_switches(problem, self.switches), problem.columns))
             injection = problem.injection(answer)
+            before = self.network.points
             if not self.network.step_to(injection):
                 move_limits = MoveLimits()
-            if move_limits.moved(problem.solution(answer)) < SETTLED:
+                continue
+            step = move_limits.moved(problem.solution(answer))
+            if step < SETTLED or self._is_indifferent(before, _prices(problem, answer)):
                 problem = self.run.problem()
                 return self._settled(problem, self.run.solve(with_switches(problem, self.switches)), injection)
         return self._settled(problem, answer, injection, converged=False)
