@@ -10,12 +10,14 @@ from wesm_engine.dataset import Array, Times
 from wesm_engine.dispatch.frames import MembersOf, frame_of
 from wesm_engine.dispatch.linearising import Linearised, PowerFlows
 from wesm_engine.dispatch.model import Model, Problem
+from wesm_engine.dispatch.power_flow import NoPowerFlow
 from wesm_engine.dispatch.programme import Answer, Programme
 from wesm_engine.dispatch.solver import Solver
 from wesm_engine.evaluation.fast import Frame
 from wesm_spec.dispatch import hvdc, hvdc_timers, pro_rata, ramping, rerun, ties
 from wesm_spec.dispatch.entities import GROUP_PAIR, TIE
 from wesm_spec.dispatch.network import is_out_of_balance, probe
+from wesm_spec.errors import WesmError
 
 YES = np.ones(1, bool)
 NO = np.zeros(1, bool)
@@ -55,7 +57,12 @@ class Run:
 
     def solve(self, programme: Programme) -> Answer:
         self.solves += 1
-        return self.solver.solve(programme)
+        try:
+            return self.solver.solve(programme)
+        except WesmError:
+            if self.network.fell_short:  # a base point at the edge of collapse has figures of extreme size
+                raise NoPowerFlow from None
+            raise
 
     def frame(self, more: Mapping[Any, Array] | None = None, members: MembersOf | None = None) -> Frame:
         """For rules that read neither the network nor a solution."""
