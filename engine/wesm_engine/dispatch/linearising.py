@@ -85,7 +85,7 @@ class Linearised:
             flow.forget()
         nothing = np.zeros(self.node_count)
         self.points = [LosslessFlow(topology).at(nothing, nothing) for topology in self.topologies]
-        self.fell_short = False  # whether the last step was more than the network could carry
+        self.fell_short = False  # whether a step has been more than the network could carry
         self.has_losses = False  # whether the base point is from a power flow with losses
         # By line. In an AC flow each does, since it moves the voltages.
         self.bears_on_losses = (self.case.network.resistance != 0) | (power_flows.losses == "ac")
@@ -113,9 +113,9 @@ class Linearised:
         for halvings in range(_MOST_HALVINGS):
             with suppress(NoPowerFlow):
                 self.move_to(self.at(injections if not halvings else start + (injections - start) / 2**halvings))
-                self.fell_short = halvings > 0
+                self.fell_short |= halvings > 0
                 limits_entered = self.watch(self.points)
-                return not self.fell_short and not limits_entered
+                return halvings == 0 and not limits_entered
         raise NoPowerFlow
 
     @property
