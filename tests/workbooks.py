@@ -15,7 +15,7 @@ def recalculated(path):
     bare = path.with_name("bare.xlsx")
     with zipfile.ZipFile(path) as old, zipfile.ZipFile(bare, "w") as new:
         for name in old.namelist():
-            new.writestr(name, re.sub(rb"</f><v>[^<]*</v>", b"</f>", old.read(name)))
+            new.writestr(name, re.sub(rb"(</f>|<f [^>]*/>)<v>[^<]*</v>", rb"\1", old.read(name)))
     profile = f"-env:UserInstallation={(path.parent / 'profile').as_uri()}"
     command = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", path.parent / "again", bare]
     subprocess.run(command, check=True, capture_output=True, timeout=300)

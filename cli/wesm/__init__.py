@@ -11,6 +11,7 @@ _HOMES = {
     "Result": "wesm.result",
     "WesmError": "wesm_spec.errors",
     "audit": "wesm.api.audit",
+    "cache": "wesm.api.cache",
     "claim": "wesm.api.claim",
     "compare": "wesm.api.compare",
     "conform": "wesm.api.conform",

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from wesm import commands
+from wesm.process import tune_process
 from wesm_spec.errors import WesmError
 
 BAD_INPUT = 2
@@ -34,23 +35,27 @@ def _wesm(
     """
 
 
-def application() -> typer.Typer:
-    """Each module in `wesm.commands` holds one command, called `main`."""
+def application(asked_for: str = "") -> typer.Typer:
+    """Each module in `wesm.commands` holds one command, called `main`. If one is `asked_for`, only that is set up."""
     app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback()(_wesm)
     names = [module.name for module in iter_modules(commands.__path__)]
     others = [name for name in names if name not in _LISTED_FIRST]
-    for name in [*_LISTED_FIRST, *others]:
+    named = [name for name in names if name.replace("_", "-") == asked_for]
+    for name in named or [*_LISTED_FIRST, *others]:
         app.command(name.replace("_", "-"))(import_module(f"wesm.commands.{name}").main)
     return app
 
 
 def run(arguments: list[str] | None = None) -> None:
+    if arguments is None:  # the process is the command's own
+        tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot carry every sign that the manuals use
             stream.reconfigure(errors="replace")
     try:
-        application()(arguments, prog_name="wesm")
+        first, *_ = (sys.argv[1:] if arguments is None else arguments) or [""]
+        application(first)(arguments, prog_name="wesm")
     except WesmError as error:
         from wesm.output.terminal import Terminal
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from wesm.process import import_units_alone
 from wesm_spec.errors import WesmError
 
 if TYPE_CHECKING:
@@ -54,6 +55,7 @@ _FILES = (
     _option("decimal", Literal["point", "comma"] | None, "The decimal mark, where the files leave it open."),
     _option("encoding", str | None, "The encoding of text files that do not declare one.", metavar="NAME"),
 )
+_CACHE = (_option("no_cache", bool, "Neither read nor fill the cache of parsed price files.", default=False),)
 
 
 @dataclass(frozen=True)
@@ -63,10 +65,15 @@ class Shared:
     out: Path | None = None
     as_json: bool = False
     xlsx: bool = False
+    no_cache: bool = False
     amendment: list[Path] | None = None
     reading: list[str] | None = None
     file_options: dict[str, Any] = field(default_factory=dict)
     case: Path | list[Path] | None = None  # its case.toml may name drafts that --amendment builds on
+
+    @property
+    def cache(self) -> bool:
+        return not self.no_cache
 
     @property
     def readings(self) -> dict[str, str]:
@@ -108,10 +115,12 @@ def command(
         added += _RULES
     if files:
         added += _FILES
+        added += _CACHE
 
     def decorate(function: Callable[..., "Result"]) -> Callable[..., None]:
         @wraps(function)
         def run(**given: Any) -> None:
+            import_units_alone()
             from wesm.output.terminal import progress_bar
             from wesm_engine.progress import listening
 

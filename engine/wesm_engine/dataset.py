@@ -12,6 +12,7 @@ length 1 where the value does not vary along it.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -33,7 +34,13 @@ def trading_days(times: Times) -> list[Times]:
     if not len(times):
         return []
     days = (times - 1) // MINUTES_A_DAY
-    return np.split(times, np.flatnonzero(np.diff(days)) + 1)
+    bounds = [0, *(np.flatnonzero(days[1:] != days[:-1]) + 1).tolist(), len(times)]
+    return [times[first:last] for first, last in pairwise(bounds)]
+
+
+def is_one_day(times: Times) -> bool:
+    """Whether there are times, and all are of one trading day."""
+    return bool(len(times)) and (times[0] - 1) // MINUTES_A_DAY == (times[-1] - 1) // MINUTES_A_DAY
 
 
 class Column(Protocol):
@@ -74,9 +81,12 @@ class Dense:
         first = int(np.searchsorted(self.times, times[0])) if len(times) else 0
         if np.array_equal(self.times[first : first + len(times)], times):
             return self.values[first : first + len(times)]
-        found = np.isin(times, self.times)
+        at = np.searchsorted(self.times, times)
+        found = np.append(self.times, NONE)[at] == times
+        if found.all():
+            return self.values.take(at, axis=0)
         rows = np.full((len(times), self.values.shape[1]), self.blank, np.result_type(self.values, self.blank))
-        rows[found] = self.values[np.searchsorted(self.times, times[found])]
+        rows[found] = self.values[at[found]]
         return rows
 
 
@@ -87,6 +97,20 @@ class Derived:
     rows: Callable[[Times], Array]
     origin: Callable[[int, int], str] = no_origin
     times: Times | None = None  # it is blank at any other time
+    # A quicker way to the rows of one day for some members alone.
+    rows_of_members: Callable[[Times, Array], Array] | None = None
+
+
+def rows_of_members(column: Column, times: Times, members: Array) -> Array:
+    """A column's values for some of its members. One that is the same for all members stays one value wide."""
+    if isinstance(column, Derived) and column.rows_of_members and is_one_day(times):
+        return column.rows_of_members(times, members)
+    values = column.rows(times)
+    if values.shape[1] == 1:
+        return values
+    if values.strides[0] or len(values) == 1:
+        return values[:, members]
+    return np.broadcast_to(values[:1, members], (len(values), len(members)))
 
 
 @dataclass(frozen=True)

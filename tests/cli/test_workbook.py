@@ -1,16 +1,20 @@
 """LibreOffice works the live formulas out again, and gets the engine's centavos."""
 
+import zipfile
+
 import openpyxl
 import pytest
 
 import wesm
 from tests.cases import INVOICE, SMALL, write_case
-from tests.workbooks import recalculated
-from wesm.reports import workbook
+from tests.workbooks import live_amounts, recalculated
+from wesm.reports import row_blocks, verification_workbook, workbook
 
 
-@pytest.mark.parametrize("case", ["demo", "hourly", "stress"])
-def test_live_formulas(tmp_path, example, request, case):
+@pytest.mark.parametrize("case", ["demo", "hourly", "stress", "stress, with shared formulas"])
+def test_live_formulas(tmp_path, example, request, monkeypatch, case):
+    if "shared" in case:
+        monkeypatch.setattr(row_blocks, "FEWEST_ROWS_SHARING", 2)
     if case == "demo":
         result = wesm.demo(tmp_path)
     else:
@@ -27,6 +31,24 @@ def test_live_formulas(tmp_path, example, request, case):
         assert [pytest.approx(float(v), abs=1e-6) if isinstance(v, int | float) else v for v in ours] == [
             float(v) if isinstance(v, int | float) else v for v in theirs
         ]
+
+
+def test_a_long_case_keeps_the_formulas_of_the_lines_in_dispute(tmp_path, monkeypatch):
+    """DU pays 3 × 9 × 1200 for energy, and gets the whole surplus of 3 × 800."""
+    monkeypatch.setattr(verification_workbook, "MOST_ROWS_OF_AGREED_LINES", 0)
+    monkeypatch.setattr(row_blocks, "FEWEST_ROWS_SHARING", 2)
+    billed = {"energy_trading_amount": -32000, "nss_allocation": 2400, "settlement_amount": -29600}
+    invoice = INVOICE + "".join(f"DU,2026-06,{line},{amount},,\n" for line, amount in billed.items())
+    wesm.verify(write_case(tmp_path / "case", invoice=invoice)).write(tmp_path)
+    assert live_amounts(tmp_path) == {
+        ("DU", "energy_trading_amount"): (-32400, -32400),
+        ("DU", "settlement_amount"): (-30000, -30000),
+    }
+    book = openpyxl.load_workbook(tmp_path / "report.xlsx")
+    assert any("not worked out by live formulas: nss_allocation" in str(row[0]) for row in book["summary"].values)
+    assert not any("LL" in str(cell.value) for cell in book["calculation"][1])
+    with zipfile.ZipFile(tmp_path / "report.xlsx") as archive:
+        assert archive.testzip() is None
 
 
 def test_past_the_row_limit_it_keeps_what_matters_and_says_so(tmp_path, monkeypatch):

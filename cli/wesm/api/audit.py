@@ -22,7 +22,9 @@ _COUNTS_SHOWN = {"check": "check", "agreed": "agreed", "differed": "differed", "
 
 
 @public_job
-def audit(paths: CaseSource, *, rulebook: Rulebook | None = None, options: ReadOptions | None = None) -> Result:
+def audit(
+    paths: CaseSource, *, rulebook: Rulebook | None = None, options: ReadOptions | None = None, cache: bool = True
+) -> Result:
     """Checks all that some of the operator's files allow.
 
     The tables are `findings`, `checks`, `causes`, `regimes` and `indications`.
@@ -32,7 +34,9 @@ def audit(paths: CaseSource, *, rulebook: Rulebook | None = None, options: ReadO
     0
     """
     book = rulebook or standard()
-    case = read_case(paths, options, auditing.tables_read(book), catalogue=catalogue_of(book), strict=False)
+    case = read_case(
+        paths, options, auditing.tables_read(book), catalogue=catalogue_of(book), strict=False, cache=cache
+    )
     outcome = auditing.audit(case, book)
     counts = outcome.counts_table()
     causes = outcome.causes_table()

@@ -36,6 +36,7 @@ def claim(
     prices: CaseSource | None = None,
     rulebook: Rulebook | None = None,
     options: ReadOptions | None = None,
+    cache: bool = True,
 ) -> Result:
     """What the case's generators may claim. The tables are `claims`, `claim_intervals` and `draft_awards`.
 
@@ -47,7 +48,7 @@ def claim(
     """
     book = rulebook or standard()
     day = day_of(filed or datetime.date.today(), "--filed")
-    pipeline = Pipeline.read(case, [SETTLEMENT, CLAIMS], book, options=options, instead=prices)
+    pipeline = Pipeline.read(case, [SETTLEMENT, CLAIMS], book, options=options, instead=prices, cache=cache)
     found = pipeline.claims(book, filed=day, resource=resource, participant=participant)
 
     def view(terminal: Terminal) -> None:

@@ -39,6 +39,7 @@ def compare(
     rival_readings: bool = False,
     lossless: bool = False,
     options: ReadOptions | None = None,
+    cache: bool = True,
     scheduler: str | None = None,
 ) -> Result:
     """Settles a case under the `current` rules and the `amended` ones. The main table is `impact`.
@@ -58,7 +59,7 @@ def compare(
     current = current or standard()
     amended = amended or current
     swept = _sweep_of(sweep) if sweep else None
-    pipeline = Pipeline.read(case, STAGES, current, amended, options=options)
+    pipeline = Pipeline.read(case, STAGES, current, amended, options=options, cache=cache)
     runs = Runs(pipeline, current, "none" if lossless else None)
     with connected(scheduler):
         found = comparison.compare(runs, amended)

@@ -28,7 +28,7 @@ def demo(folder: str | Path = "wesm-demo", *, rulebook: Rulebook | None = None) 
             stage.publish([case.name])
         elif _contents(case) != _contents(fresh):
             raise WesmError(f"{case} holds files that are not the demo's. Choose another folder with --out.")
-    result = verify(case, rulebook=rulebook)
+    result = verify(case, rulebook=rulebook, cache=False)
 
     def view(terminal: Terminal) -> None:
         terminal.say(f"A synthetic three-region market is in {case}. Its invoice has one planted error.\n")

@@ -53,6 +53,7 @@ def dispatch(
     price_ranges: bool = False,
     rulebook: Rulebook | None = None,
     options: ReadOptions | None = None,
+    cache: bool = True,
     scheduler: str | None = None,
 ) -> Result:
     """Dispatches a folder of tables or a MATPOWER file. The main tables are `nodes`, `prices`, `schedules` and `flows`.
@@ -71,12 +72,12 @@ def dispatch(
         raise WesmError("--lossless and --losses contradict each other. Give one.")
     book = rulebook or standard()
     time = interval_of(interval)
-    pipeline = Pipeline.read(case, [DISPATCH], book, options=options)
+    pipeline = Pipeline.read(case, [DISPATCH], book, options=options, cache=cache)
     inputs = pipeline.files
     corrected_case = None
     if corrected is not None:
         with_corrections = Pipeline.read(
-            case, [DISPATCH], book, options=options, instead=corrected, as_replay=pipeline.is_replay
+            case, [DISPATCH], book, options=options, instead=corrected, as_replay=pipeline.is_replay, cache=cache
         )
         corrected_case = with_corrections.dispatch_case(book, susceptance, time)
         inputs = [*inputs, *with_corrections.files]

@@ -56,6 +56,7 @@ def explain(
     susceptance: str = "reactance",
     horizon: int = 1,
     corrected: CaseSource | None = None,
+    cache: bool = True,
 ) -> Result:
     """Derives one figure, down to the input files' rows. `result.summary["derivations"]` holds the trees.
 
@@ -78,7 +79,7 @@ def explain(
     """
     book = rulebook or standard()
     quantity = book.quantity(rule)
-    if to_dispatch := _read_for_dispatch(case, book, quantity, options):
+    if to_dispatch := _read_for_dispatch(case, book, quantity, options, cache):
         # The solver is slow to import.
         from wesm.api.explain_dispatch import DispatchQuestion
         from wesm_engine.dispatch.explaining.figures import TreeSize
@@ -93,7 +94,7 @@ def explain(
         with_corrections = None
         if corrected is not None:
             with_corrections = Pipeline.read(
-                case, [DISPATCH], book, options=options, instead=corrected, as_replay=to_dispatch.is_replay
+                case, [DISPATCH], book, options=options, instead=corrected, as_replay=to_dispatch.is_replay, cache=cache
             )
         question = DispatchQuestion(
             pipeline=to_dispatch,
@@ -116,7 +117,7 @@ def explain(
     }
     _refuse(_given(of_dispatch), f"{quantity.name} is not explained from a dispatch here")
     asked = Stage("explanation", results=lambda _: [quantity])
-    pipeline = Pipeline.read(case, [*_STAGES, asked], book, options=options, instead=prices)
+    pipeline = Pipeline.read(case, [*_STAGES, asked], book, options=options, instead=prices, cache=cache)
     dataset, notices, of_prices = _dataset(pipeline, book, quantity, interval_of(interval))
     entity = quantity.per.entity.name if quantity.per.entity else ""
     formula: Node = Ref(quantity.name)
@@ -154,7 +155,7 @@ def explain(
 
 
 def _read_for_dispatch(
-    case: CaseSource, book: Rulebook, quantity: Quantity, options: ReadOptions | None
+    case: CaseSource, book: Rulebook, quantity: Quantity, options: ReadOptions | None, cache: bool
 ) -> Pipeline | None:
     """None if the figure is not one of this case's dispatch."""
     needs_dispatch = not dispatch_names().isdisjoint([quantity.name, *book.depends_on(quantity.name)])
@@ -162,7 +163,7 @@ def _read_for_dispatch(
         if is_network_file(case):
             raise WesmError(f"{quantity.name} is no part of the dispatch, which is all that a network file has. {_TRY}")
         return None
-    pipeline = Pipeline.read(case, [DISPATCH], book, options=options)
+    pipeline = Pipeline.read(case, [DISPATCH], book, options=options, cache=cache)
     if needs_dispatch and not pipeline.can_dispatch:
         raise WesmError(
             f"{quantity.name} is part of the dispatch model, and the case has no nodes and loads tables to dispatch. "

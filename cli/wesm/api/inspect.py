@@ -30,7 +30,9 @@ _MOST_ALIKE = 3  # entries of the ledger that differ only in their place
 
 
 @public_job
-def inspect(case: CaseSource, *, rulebook: Rulebook | None = None, options: ReadOptions | None = None) -> Result:
+def inspect(
+    case: CaseSource, *, rulebook: Rulebook | None = None, options: ReadOptions | None = None, cache: bool = True
+) -> Result:
     """Says what became of each file and sheet of a case, even of one that other jobs refuse.
 
     The tables are `sources` and `days_covered`. `summary["needed"]` lists what is still needed, and
@@ -43,7 +45,7 @@ def inspect(case: CaseSource, *, rulebook: Rulebook | None = None, options: Read
     """
     book = rulebook or standard()
     try:
-        read = read_case(case, options, catalogue=catalogue_of(book))
+        read = read_case(case, options, catalogue=catalogue_of(book), cache=cache)
         needed = [*map(str, read.ledger.doubts), *_needed(read, book)]
     except CaseRefused as refusal:
         read = refusal.case

@@ -8,6 +8,7 @@ from typing import Any
 
 from wesm.api.checking import Arguments, checked
 from wesm.api.rule_layers import Layer, built_on, case_layer, layers_in
+from wesm.process import imports_are_done
 from wesm.result import Result
 from wesm_engine.notices import Notice, case_rules
 from wesm_spec.book import standard_rulebook
@@ -22,6 +23,7 @@ def public_job(function: Callable[Arguments, Result]) -> Callable[Arguments, Res
 
     @wraps(function)
     def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        imports_are_done()
         call = signature.bind(*arguments, **keywords)
         call.apply_defaults()
         notices = _apply_case_rules(call.arguments)

@@ -31,7 +31,9 @@ _TITLES = {
 
 
 @public_job
-def nss_report(case: CaseSource, *, rulebook: Rulebook | None = None, options: ReadOptions | None = None) -> Result:
+def nss_report(
+    case: CaseSource, *, rulebook: Rulebook | None = None, options: ReadOptions | None = None, cache: bool = True
+) -> Result:
     """The month's summary and the years compared: `nss_summary`, `nss_contributors`, `nss_years` and `due_dates`.
 
     >>> _ = wesm.example("must-run")
@@ -39,7 +41,7 @@ def nss_report(case: CaseSource, *, rulebook: Rulebook | None = None, options: R
     ['monthly_report', 'quarterly_audit', 'annual_report']
     """
     book = rulebook or standard()
-    pipeline = Pipeline.read(case, [SETTLEMENT, SURPLUS_REPORT], book, options=options)
+    pipeline = Pipeline.read(case, [SETTLEMENT, SURPLUS_REPORT], book, options=options, cache=cache)
     report = pipeline.surplus_report(book)
     lines = _summary_lines(report)
 

@@ -26,6 +26,7 @@ def price(
     *,
     rulebook: Rulebook | None = None,
     options: ReadOptions | None = None,
+    cache: bool = True,
     scheduler: str | None = None,
 ) -> Result:
     """Works out final prices. The tables are `prices`, `hourly_prices` before 26 June 2021, and `zonal_prices`.
@@ -36,7 +37,7 @@ def price(
     4000.0
     """
     book = rulebook or standard()
-    pipeline = Pipeline.read(case, [FINAL_PRICES, _ZONAL_PRICES], book, options=options)
+    pipeline = Pipeline.read(case, [FINAL_PRICES, _ZONAL_PRICES], book, options=options, cache=cache)
     with connected(scheduler):
         found = pipeline.price(book)
     summary = {

@@ -34,6 +34,7 @@ def settle(
     prices: CaseSource | None = None,
     rulebook: Rulebook | None = None,
     options: ReadOptions | None = None,
+    cache: bool = True,
     scheduler: str | None = None,
 ) -> Result:
     """Settles a folder, or DataFrames by table name. Tables in `prices` replace the case's own.
@@ -46,7 +47,7 @@ def settle(
     65500.0
     """
     book = rulebook or standard()
-    pipeline = Pipeline.read(case, [SETTLEMENT], book, options=options, instead=prices)
+    pipeline = Pipeline.read(case, [SETTLEMENT], book, options=options, instead=prices, cache=cache)
     with connected(scheduler), suggesting_download(pipeline.case, case if prices is None else prices):
         settlement = pipeline.settle(book)
         statement = settlement.statement

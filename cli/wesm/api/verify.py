@@ -46,6 +46,7 @@ def verify(
     prices: CaseSource | None = None,
     rulebook: Rulebook | None = None,
     options: ReadOptions | None = None,
+    cache: bool = True,
 ) -> Result:
     """Checks the invoice in a folder, or among DataFrames by table name, to within `tolerance` pesos a line.
 
@@ -57,7 +58,7 @@ def verify(
     {'agrees'}
     """
     book = rulebook or standard()
-    pipeline = Pipeline.read(case, [SETTLEMENT], book, options=options, instead=prices)
+    pipeline = Pipeline.read(case, [SETTLEMENT], book, options=options, instead=prices, cache=cache)
     with suggesting_download(pipeline.case, case if prices is None else prices):
         settlement = settled_as_invoiced(pipeline.case, book)
     checked = check.verify(settlement, tolerance, causes=causes)
@@ -69,7 +70,9 @@ def verify(
     earlier_ledger = None
     if previous is not None:
         try:
-            earlier = Pipeline.read(previous, [SETTLEMENT], book, options=options, names=pipeline.case.names)
+            earlier = Pipeline.read(
+                previous, [SETTLEMENT], book, options=options, names=pipeline.case.names, cache=cache
+            )
             moved = movements(earlier.case, settlement)
         except WesmError as error:
             raise WesmError(str(IN_THE_EARLIER_CASE(notice=error))) from None
@@ -90,7 +93,7 @@ def verify(
         tables=named,
         about=about,
         notices=list(map(str, notices)),
-        provenance=Provenance(inputs, book),
+        provenance=Provenance(inputs, book, digests=pipeline.case.digests),
     )
 
     def view(terminal: Terminal) -> None:

@@ -17,4 +17,4 @@ def main(
     """Check the operator's published prices against the rules."""
     from wesm.api.audit import audit
 
-    return audit(paths, rulebook=shared.rulebook, options=shared.read_options)
+    return audit(paths, rulebook=shared.rulebook, options=shared.read_options, cache=shared.cache)

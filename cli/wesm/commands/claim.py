@@ -28,4 +28,5 @@ def main(
         prices=prices,
         rulebook=shared.rulebook,
         options=shared.read_options,
+        cache=shared.cache,
     )

@@ -40,4 +40,5 @@ def main(
         lossless=lossless,
         scheduler=scheduler,
         options=shared.read_options,
+        cache=shared.cache,
     )

@@ -42,4 +42,5 @@ def main(
         scheduler=scheduler,
         rulebook=shared.rulebook,
         options=shared.read_options,
+        cache=shared.cache,
     )

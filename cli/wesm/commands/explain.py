@@ -56,4 +56,5 @@ def main(
         corrected=corrected,
         rulebook=shared.rulebook,
         options=shared.read_options,
+        cache=shared.cache,
     )

@@ -14,4 +14,4 @@ def main(
     """Write the monthly and yearly reports on the net settlement surplus."""
     from wesm.api.nss_report import nss_report
 
-    return nss_report(case, rulebook=shared.rulebook, options=shared.read_options)
+    return nss_report(case, rulebook=shared.rulebook, options=shared.read_options, cache=shared.cache)

@@ -15,4 +15,4 @@ def main(
     """Work out final prices: substitution, administered prices and the cap."""
     from wesm.api.price import price
 
-    return price(case, scheduler=scheduler, rulebook=shared.rulebook, options=shared.read_options)
+    return price(case, scheduler=scheduler, rulebook=shared.rulebook, options=shared.read_options, cache=shared.cache)

@@ -20,5 +20,11 @@ def main(
     from wesm.api.settle import settle
 
     return settle(
-        case, detail=detail, prices=prices, scheduler=scheduler, rulebook=shared.rulebook, options=shared.read_options
+        case,
+        detail=detail,
+        prices=prices,
+        scheduler=scheduler,
+        rulebook=shared.rulebook,
+        options=shared.read_options,
+        cache=shared.cache,
     )

@@ -31,4 +31,5 @@ def main(
         prices=prices,
         rulebook=shared.rulebook,
         options=shared.read_options,
+        cache=shared.cache,
     )

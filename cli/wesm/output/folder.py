@@ -1,12 +1,23 @@
 """Writes a set of output files whole or not at all."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cache
 from pathlib import Path
 
 from wesm.output.staging import staging
 from wesm_spec.errors import WesmError
 
 Writer = Callable[[Path], object]
+
+
+def resolved(paths: Iterable[Path]) -> list[Path]:
+    """As `Path.resolve` gives the paths of files. Hundreds may be in one folder, which is resolved once."""
+    folder = cache(Path.resolve)
+    return [path.resolve() if _may_lead_away(path) else folder(path.parent) / path.name for path in map(Path, paths)]
+
+
+def _may_lead_away(path: Path) -> bool:
+    return path.name == ".." or path.is_symlink()
 
 
 def write_files(
@@ -17,11 +28,11 @@ def write_files(
     Everything is made in a hidden folder first, so a failure leaves earlier results as they were. `outdated`
     names files that an earlier run may have written and this one does not, which would mislead if they stayed.
     """
-    sources = {Path(path).resolve() for path in inputs}
+    sources = set(resolved(inputs))
+    sources |= {above for parent in {source.parent for source in sources} for above in (parent, *parent.parents)}
 
     def holds_input(name: str) -> bool:
-        target = (folder / name).resolve()
-        return any(source.is_relative_to(target) for source in sources)
+        return (folder / name).resolve() in sources
 
     for name in files:
         if holds_input(name):

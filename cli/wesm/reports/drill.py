@@ -2,16 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wesm_engine.by_name import Key, name_of
-from wesm_engine.dataset import NONE, Array, Dataset
+from wesm_engine.dataset import NONE, Array, Dataset, trading_days
 from wesm_engine.evaluation import Fast
 from wesm_engine.evaluation.fast import Frame
 from wesm_engine.evaluation.operators import WITH_TERMS
-from wesm_spec.calendar import period_end, period_label, time_label, trading_day
+from wesm_spec.calendar import MINUTES_A_DAY, period_end, period_label, time_label, trading_day
 from wesm_spec.language import Rule, Rulebook
 from wesm_spec.language import nodes as n
 from wesm_spec.language.text import formula_text
@@ -86,11 +87,12 @@ class Drill:
         """What page.js builds the drill-down from."""
         periods: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
         for group, rows in self.amounts.items():
-            for time, amounts in sorted(rows.items()):
-                label = " · ".join(filter(None, [group, f"billing period {period_label(period_end(time))}"]))
-                _date, clock = time_label(time).split()
-                interval = [clock.replace("00:00", "24:00"), amounts, self.lines.get((group, time), [])]
-                periods[label][str(trading_day(time))].append(interval)
+            for day in trading_days(np.array(sorted(rows), np.int64)):
+                times = day.tolist()
+                label = " · ".join(filter(None, [group, f"billing period {period_label(period_end(times[0]))}"]))
+                periods[label][str(trading_day(times[0]))] += [
+                    [_clock(time % MINUTES_A_DAY), rows[time], self.lines.get((group, time), [])] for time in times
+                ]
         return {
             "titles": self.titles,
             "templates": [template._asdict() for template in self.templates],
@@ -119,6 +121,13 @@ class Drill:
 
     def _subject(self, name: str) -> int:
         return self.subjects.setdefault(name, len(self.subjects))
+
+
+@cache
+def _clock(minutes: int) -> str:
+    """Midnight ends a trading day."""
+    _date, clock = time_label(minutes).split()
+    return clock.replace("00:00", "24:00")
 
 
 def _split_at_figures(formula: n.Node) -> tuple[tuple[str, ...], list[n.Node]]:

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from wesm.output.cells import cell_shown
+from wesm.output.folder import resolved
 from wesm.reports.charts import Bars, Calendar, Plot
 from wesm.reports.drill import Drill
 from wesm.reports.redline import Redline
@@ -31,15 +32,19 @@ class Provenance:
     inputs: Collection[Path]
     rulebook: Rulebook
     reads_tables: bool = True
+    digests: Mapping[Path, str] = field(default_factory=dict)  # of the inputs that are hashed already
 
     @cached_property
     def files(self) -> list[tuple[str, str]]:
         """Each input file, from the folder that holds them all, with its SHA-256."""
-        paths = sorted(path.resolve() for path in self.inputs)
+        unhashed = [path for path in self.inputs if path not in self.digests]
         with ThreadPoolExecutor(2) as pool:
-            digests = list(pool.map(_digest, paths))
+            known = {**self.digests, **dict(zip(unhashed, pool.map(_digest, unhashed), strict=True))}
+        found = sorted(zip(resolved(self.inputs), (known[path] for path in self.inputs), strict=True))
+        paths = [path for path, _ in found]
+        digests = [digest for _, digest in found]
         try:
-            root = commonpath([path.parent for path in paths])
+            root = Path(commonpath(list({path.parent for path in paths})))
             names = [path.relative_to(root).as_posix() for path in paths]
         except ValueError:  # there are none, or they are on different drives
             names = [path.name for path in paths]
@@ -132,6 +137,6 @@ class Page:
 
         parts = {name: files(__package__).joinpath(f"page.{name}").read_text("utf-8") for name in ("html", "css", "js")}
         environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "check_circular": False}
         template = environment.from_string(parts["html"])
         path.write_text(template.render(page=self, css=parts["css"], js=parts["js"]), "utf-8")

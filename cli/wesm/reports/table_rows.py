@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from wesm.output.cells import cell_text
-from wesm.reports.long_sheets import cells_of
+from wesm.reports.long_sheets import text_cell
 from wesm_engine.results import FIGURE_KINDS, Kind, Table, plain
 from wesm_spec.calendar import to_datetime
 
@@ -36,7 +36,7 @@ def _cell_writer(kind: Kind, styles: Mapping[Kind, int]) -> Callable[[Any], str]
             return _BLANK
         if number := _number_text(kind, value):
             return f'<c s="{styles[kind]}"><v>{number}</v></c>'
-        (text,) = cells_of([cell_text(kind, value)[:_LONGEST_TEXT]])
+        text = text_cell(cell_text(kind, value)[:_LONGEST_TEXT])
         return text.replace("<c", f'<c s="{styles["text"]}"', 1)
 
     return cell

@@ -10,7 +10,7 @@ from wesm.reports import workbook
 from wesm.reports.calculation import HEADER_ROWS, Calculation
 from wesm.reports.calculation_rows import CalculationRows
 from wesm.reports.verification import VerificationReport
-from wesm_conformance.invoice.verdicts import Verdict
+from wesm_conformance.invoice.verdicts import AGREES, Verdict
 from wesm_engine.dataset import Times
 from wesm_engine.evaluation.run import period_frames
 from wesm_engine.notices import Notice
@@ -19,7 +19,9 @@ from wesm_engine.progress import report as report_progress
 from wesm_spec.both_eras.compensation import AWARDS, period_compensation
 from wesm_spec.calendar import period_label
 from wesm_spec.entities import CONTRACT
+from wesm_spec.language import Line
 
+MOST_ROWS_OF_AGREED_LINES = 10_000  # of resources by intervals
 # The summary's columns, with their widths.
 _TEXTS = {"participant": 26, "billing period": 14, "line": 26}
 _FIGURES = {"invoiced": 18, "computed": 18, "difference": 18, "by live formulas": 18}
@@ -59,12 +61,31 @@ def _times_that_fit(report: VerificationReport) -> Times:
     return np.sort(report.ranked_times[: (workbook.ROWS_IN_A_SHEET - HEADER_ROWS) // rows_an_interval])
 
 
+def _given_lines(report: VerificationReport) -> list[Line]:
+    """In a long case with something in dispute, the lines that are on every invoice that is shown, and agree on all."""
+    settlement = report.settlement
+    verdicts = [verdict for verdict in report.checked.verdicts if verdict.participant in report.chosen]
+    if all(verdict.status == AGREES for verdict in verdicts):
+        return []
+    _, own = report.narrow
+    if len(own) * len(settlement.dataset.times) <= MOST_ROWS_OF_AGREED_LINES:
+        return []
+    invoices = {(verdict.participant, verdict.period) for verdict in verdicts}
+    agreed = {(verdict.participant, verdict.period, verdict.line) for verdict in verdicts if verdict.status == AGREES}
+    return [line for line in report.computed_lines if all((*invoice, line.name) in agreed for invoice in invoices)]
+
+
 def _notes(report: VerificationReport, times: Times) -> list[str]:
     notes = [f"At stake: {pesos(report.checked.at_stake)}.", *report.about, report.signs, *report.notices]
     if report.chosen:
         notes.append(
             "The sheets statement, by_interval, calculation and contracts hold live formulas, generated from the "
             f"rules, that read the sheet inputs. {report.scope}"
+        )
+    if given := _given_lines(report):
+        notes.append(
+            "To keep the file small, the lines that agree are not worked out by live formulas: "
+            f"{', '.join(line.name for line in given)}."
         )
     if len(times) < (all_times := len(report.settlement.dataset.times)):
         notes.append(
@@ -81,9 +102,11 @@ def _write_calculation(
     settlement = report.settlement
     dataset, own = report.narrow
     no_awards = [] if settlement.market.case.has_rows(AWARDS.name) else [period_compensation.name]
-    calculation = Calculation(settlement.rulebook, given=no_awards)
+    given = _given_lines(report)
+    live_lines = [line for line in report.computed_lines if line not in given]
+    calculation = Calculation(settlement.rulebook, given=[*no_awards, *(line.rule.name for line in given)])
     for period in settlement.periods:
-        billed = [line.rule.name for line in report.computed_lines if settlement.bills(line, period)]
+        billed = [line.rule.name for line in live_lines if settlement.bills(line, period)]
         calculation.add_period(billed, settlement.rules_of(period), settlement.rules_during(period))
     for sheet in calculation.sheets:
         columns = sheet.columns.values()
@@ -93,7 +116,7 @@ def _write_calculation(
     rows = CalculationRows(calculation, dataset, report.chosen, own)
     periods = period_frames(settlement.rulebook, dataset, [line.rule for line in report.computed_lines])
     for sheet, block in rows.blocks(times, periods, complete=len(times) == len(dataset.times)):
-        book.add_rows(sheet.name, block)
+        book.add_rows(sheet.name, block.xml())
         report_progress("Writing the workbook", rows.last_row[calculation.resources], len(times) * len(own))
     statement = calculation.statement
     return {
@@ -102,7 +125,7 @@ def _write_calculation(
             amount=settlement.amount(line, report.chosen[name], period),
         )
         for (name, period), row in rows.statement_rows.items()
-        for line in report.computed_lines
+        for line in live_lines
         if settlement.bills(line, period)
     }
 

@@ -76,7 +76,7 @@ class Book:
         for block in blocks_of_rows(table, styles):
             fitting = block[: ROWS_IN_A_SHEET - last_row]
             rows = [f'<row r="{row}">{"".join(cells)}</row>' for row, cells in enumerate(fitting, last_row + 1)]
-            self.add_rows(name, rows)
+            self.add_rows(name, "".join(rows).encode())
             last_row += len(rows)
             if len(fitting) < len(block):
                 self.notices.append(SHEET_WAS_CUT(place=self.name, sheet=name))
@@ -125,9 +125,9 @@ class Book:
             for column, texts in enumerate(headings):
                 sheet.write_string(row, column, texts[row], self.formats[style])
 
-    def add_rows(self, name: str, rows: Sequence[str]) -> None:
+    def add_rows(self, name: str, rows: bytes | memoryview) -> None:
         number = self.workbook.get_worksheet_by_name(name).index + 1
-        self.long_rows[number].write("".join(rows).encode())
+        self.long_rows[number].write(rows)
 
 
 @contextmanager

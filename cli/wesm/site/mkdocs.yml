@@ -30,6 +30,7 @@ nav:
       - claims-and-reports.md
       - case-files.md
       - case-toml.md
+      - cache.md
   - Reference:
       - reference/rules.md
       - reference/lines.md

@@ -12,6 +12,7 @@ from wesm_conformance.invoice.trials import trials_for
 from wesm_conformance.invoice.verdicts import Verdict
 from wesm_engine.dataset import NONE
 from wesm_engine.evaluation import evaluate
+from wesm_engine.evaluation.variations import Variations
 from wesm_engine.progress import tracked
 from wesm_engine.results import Field, Layout, Table
 from wesm_engine.settlement.layouts import WHOSE
@@ -98,7 +99,10 @@ def _try_all(
     # A mistake of the operator's moves the market's totals too, which only a whole market can show.
     read = settlement.rules_of(period).depends_on(*rules)
     moves_totals = settlement.whole and any(total.name in read for total in MARKET_TOTALS.values())
-    trials = trials_for(settlement, period, settlement.resources_of(who), rules, moves_totals=moves_totals)
+    own = settlement.resources_of(who)
+    trials = trials_for(settlement, period, own, rules, moves_totals=moves_totals)
+    narrow = settlement.narrowed_to(own).dataset
+    variations = Variations(settlement.rulebook, narrow.during(narrow.times_in(period)), rules)
     found: dict[Verdict, list[Cause]] = {verdict: [] for verdict in verdicts}
     cells_left = _MOST_CELLS
     untried = 0
@@ -108,7 +112,10 @@ def _try_all(
             untried += 1
             continue
         cells_left -= cells
-        amounts = evaluate(trial.rulebook, trial.dataset, rules, by_day=moves_totals)
+        if moves_totals:
+            amounts = evaluate(trial.rulebook, trial.dataset, rules)
+        else:
+            amounts = variations.evaluate(trial.rulebook, trial.dataset)
         for verdict, member in zip(verdicts, who, strict=True):
             amount = float(amounts[settlement.lines[verdict.line].rule].values[0, member])
             said_already = any(trial.cause.startswith(cause.text) for cause in found[verdict])

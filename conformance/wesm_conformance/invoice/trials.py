@@ -1,7 +1,7 @@
 """The usual mistakes, each as the rules and the inputs that an operator who made it would have used."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,8 +24,9 @@ from wesm_spec.five_minute.inputs import (
     reference,
     seller,
 )
-from wesm_spec.language import Quantity, Rulebook
+from wesm_spec.language import Quantity, Rule, Rulebook
 from wesm_spec.language import nodes as n
+from wesm_spec.language.draft_checks import DraftCheck
 from wesm_spec.statement_lines import lines_and_total
 from wesm_spec.tables import PRICES
 
@@ -109,7 +110,7 @@ def _of_data(settlement: Settlement, dataset: Dataset, kept: Array, own: Array) 
     days = trading_days(dataset.times)
     if len(days) > 1:
         for day in days:
-            without = dataset.during(np.setdiff1d(dataset.times, day))
+            without = dataset.during(dataset.times[(dataset.times < day[0]) | (dataset.times > day[-1])])
             yield Trial(f"The trading day {trading_day(int(day[0]))} was left out.", book, without)
 
 
@@ -197,6 +198,7 @@ def _with_contract_changed(
 
 
 def _of_rules(book: Rulebook, dataset: Dataset, rules: list[str]) -> Iterator[Trial]:
+    book = _only_what_is_billed(book)
     in_force = book.on(trading_day(int(dataset.times[0])))
     read = [
         name for name in (*rules, *in_force.depends_on(*rules)) if name in in_force.rules and name not in dataset.final
@@ -219,6 +221,14 @@ def _of_rules(book: Rulebook, dataset: Dataset, rules: list[str]) -> Iterator[Tr
         if isinstance(rule.formula, n.Plus | n.Minus):
             cause = f"The sign of `{book.text(rule.formula.args[1])}` in {rule.name} ({rule.clause}) was reversed."
             yield Trial(cause, book.with_formula(rule.name, _other_sign, trading_day(int(dataset.times[0]))), dataset)
+
+
+def _only_what_is_billed(book: Rulebook) -> Rulebook:
+    """Each trial's rulebook is checked as it is made, and most rules are of dispatch and pricing."""
+    billed = [line.rule.name for line in lines_and_total(book).values()]
+    read = {*billed, *book.depends_on(*billed)}
+    others = [item for item in book.declarations if not isinstance(item, Rule | DraftCheck)]
+    return replace(book, declarations=(*others, *(rule for rule in book.rules if rule.name in read)))
 
 
 def _other_sign(formula: n.Node) -> n.Node:

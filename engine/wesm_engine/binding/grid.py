@@ -1,12 +1,12 @@
 """A table by time and member. It is laid out a trading day at a time, so memory stays flat over any span."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
 
-from wesm_engine.dataset import NONE, Array, Column, Dense, Derived, Times, trading_days
+from wesm_engine.dataset import NONE, Array, Column, Dense, Derived, Times, is_one_day, trading_days
 from wesm_engine.notices import listed
 from wesm_engine.tables import Case, Rows
 from wesm_engine.tables.rows import Timed, day_of
@@ -48,6 +48,17 @@ class Page:
     at: Array
     full: bool
     made: dict[object, Dense] = field(default_factory=dict)
+    _parts: dict[bytes, "Page"] = field(default_factory=dict)
+
+    def of_members(self, members: Array) -> "Page":
+        """A page with only their rows."""
+        key = members.tobytes()
+        if key not in self._parts:
+            at = self.at[:, members]
+            present = at >= 0
+            renumbered = np.where(present, np.cumsum(present).reshape(at.shape) - 1, NONE)
+            self._parts[key] = Page(self.rows.take(at[present]), self.times, renumbered, bool(present.all()))
+        return self._parts[key]
 
 
 class Grid:
@@ -58,12 +69,16 @@ class Grid:
         self.member = member
         self.size = size
         self.times = table.times
+        self._regular_days: dict[int, Array] = {}  # each with the members of any one interval, in their order
         self.page = lru_cache(keep)(self._page)
         self.present = self._paged(lambda page: page.at >= 0, False)
-        self.at = self._paged(lambda page: page.at, NONE)
+        self.at = replace(self._paged(lambda page: page.at, NONE), rows_of_members=None)  # those rows are renumbered
 
     def column(self, values: Values, blank: float = np.nan, steady: bool = False) -> Column:
-        """`steady` if a day's rows are often all the same, as a contract's parties are."""
+        """`values` has one for each row, from that row alone.
+
+        `steady` if a day's rows are often all the same, as a contract's parties are.
+        """
 
         def laid_out(page: Page) -> Array:
             if isinstance(values, str) and values not in page.rows.columns:
@@ -79,37 +94,65 @@ class Grid:
         return self.page(int(day_of(time))).rows.place(row) if row >= 0 else NO_ROW
 
     def _paged(self, laid_out: Callable[[Page], Array], blank: float) -> Derived:
-        def of_day(times: Times) -> Array:
+        def of_day(times: Times, members: Array | None = None) -> Array:
             page = self.page(int(day_of(times[0])))
+            if members is not None:
+                page = page.of_members(members)
             if not len(page.times):
-                return np.broadcast_to(blank, (len(times), self.size))
+                return np.broadcast_to(blank, (len(times), page.at.shape[1]))
             if laid_out not in page.made:
                 page.made[laid_out] = Dense(page.times, laid_out(page), blank=blank)
             return page.made[laid_out].rows(times)
 
         def rows(times: Times) -> Array:
-            if len(times) and (times[0] - 1) // MINUTES_A_DAY == (times[-1] - 1) // MINUTES_A_DAY:
+            if is_one_day(times):
                 return of_day(times)
             return np.concatenate([*map(of_day, trading_days(times))] or [np.full((0, self.size), blank)])
 
-        return Derived(rows, self.origin, self.times)
+        return Derived(rows, self.origin, self.times, rows_of_members=of_day)
 
     def _page(self, day: int) -> Page:
         start = day * MINUTES_A_DAY
         times = self.times[slice(*np.searchsorted(self.times, [start, start + MINUTES_A_DAY], "right"))]
         rows = self.table.on(day)
-        at = np.full((len(times), self.size), NONE, np.int32)
-        if len(times) and self.size:
-            offsets = np.zeros(MINUTES_A_DAY + 1, np.int32)
-            offsets[times - start] = np.arange(len(times)) * self.size
+        if not (len(times) and self.size):
+            return Page(rows, times, np.full((len(times), self.size), NONE, np.int32), full=True)
+        if day not in self._regular_days:
             member = rows[self.member] if isinstance(self.member, str) else self.member(rows)
-            cell = offsets[rows["time_interval"] - start] + member
-            numbers = np.arange(len(member), dtype=np.int32)
-            if member.min() < 0:
-                cell = cell[member >= 0]
-                numbers = numbers[member >= 0]
-            at.ravel()[cell] = numbers
-        return Page(rows, times, at, bool(at.min(initial=0) >= 0))
+            if not _repeats_each_interval(times, rows["time_interval"], member):
+                at = self._places(times - start, rows["time_interval"] - start, member)
+                return Page(rows, times, at, full=bool(at.min() >= 0))
+            self._regular_days[day] = member[: len(member) // len(times)].copy()
+        at = self._regular_places(len(times), self._regular_days[day])
+        return Page(rows, times, at, full=bool(at[0].min() >= 0))
+
+    def _places(self, minutes: Times, row_minutes: Times, member: Array) -> Array:
+        at = np.full((len(minutes), self.size), NONE, np.int32)
+        offsets = np.zeros(MINUTES_A_DAY + 1, np.int32)
+        offsets[minutes] = np.arange(len(minutes)) * self.size
+        cell = offsets[row_minutes] + member
+        numbers = np.arange(len(member), dtype=np.int32)
+        if member.min() < 0:
+            cell = cell[member >= 0]
+            numbers = numbers[member >= 0]
+        at.ravel()[cell] = numbers
+        return at
+
+    def _regular_places(self, intervals: int, members_in_order: Array) -> Array:
+        first = np.full(self.size + 1, NONE, np.int32)  # the spare last place is where NONE points
+        first[members_in_order] = np.arange(len(members_in_order))
+        at = first[:-1] + np.arange(intervals, dtype=np.int32)[:, None] * len(members_in_order)
+        at[:, first[:-1] == NONE] = NONE
+        return at
+
+
+def _repeats_each_interval(times: Times, row_times: Times, member: Array) -> bool:
+    """Whether the rows go interval by interval, with the same members in the same order, as most files do."""
+    if len(member) % len(times):
+        return False
+    members = member.reshape(len(times), -1)
+    on_time = row_times.reshape(members.shape) == times.astype(row_times.dtype)[:, None]
+    return bool(on_time.all() and (members == members[0]).all())
 
 
 def combined(join: Callable[..., Array], *columns: Column) -> Derived:

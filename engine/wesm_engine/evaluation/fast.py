@@ -54,10 +54,16 @@ class Fast:
 
     def frames(self, times: Times) -> Iterator["Frame"]:
         """Blocks of the times, in order, each under one set of rules."""
-        for program, days in groupby(trading_days(times), key=lambda day: self.program(int(day[0]))):
-            run = np.concatenate(list(days))
+        for program, run in self._under_one_set_of_rules(times):
             for block in np.array_split(run, math.ceil(len(run) / self.block)):
                 yield Frame(self, program, block)
+
+    def _under_one_set_of_rules(self, times: Times) -> Iterator[tuple[Program, Times]]:
+        if len(times) and (program := self.program(int(times[0]))) is self.program(int(times[-1])):
+            yield program, times  # rules that have changed never come back as the same object
+            return
+        for program, days in groupby(trading_days(times), key=lambda day: self.program(int(day[0]))):
+            yield program, np.concatenate(list(days))
 
     def program(self, time: int) -> Program:
         return program_for(self.rulebook, self.rulebook.on(trading_day(time)))

@@ -77,7 +77,33 @@ def evaluate(
     A rule that is per billing period is taken as it stands on the period's first day in the dataset.
     A dataset of few resources is quicker without `by_day`: a period's days are then worked together.
     """
-    fast = Fast(rulebook, dataset, block)
+    return _evaluate(Fast(rulebook, dataset, block), quantities, by_day)
+
+
+def evaluate_unless_close(
+    rulebook: Rulebook, dataset: Dataset, quantities: Iterable[Key], by_day: bool = True
+) -> ByName[Dense] | None:
+    """As `evaluate`, but None if some call is too close for floats to decide."""
+    try:
+        return _evaluate(FloatsAlone(rulebook, dataset), quantities, by_day)
+    except _CloseCall:
+        return None
+
+
+class _CloseCall(Exception):
+    pass
+
+
+class FloatsAlone(Fast):
+    """At a close call it gives up, in a way that only `evaluate_unless_close` catches."""
+
+    def second_opinion(self, formula: Node, time: int, member: int) -> float | None:
+        raise _CloseCall
+
+
+def _evaluate(fast: Fast, quantities: Iterable[Key], by_day: bool) -> ByName[Dense]:
+    rulebook = fast.rulebook
+    dataset = fast.dataset
     names = list(dict.fromkeys(map(name_of, quantities)))
     by_period = [name for name in names if rulebook.quantities[name].per.span is Span.PERIOD]
     by_interval = tuple(name for name in names if name not in by_period)
@@ -159,7 +185,7 @@ def _run_on_threads(fast: Fast, days: list[Day]) -> Iterator[DayResult]:
     pending: deque[Future[DayResult]] = deque()
     with ThreadPoolExecutor(_THREADS) as pool:
         for day in days:
-            pending.append(pool.submit(run_day, Fast(fast.rulebook, fast.dataset, fast.block), day))
+            pending.append(pool.submit(run_day, type(fast)(fast.rulebook, fast.dataset, fast.block), day))
             if len(pending) > _THREADS:
                 yield pending.popleft().result()
         yield from (future.result() for future in pending)

@@ -47,6 +47,7 @@ class Pipeline:
         instead: CaseSource | None = None,
         names: Sequence[str] = (),
         as_replay: bool = False,
+        cache: bool = False,
     ) -> "Pipeline":
         """Reads what these stages need under any of the rulebooks. Tables in `instead` replace the source's own.
 
@@ -58,7 +59,9 @@ class Pipeline:
             return cls(read_case({}, catalogue=catalogue), Path(str(instead or source)))
         wanted = {table for stage in stages for rulebook in rulebooks for table in stage.tables(rulebook)}
         unused = [] if FINAL_PRICES in stages else ["lmp_smp"]
-        read = partial(read_case, source, options, catalogue=catalogue, instead=instead, unused=unused, names=names)
+        read = partial(
+            read_case, source, options, catalogue=catalogue, instead=instead, unused=unused, names=names, cache=cache
+        )
         if not as_replay:
             pipeline = cls(read(wanted))
             if DISPATCH not in stages or not pipeline._has_only_public_offers:

@@ -9,6 +9,7 @@ import numpy as np
 from wesm_engine.by_name import ByName
 from wesm_engine.dataset import Array, Column, Dataset, Dense, Derived, Times, trading_days
 from wesm_engine.evaluation import Fast, evaluate
+from wesm_engine.evaluation.run import evaluate_unless_close
 from wesm_engine.notices import Notice
 from wesm_engine.notices.settlement import HOURLY_SHARES_UNKNOWN, NO_TOTALS_IN_DOUBT
 from wesm_engine.results import Table
@@ -17,7 +18,8 @@ from wesm_engine.settlement.inputs import settlement_inputs
 from wesm_engine.settlement.layouts import BREAKDOWN, REMAINDER, statement_layout
 from wesm_engine.settlement.market import Market
 from wesm_engine.settlement.market_totals import MARKET_RULES, hourly_surplus_table, totals_table
-from wesm_engine.settlement.narrowing import narrowed, wider_figures
+from wesm_engine.settlement.narrowing import Narrow, narrowed, narrowed_further, wider_figures
+from wesm_engine.settlement.own_resources import of_own_resources
 from wesm_engine.tables.catalogue.settlement import MARKET_TOTALS
 from wesm_spec.both_eras.statement import NSS_LINE, nss_rounding_residue, period_line_rental, remainder
 from wesm_spec.calendar import LAST_HOURLY_INTERVAL, trading_day
@@ -40,7 +42,8 @@ class Settlement:
     market_tables: list[Table]  # the figures of a whole market
     notices: list[Notice]
     doubts: Doubts
-    _narrowed: dict[bytes, tuple[Dataset, Array]] = field(default_factory=dict)
+    of_own_resources: Narrow | None = None  # in a participant's view, what the amounts were worked out on
+    _narrowed: dict[bytes, Narrow] = field(default_factory=dict)
 
     @cached_property
     def lines(self) -> dict[str, Line]:
@@ -123,8 +126,13 @@ class Settlement:
         acted_for = np.isin(self.market.link(direct_member), participants)
         return np.flatnonzero((owned | acted_for) & self.market.settled)
 
-    def narrowed_to(self, own: Array) -> tuple[Dataset, Array]:
-        if (key := own.tobytes()) not in self._narrowed:
+    def narrowed_to(self, own: Array) -> Narrow:
+        key = own.tobytes()
+        if key in self._narrowed:
+            return self._narrowed[key]
+        if self.of_own_resources:
+            self._narrowed[key] = narrowed_further(self.rulebook, self.of_own_resources, own)
+        else:
             self._narrowed[key] = narrowed(self.rulebook, self.dataset, own, self.market_figures)
         return self._narrowed[key]
 
@@ -148,8 +156,12 @@ def settle(market: Market, rulebook: Rulebook, times: Times | None = None) -> Se
         dataset = dataset.during(times)
     doubts = Doubts(inputs.notices, rulebook, dataset.times)
     wanted = _wanted_rules(rulebook, dataset.times, whole=inputs.whole)
-    wider = [] if inputs.whole else sorted(wider_figures(rulebook, dataset.times) or ())
-    results = evaluate(rulebook, dataset, [*wanted, *wider])
+    narrow = None if inputs.whole else of_own_resources(market, rulebook, dataset)
+    # A close call is decided from the inputs themselves, some of which a narrow dataset has only as rounded sums.
+    results = evaluate_unless_close(rulebook, narrow.dataset, wanted) if narrow else None
+    if results is None:
+        wider = [] if inputs.whole or narrow else sorted(wider_figures(rulebook, dataset.times) or ())
+        results = evaluate(rulebook, dataset, [*wanted, *wider])
     for rule in wanted:
         results[rule] = replace(results[rule], values=doubts.blanked(rule, results[rule].values))
 
@@ -169,6 +181,7 @@ def settle(market: Market, rulebook: Rulebook, times: Times | None = None) -> Se
         market_tables=tables,
         notices=notices,
         doubts=doubts,
+        of_own_resources=narrow,
     )
 
 

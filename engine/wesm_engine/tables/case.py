@@ -1,7 +1,7 @@
 """A case once it is read: its tables, and what was noticed on the way."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -26,6 +26,7 @@ class Case:
     notices: list[Notice]
     settings: Settings
     ledger: Ledger
+    digests: Mapping[Path, str] = field(default_factory=dict)  # the SHA-256 of the files that reading had to hash
 
     @cached_property
     def codes(self) -> dict[str, int]:

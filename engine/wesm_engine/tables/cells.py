@@ -3,6 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
+from itertools import filterfalse
 
 from wesm_engine.tables.schemas import NO_YES, Column, heading
 
@@ -13,6 +15,8 @@ _NOTHING = frozenset(("n/a", "n.a.", "na", "none", "nil", "null", "not applicabl
 _NO_NAME = frozenset(("yes", "no", "true", "false", "tbd", "tba", "tbc", "unknown", "?", "??", "???"))
 _LONGEST_NUMBER = 200  # characters
 _POINT = re.compile(r"[-+]?(?:(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII)
+_PLAIN = re.compile(r"-?\d{1,12}(?:\.\d{1,40})?", re.ASCII)  # most numbers, which need no tidying
+_PLAINLY_POINT = re.compile(r"-?\d{1,12}\.(?:\d{1,2}|\d{4,40})", re.ASCII)  # unlike 1.234, which may be thousands
 _NEGATIVE = re.compile(r"^\(\s*(?P<bracketed>.*?)\s*\)$|^(?P<before_minus>[\d.,]+)-$")
 _SWAP = str.maketrans(",.", ".,")
 _MINUS = str.maketrans("−–", "--")
@@ -40,7 +44,11 @@ def _bare(text: str) -> str:
 def marks_shown(texts: Iterable[str]) -> set[str]:
     """`point` or `comma` for each number that shows its decimal mark, and `,` or `.` for one like 1,234 or 1.234."""
     shown = set()
-    for bare in (_bare(text.removesuffix("%")) for text in texts if "," in text or "." in text):
+    marked = [text for text in texts if "." in text or "," in text]
+    others = list(filterfalse(_PLAINLY_POINT.fullmatch, marked))
+    if len(others) < len(marked):
+        shown.add("point")
+    for bare in (_bare(text.removesuffix("%")) for text in others):
         fits_point = _POINT.fullmatch(bare)
         fits_comma = _POINT.fullmatch(bare.translate(_SWAP))
         if fits_point and fits_comma:
@@ -78,6 +86,7 @@ def choice(text: str, column: Column) -> int:
     return choices.index(wanted)
 
 
+@lru_cache(maxsize=8192)
 def name(text: str) -> str:
     """Our CSV files put an apostrophe before text that a spreadsheet would run, and Excel keeps zeros as ="007"."""
     if re.match(r"'+[=+@-]", text):
@@ -107,6 +116,8 @@ def is_number(text: str) -> bool:
 
 def figure(text: str, decimal: str | None, column: Column) -> float:
     """A number, or a percentage where the column is in percent or is a pure number."""
+    if decimal == "point" and _PLAIN.fullmatch(text):
+        return float(text)
     if not text.endswith("%"):
         return number(text, decimal)
     if column.name.endswith("_percent"):

@@ -1,11 +1,10 @@
 """Turns one sheet's cells into checked columns."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from wesm_engine.dataset import NONE, Array
 from wesm_engine.notices import Notice
@@ -13,16 +12,17 @@ from wesm_engine.notices.reading import NO_DATA, TAKEN_AS_BLANK, TOTALS, TOTALS_
 from wesm_engine.tables import cells, timestamps
 from wesm_engine.tables.conventions import Conventions
 from wesm_engine.tables.ledger import Ledger
+from wesm_engine.tables.packing import unpacked
 from wesm_engine.tables.problems import Problems
-from wesm_engine.tables.raw_columns import SPACES, RawColumn, rows_without_data
-from wesm_engine.tables.rows import day_of
+from wesm_engine.tables.raw_columns import RawColumn, rows_without_data
+from wesm_engine.tables.rows import day_of, repeated
 from wesm_engine.tables.schemas import Column, Schema, heading
 from wesm_engine.tables.sheets import Heading, Sheet
 from wesm_spec.calendar import to_time
 from wesm_spec.tables import RESOURCES
 
 Part = dict[str, Array]
-"""A run of a table's rows, by column. `_row` has each one's number in its sheet."""
+"""A run of a table's rows, by column. `_row` has each one's number in its sheet. A long table's may be packed."""
 Parser = Callable[[str], Any]
 
 _BLANK = "the cell is blank. Fill it in; a blank is never taken as zero"
@@ -34,8 +34,16 @@ _NUMBERS_SAMPLED = 2000
 
 
 def blank_column(column: Column, size: int) -> Array:
-    blank = np.array(np.nan if column.kind == "number" else NONE, _TYPES.get(column.kind, np.int32))
-    return np.broadcast_to(blank, size)
+    blank = np.array([np.nan if column.kind == "number" else NONE], _TYPES.get(column.kind, np.int32))
+    return repeated(blank, size)
+
+
+class _Spread(NamedTuple):
+    """The values of a column's distinct texts, each row's place among them, and so each row's value."""
+
+    parsed: Array
+    codes: Array
+    values: Array
 
 
 class Converter:
@@ -49,8 +57,8 @@ class Converter:
         self.names: list[str] = []
         self.codes: dict[str, int] = {}
         # The operator's files repeat the same thousand names, so each list of them is worked through once.
-        self._texts: dict[Any, list[str]] = {}
         self._parsed: dict[Any, Array] = {}
+        self._last: dict[Column, _Spread] = {}
 
     def code(self, name: str, preferred: bool = False) -> int:
         """A name's number, whatever its case. A `preferred` spelling replaces the one that was seen first."""
@@ -65,7 +73,7 @@ class Converter:
         """Raises Undecided, having changed nothing, if the sheet must wait."""
         found = {column: raw for column in schema.columns if (raw := self._raw_column(sheet, column))}
         size = len(next(iter(found.values())).values)
-        rows = (sheet.rows + np.arange(size) if isinstance(sheet.rows, int) else sheet.rows).astype(np.int32)
+        rows = _numbered(sheet.rows, size) if isinstance(sheet.rows, int) else sheet.rows.astype(np.int32)
         if left_out := rows_without_data(found):
             if left_out.totals.any():
                 first_total = int(rows[left_out.totals.argmax()])
@@ -85,14 +93,16 @@ class Converter:
             if schema.name == RESOURCES.name:  # its names are always parsed, since its spelling is preferred
                 self._parsed.pop(raw.cache_key, None)
             values = self._values(column, raw, parsers[column], place=sheet.heading.place, rows=rows)
-            part[column.name] = values if raw.divisor == 1 else values / raw.divisor
+            if raw.divisor != 1:
+                values = unpacked(values) / raw.divisor
+            part[column.name] = values if schema.long else unpacked(values)
         return part
 
     def _position(self, sheet: Sheet, column: Column) -> int | None:
         """Where a column is in the sheet. Except for numbers, its own name wins over another heading."""
         header = sheet.heading.header
-        found = [at for at, title in enumerate(header) if title in column.spellings and sheet.columns[at] is not None]
-        if column.kind != "number":
+        found = [at for at in _headed_as(header, column) if sheet.columns[at] is not None]
+        if len(found) > 1 and column.kind != "number":
             found = [at for at in found if header[at] == heading(column.name)] or found
         if len(found) > 1:
             message = f"{sheet.heading.place} has two columns for {column.name}. Remove one."
@@ -103,18 +113,12 @@ class Converter:
         position = self._position(sheet, column)
         if position is None:
             return None
-        array = sheet.columns[position]
+        raw = sheet.columns[position]
+        assert raw
         divisor = sheet.divisors.get(column.name, column.spellings[sheet.heading.header[position]])
-        if isinstance(array, RawColumn):
-            return replace(array, divisor=divisor)
-        if pa.types.is_floating(array.type):
-            return RawColumn(array.to_numpy(zero_copy_only=False), divisor=divisor)
-        coded = array if pa.types.is_dictionary(array.type) else array.dictionary_encode()
-        key = _cache_key(column, coded.dictionary)
-        texts = self._texts.get(key) or [text.strip(SPACES) for text in coded.dictionary.to_pylist()]
-        if key and len(self._texts) < _MOST_CACHED:
-            self._texts[key] = texts
-        return RawColumn(coded.indices.to_numpy(), texts=texts, cache_key=key, divisor=divisor)
+        # What other texts mean, such as dates, depends on the sheet.
+        key = (column, raw.cache_key) if raw.cache_key and column.kind in ("name", "choice") else None
+        return RawColumn(raw.values, texts=raw.texts, cache_key=key, divisor=divisor)
 
     def _parsers(self, top: Heading, schema: Schema, found: dict[Column, RawColumn]) -> dict[Column, Parser]:
         dated = [raw for column, raw in found.items() if column.kind in ("time", "date")]
@@ -127,14 +131,18 @@ class Converter:
         }
 
         def parser(column: Column) -> Parser:
-            return {
-                "time": lambda text: timestamps.interval(text, order),
-                "date": lambda text: to_time(timestamps.date_and_time(text, order).date()),
-                "period": timestamps.period,
-                "number": lambda text: cells.figure(text, marks[column], column),
-                "choice": lambda text: cells.choice(text, column),
-                "name": lambda text: self._name_code(text, top, schema, column),
-            }[column.kind]
+            match column.kind:
+                case "time":
+                    return lambda text: timestamps.interval(text, order)
+                case "date":
+                    return lambda text: to_time(timestamps.date_and_time(text, order).date())
+                case "period":
+                    return timestamps.period
+                case "number":
+                    return partial(cells.figure, decimal=marks[column], column=column)
+                case "choice":
+                    return lambda text: cells.choice(text, column)
+            return lambda text: self._name_code(text, top, schema, column)
 
         return {column: parser(column) for column in found}
 
@@ -159,7 +167,7 @@ class Converter:
             )
 
         if raw.texts is None:
-            if not (column.optional or column.may_be_blank):
+            if not (column.optional or column.may_be_blank) and raw.has_blanks:
                 report(np.isnan(raw.values), lambda at: _BLANK)
             return raw.values
         parsed = self._parsed.get(raw.cache_key)
@@ -167,28 +175,36 @@ class Converter:
             parsed, faults = _parse_texts(column, raw.texts, parse)
             if faults:
                 report(np.isin(raw.values, list(faults)), lambda at: faults[raw.values[at]])
-            elif raw.cache_key in self._texts:
+            elif raw.cache_key and len(self._parsed) < _MOST_CACHED:
                 self._parsed[raw.cache_key] = parsed
             if column.kind == "time":
-                self.conventions.days.update(np.unique(day_of(parsed[parsed > 0])).tolist())
+                self.conventions.days.update(day_of(parsed[parsed > 0]).tolist())
         if len(parsed) == 1:
-            return np.broadcast_to(parsed[0], len(rows))
-        return parsed.take(raw.values)
+            return repeated(parsed, len(rows))
+        last = self._last.get(column)
+        if not (last and last.parsed is parsed and last.codes is raw.values):
+            last = self._last[column] = _Spread(parsed=parsed, codes=raw.values, values=parsed.take(raw.values))
+            last.values.flags.writeable = False
+        return last.values
 
 
-def _cache_key(column: Column, texts: Any) -> Any:
-    """The bytes of a PyArrow array of texts. None where their meaning depends on the sheet, as that of dates does."""
-    if column.kind not in ("name", "choice") or texts.offset:
-        return None
-    _validity, *buffers = texts.buffers()
-    return (column, len(texts), *(buffer.to_pybytes() for buffer in buffers if buffer))
+@lru_cache(maxsize=1024)
+def _headed_as(header: tuple[str, ...], column: Column) -> tuple[int, ...]:
+    return tuple(at for at, title in enumerate(header) if title in column.spellings)
+
+
+@lru_cache(maxsize=4)
+def _numbered(first: int, size: int) -> Array:
+    numbers = np.arange(first, first + size, dtype=np.int32)
+    numbers.flags.writeable = False
+    return numbers
 
 
 def _marks_shown(raw: RawColumn, schema: Schema) -> set[str]:
     """Numbers that PyArrow has parsed show a decimal point if some have a fraction."""
     if raw.texts is not None:
         return cells.marks_shown(raw.texts)
-    if not schema.published and (raw.values[:_NUMBERS_SAMPLED] % 1 > 0).any():
+    if not schema.published and (unpacked(raw.values[:_NUMBERS_SAMPLED]) % 1 > 0).any():
         return {"point"}
     return set()
 

@@ -4,24 +4,27 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import chain, islice
-from typing import IO, Any, Literal
+from typing import IO, Literal
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv
 
 from wesm_engine.notices import Notice
+from wesm_engine.tables.arrow_columns import numbers_of, texts_of
 from wesm_engine.tables.catalogue import Catalogue
 from wesm_engine.tables.catalogue.settlement import UPLOADS
 from wesm_engine.tables.cells import LARGEST_NUMBER
 from wesm_engine.tables.encodings import as_utf8, without_wide_encoding
 from wesm_engine.tables.operator_kinds import HEADER_WITHIN, MARKET_RUN, UnusedKind, kind_by_header
 from wesm_engine.tables.origins import Origin
+from wesm_engine.tables.raw_columns import RawColumn
 from wesm_engine.tables.raw_sheets import TITLE_ROWS, TOO_MANY_CELLS, RawSheet, text_columns
-from wesm_engine.tables.schemas import Schema, heading, is_operators
+from wesm_engine.tables.schemas import Column, Schema, heading, is_operators
 from wesm_engine.tables.settings import NO_RULE
 from wesm_engine.tables.sheets import Heading, Parsing, Sheet
 from wesm_spec.errors import WesmError
@@ -31,15 +34,27 @@ LONGEST_LINE = 1024**2
 _DELIMITERS = ",;\t|"
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|\Z)")
 _END = re.compile(rb"(?:^|(?<=[\r\n]))EOF[,;\t]*\s*\x1a?\Z")
+_USUAL_END = b"EOF\r\n"
 _CODED = pa.dictionary(pa.int32(), pa.string())
 
 _NEVER_TIDY = (UPLOADS,)  # the length of its periods stands above its header
 ReadAs = Literal["number", "text"] | None  # None: not read at all
+Parsed = Sheet | RawSheet | UnusedKind
 
 
-def blocks_in(
-    stream: IO[bytes], origin: Origin, parsing: Parsing
-) -> Iterator[Callable[[], Sheet | RawSheet | UnusedKind]]:
+@dataclass(frozen=True, kw_only=True)
+class TidyPlan:
+    """How a file is parsed whose first line is a known header."""
+
+    top: Heading
+    kinds: tuple[ReadAs, ...]
+    needed: tuple[int, ...]  # the positions of the columns that may have no blank
+
+    def sheet_of(self, columns: Sequence[RawColumn | None], notice: Notice | None = None) -> Sheet:
+        return Sheet(heading=self.top, columns=columns, rows=2, notice=notice)
+
+
+def blocks_in(stream: IO[bytes], origin: Origin, parsing: Parsing) -> Iterator[Callable[[], Parsed]]:
     """The work of parsing each block, which any thread may do. A file that is not tidy is one raw sheet."""
     place = origin.place
     blocks = _blocks(without_wide_encoding(iter(partial(stream.read, BLOCK), b""), place), place)
@@ -50,7 +65,7 @@ def blocks_in(
         yield partial(UnusedKind, origin, kind)
     elif _is_tidy(top, parsing):
         if is_only_block:
-            yield partial(_parse_whole, top, data, start, parsing, notice)
+            yield partial(_parse_whole, _plan(top, parsing), data, start, parsing, notice)
             return
         row = 2
         for block, is_last in chain([(data[start:], False)], blocks):
@@ -62,8 +77,27 @@ def blocks_in(
         yield partial(_raw_sheet, top, [data, *(block for block, _ in blocks)], parsing, notice)
 
 
-def text_sheets(text: str, origin: Origin, parsing: Parsing) -> list[Sheet | RawSheet | UnusedKind]:
-    return [parse() for parse in blocks_in(io.BytesIO(text.encode()), origin, parsing)]
+def parsed_text(text: bytes, origin: Origin, parsing: Parsing) -> list[Parsed]:
+    return [parse() for parse in blocks_in(io.BytesIO(text), origin, parsing)]
+
+
+def tidy_plan(first_line: bytes, origin: Origin, parsing: Parsing) -> TidyPlan | None:
+    """For any file in this place that starts with these titles between commas. None unless it would be tidy."""
+    schemas = tuple(parsing.catalogue.tables_in(_header(first_line, ","), origin))
+    top = Heading(origin=origin, titles=_titles(first_line, ","), schemas=schemas, delimiter=",")
+    if _unused_kind(top, first_line, parsing) or not _is_tidy(top, parsing):
+        return None
+    return _plan(top, parsing)
+
+
+def _plan(top: Heading, parsing: Parsing) -> TidyPlan:
+    filled = tuple(column for column in top.schemas[0].needed if not column.may_be_blank)
+    return TidyPlan(top=top, kinds=_kinds(top, parsing), needed=_positions(top.header, filled))
+
+
+@lru_cache(maxsize=256)
+def _positions(header: tuple[str, ...], columns: tuple[Column, ...]) -> tuple[int, ...]:
+    return tuple(at for at, title in enumerate(header) if any(title in column.spellings for column in columns))
 
 
 def _blocks(pieces: Iterator[bytes], place: str) -> Iterator[tuple[bytes, bool]]:
@@ -95,7 +129,7 @@ def _too_long(place: str) -> WesmError:
 def _count_rows(block: bytes, delimiter: str) -> int:
     if b'"' in block:  # a line break in a quoted cell starts no row
         block = re.sub(rb"(?<![^\r\n" + re.escape(delimiter).encode() + rb'])(?:"[^"]*")+', b"", block)
-    return block.count(b"\n") or block.count(b"\r")
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) or block.count(b"\r")
 
 
 def _first_line(data: bytes, origin: Origin, catalogue: Catalogue) -> tuple[Heading, int]:
@@ -114,9 +148,9 @@ def _first_line(data: bytes, origin: Origin, catalogue: Catalogue) -> tuple[Head
         return any(map(catalogue.matching, headers)), max(sum(map(bool, header)) for header in headers)
 
     marks = [mark for mark in _DELIMITERS if any(mark.encode() in line for line in lines)] or [","]
-    delimiter = max(marks, key=likeness)
+    delimiter = max(marks, key=likeness) if len(marks) > 1 else marks[0]
     header = _header(lines[0], delimiter)
-    titles = tuple(cell.strip() for cell in _cells(lines[0], delimiter))
+    titles = _titles(lines[0], delimiter)
     schemas = tuple(catalogue.tables_in(header, origin))
     return Heading(origin=origin, titles=titles, schemas=schemas, delimiter=delimiter), len(lines[0])
 
@@ -139,12 +173,21 @@ def _is_tidy(top: Heading, parsing: Parsing) -> bool:
         or parsing.settings.rule_for(top.origin.file) is not NO_RULE
     ):
         return False
-    titles = top.header
-    if top.schemas[0].published:
-        if is_operators(top.header):
+    return _has_only_known_titles(top.header, top.schemas)
+
+
+@lru_cache(maxsize=256)
+def _has_only_known_titles(titles: tuple[str, ...], schemas: tuple[Schema, ...]) -> bool:
+    if schemas[0].published:
+        if is_operators(titles):
             return True
         titles = titles if titles[-1] else titles[:-1]  # the operator's closing comma
-    return all(any(schema.has(title) for schema in top.schemas) for title in titles)
+    return all(any(schema.has(title) for schema in schemas) for title in titles)
+
+
+@lru_cache(maxsize=64)
+def _titles(line: bytes, delimiter: str) -> tuple[str, ...]:
+    return tuple(cell.strip() for cell in _cells(line, delimiter))
 
 
 @lru_cache(maxsize=64)
@@ -159,17 +202,18 @@ def _cells(line: bytes, delimiter: str) -> list[str]:
         return []
 
 
-def _parse_whole(top: Heading, data: bytes, start: int, parsing: Parsing, notice: Notice | None) -> Sheet | RawSheet:
+def _parse_whole(plan: TidyPlan, data: bytes, start: int, parsing: Parsing, notice: Notice | None) -> Sheet | RawSheet:
     """Whatever is not a plain number in each number's place, such as a row of units or a footer, makes it raw."""
-    block = _without_end(top, data[start:], first_row=2)
-    kinds = _kinds(top, parsing)
-    columns = _read_with_pyarrow(block, top.delimiter, kinds) if "number" in kinds else None
+    if data.endswith(b"\n" + _USUAL_END):  # which saves a copy of the rows
+        block = data[start : -len(_USUAL_END)]
+    else:
+        block = _without_end(plan.top, data[start:], first_row=2)
+    columns = _read_with_pyarrow(block, plan.top.delimiter, plan.kinds) if "number" in plan.kinds else None
     if columns is not None:
-        filled = [column for column in top.schemas[0].needed if not column.may_be_blank]
-        needed = [at for at, title in enumerate(top.header) if any(title in column.spellings for column in filled)]
-        if not any(columns[at] is not None and columns[at].null_count for at in needed):
-            return Sheet(heading=top, columns=columns, rows=2, notice=notice)
-    return _raw_sheet(top, [data], parsing, notice)
+        needed = [columns[at] for at in plan.needed if plan.kinds[at] == "number"]
+        if not any(column and column.has_blanks for column in needed):
+            return plan.sheet_of(columns, notice)
+    return _raw_sheet(plan.top, [data], parsing, notice)
 
 
 def _parse(
@@ -223,7 +267,7 @@ def _kinds(top: Heading, parsing: Parsing) -> tuple[ReadAs, ...]:
 def _without_end(top: Heading, block: bytes, first_row: int) -> bytes:
     """The rows without the operator's last line. A file that stops in the middle of a row is refused."""
     tail = block[-2000:]
-    if end := _END.search(tail):
+    if end := _END.search(tail, max(tail.rfind(b"EOF"), 0)):
         return block.removesuffix(end.group())
     if _stops_in_a_row(top, tail):
         row = first_row + _count_rows(block, top.delimiter)
@@ -242,8 +286,7 @@ def _stops_in_a_row(top: Heading, tail: bytes) -> bool:
     schema = top.schemas[0]
     if schema.published and not top.titles[-1]:  # the operator ends each row with a comma
         return len(cells) < len(top.titles)
-    needed = [at for at, title in enumerate(top.header) if any(title in column.spellings for column in schema.needed)]
-    return len(cells) <= max(needed)
+    return len(cells) <= max(_positions(top.header, schema.needed))
 
 
 @lru_cache(maxsize=256)
@@ -262,7 +305,7 @@ def _read_as(
     return tuple(map(read_as, header))
 
 
-def _read_with_pyarrow(block: bytes, delimiter: str, kinds: tuple[ReadAs, ...]) -> list[Any] | None:
+def _read_with_pyarrow(block: bytes, delimiter: str, kinds: tuple[ReadAs, ...]) -> list[RawColumn | None] | None:
     """The quick way. None unless all rows have the header's width and plain numbers."""
     types = {str(at): pa.float64() if kind == "number" else _CODED for at, kind in enumerate(kinds) if kind}
     quoted = b'"' in block
@@ -281,8 +324,17 @@ def _read_with_pyarrow(block: bytes, delimiter: str, kinds: tuple[ReadAs, ...]) 
         )
     except pa.ArrowInvalid:
         return None
-    columns = {name: table[name].combine_chunks() for name in types}
-    for name, column in columns.items():
-        if types[name] != _CODED and not pc.all(pc.less(pc.abs(column), LARGEST_NUMBER), min_count=0).as_py():
+    columns: list[RawColumn | None] = [None] * len(kinds)
+    for name, wanted in types.items():
+        chunks = table[name]
+        array = chunks.chunk(0) if chunks.num_chunks == 1 else chunks.combine_chunks()
+        column = texts_of(array) if wanted is _CODED else numbers_of(array)
+        if column.texts is None and not _is_in_range(column, blanks=array.null_count):
             return None
-    return [columns.get(str(at)) for at in range(len(kinds))]
+        columns[int(name)] = column
+    return columns
+
+
+def _is_in_range(numbers: RawColumn, blanks: int) -> bool:
+    """PyArrow takes `nan` and `inf` for numbers, and they are not."""
+    return np.count_nonzero(np.abs(numbers.values) < LARGEST_NUMBER) + blanks == len(numbers.values)

@@ -1,20 +1,22 @@
 """Finds the sheets in folders, zips and workbooks, and parses them on two threads."""
 
+import hashlib
 import io
 import zipfile
 import zlib
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from wesm_engine.notices.reading import IGNORED, OWN_RESULT
 from wesm_engine.progress import tracked
-from wesm_engine.tables.delimited import BLOCK, blocks_in
+from wesm_engine.tables.cache.price_files import PriceCache, is_operators_prices
+from wesm_engine.tables.delimited import BLOCK, blocks_in, parsed_text
 from wesm_engine.tables.operator_kinds import UnusedKind
 from wesm_engine.tables.origins import Origin
 from wesm_engine.tables.raw_sheets import RawSheet
@@ -33,6 +35,7 @@ TIGHTEST_PACKING = 250
 DEEPEST_ZIP = 4
 _ALWAYS_ALLOWED = 64 * 1024**2  # unpacked bytes, however small the file
 _LARGEST_AT_ONCE = 32 * 1024**2  # unpacked bytes of a zip's member; a larger one is streamed
+_SMALL_ZIP = 400 * 1024  # bytes; an hour of prices is less
 _JOBS_AHEAD = 6
 
 
@@ -53,6 +56,7 @@ class Unreadable:
 Found = Sheet | RawSheet | Unopened | Unreadable | UnusedKind
 Job = Callable[[], Sequence[Found]]
 Opener = Callable[[], IO[bytes]]
+ContentId = Callable[[], str]
 
 
 def files_in(root: Path) -> dict[Path, str]:
@@ -61,26 +65,29 @@ def files_in(root: Path) -> dict[Path, str]:
         raise WesmError(f"{root} does not exist. Name the folder that holds the case; `wesm demo` makes one.")
     if not root.is_dir():
         return {root: root.name}
-    places = {path: path.relative_to(root).as_posix() for path in sorted(root.rglob("*")) if path.is_file()}
+    depth = len(root.parts)
+    places = {path: "/".join(path.parts[depth:]) for path in sorted(root.rglob("*")) if path.is_file()}
     return {path: place for path, place in places.items() if not _is_stray(place)}
 
 
-def sheets_in(files: Sequence[Origin], parsing: Parsing) -> Iterator[Found]:
+def sheets_in(files: Sequence[Origin], parsing: Parsing, price_cache: PriceCache | None = None) -> Iterator[Found]:
     """What the files hold, in their order."""
     pending: deque[Future[Sequence[Found]]] = deque()
     with ThreadPoolExecutor(2) as pool:
         for origin in tracked(files, "Reading", len(files)):
-            for job in _Walk(parsing, origin).all_jobs():
+            for job in _Walk(parsing, origin, price_cache).jobs_for_threads():
                 pending.append(pool.submit(job))
                 while len(pending) > _JOBS_AHEAD:
                     yield from pending.popleft().result()
         for future in pending:
             yield from future.result()
+    if price_cache:
+        price_cache.folder.trim()
 
 
 def _is_stray(place: str) -> bool:
     """Whether it is a hidden file, or one that Excel or macOS leaves behind."""
-    return any(part.startswith((".", "~$", "__MACOSX")) for part in PurePosixPath(place).parts if part != "..")
+    return any(part.startswith((".", "~$", "__MACOSX")) for part in place.split("/") if part not in (".", ".."))
 
 
 @contextmanager
@@ -98,12 +105,20 @@ def _reading(place: str) -> Iterator[None]:
 class _Walk:
     """Goes through one file and all that it holds, within one allowance of unpacked bytes."""
 
-    def __init__(self, parsing: Parsing, origin: Origin) -> None:
+    def __init__(self, parsing: Parsing, origin: Origin, price_cache: PriceCache | None) -> None:
         assert origin.path
+        self.price_cache = price_cache
         self.parsing = parsing
         self.origin = origin
         self.path = origin.path
         self.allowed = self.left = 0
+
+    def jobs_for_threads(self) -> Iterable[Job]:
+        """A small zip is one job, so that opening it does not hold up the thread that gathers the rows."""
+        with suppress(OSError):
+            if self.path.suffix.lower() == ".zip" and self.path.stat().st_size <= _SMALL_ZIP:
+                return [lambda: [found for job in self.all_jobs() for found in job()]]
+        return self.all_jobs()
 
     def all_jobs(self) -> Iterator[Job]:
         try:
@@ -115,7 +130,8 @@ class _Walk:
         except WesmError as error:
             yield partial(list, [Unreadable(self.origin, str(error))])
 
-    def _jobs(self, opener: Opener, size: int, origin: Origin) -> Iterator[Job]:
+    def _jobs(self, opener: Opener, size: int, origin: Origin, content_id: ContentId | None = None) -> Iterator[Job]:
+        """`content_id` tells a member of a zip from any other without unpacking it."""
         ending = PurePosixPath(origin.file).suffix.lower()
         if self.parsing.settings.ignores_whole(origin.file):
             yield partial(list, [Unopened(origin, IGNORED)])
@@ -126,9 +142,18 @@ class _Walk:
         elif ending not in _TEXT_ENDINGS:
             yield partial(list, [Unopened(origin)])
         elif size <= BLOCK:
-            yield _guarded(origin, lambda: [parse() for parse in self._blocks(opener, origin)])
+            yield _guarded(origin, partial(self._short_text, opener, size, origin, content_id))
         else:
             yield from (_guarded(origin, partial(_as_list, parse)) for parse in self._blocks(opener, origin))
+
+    def _short_text(self, opener: Opener, size: int, origin: Origin, content_id: ContentId | None) -> Sequence[Found]:
+        read = partial(_whole, opener, size, origin.place)
+        if self.price_cache and content_id:
+            return self.price_cache.parsed(content_id(), read, origin, self.parsing)
+        text = read()
+        if self.price_cache and is_operators_prices(text):
+            return self.price_cache.parsed(_digest(text), lambda: text, origin, self.parsing)
+        return parsed_text(text, origin, self.parsing)
 
     def _blocks(self, opener: Opener, origin: Origin) -> Iterator[Callable[[], Found]]:
         with _reading(origin.place), opener() as stream:
@@ -147,11 +172,19 @@ class _Walk:
         members = [member for member in archive.infolist() if not member.is_dir() and not _is_stray(member.filename)]
         if not members:
             yield partial(list, [Unopened(origin, "It is an empty zip.")])
-        for member in sorted(members, key=lambda member: member.filename):
+        digest = cache(partial(self._digest_of_zip, content, origin))
+        for number, member in enumerate(sorted(members, key=lambda member: member.filename)):
             inner = replace(origin, file=f"{origin.file}/{member.filename}", zips=(origin.stem, *origin.zips))
             fits = not on_disk and member.file_size <= _LARGEST_AT_ONCE
             open_it = partial(open_member, archive, content, member) if fits else partial(archive.open, member)
-            yield from self._jobs(open_it, member.file_size, inner)
+            content_id = partial(_member_id, digest, number) if fits else None
+            yield from self._jobs(open_it, member.file_size, inner, content_id)
+
+    def _digest_of_zip(self, content: bytes, origin: Origin) -> str:
+        digest = _digest(content)
+        if self.price_cache and not origin.zips:
+            self.price_cache.digests[self.path] = digest
+        return digest
 
     def _spend(self, archive: zipfile.ZipFile, place: str) -> None:
         self.left -= sum(member.file_size + 1000 for member in archive.infolist())
@@ -179,6 +212,15 @@ def _guarded(origin: Origin, job: Job) -> Job:
             return [Unreadable(origin, str(error))]
 
     return run
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _member_id(digest_of_zip: Callable[[], str], number: int) -> str:
+    """It rests on every byte of the zip, so a member in the cache has passed this very checksum."""
+    return f"member {number} of {digest_of_zip()}"
 
 
 def _as_list(parse: Callable[[], Found]) -> list[Found]:

@@ -20,7 +20,7 @@ from wesm_engine.tables.node_prices import add_node_prices
 from wesm_engine.tables.origins import Origin
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.repeats import Repeats
-from wesm_engine.tables.rows import Rows, Series, Store
+from wesm_engine.tables.rows import Rows, Series, Store, repeated
 from wesm_engine.tables.schemas import Schema
 from wesm_engine.tables.sheets import Parsing, Sheet
 from wesm_engine.tables.uploads import uploaded_contracts
@@ -75,7 +75,7 @@ class Gatherer:
         size = len(part["_row"])
         # A CSV file's unused columns were never parsed, and the same rows in a sheet must come out equal.
         part |= {column.name: blank_column(column, size) for column in schema.columns if column.name in self.unused}
-        part["_sheet"] = np.broadcast_to(np.int32(len(self.places)), size)
+        part["_sheet"] = repeated(np.array([len(self.places)], np.int32), size)
         self.places.append(sheet.heading.place)
         self._origins.append(sheet.heading.origin)
         self.ledger.used(sheet.heading.origin, schema.name, size, sheet.how)

@@ -9,12 +9,11 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 
 from wesm_engine.dataset import Array
 from wesm_engine.tables.catalogue.published import GENERATION_OFFERS, RESERVE_OFFERS, SELF_SCHEDULES
 from wesm_engine.tables.origins import Origin
-from wesm_engine.tables.raw_columns import SPACES, RawColumn
+from wesm_engine.tables.raw_columns import RawColumn
 from wesm_engine.tables.raw_sheets import RawSheet
 from wesm_engine.tables.schemas import heading
 from wesm_engine.tables.sheets import Sheet
@@ -119,8 +118,7 @@ def _of_tidy_sheet(sheet: Sheet) -> OperatorRows | None:
     schema = sheet.heading.schemas[0]
     if not schema.published or (schema.long and MARKET_RUN not in header):
         return None
-    read = {title: column for title, column in zip(header, sheet.columns, strict=True) if column is not None}
-    columns = {title: _as_raw(column) for title, column in read.items()}
+    columns = {title: column for title, column in zip(header, sheet.columns, strict=True) if column is not None}
     size = len(next(iter(columns.values())).values)
     return OperatorRows(
         origin=sheet.heading.origin,
@@ -128,14 +126,6 @@ def _of_tidy_sheet(sheet: Sheet) -> OperatorRows | None:
         numbers=sheet.rows + np.arange(size) if isinstance(sheet.rows, int) else sheet.rows,
         is_instructions=INSTRUCTION in header,
     )
-
-
-def _as_raw(column: pa.Array | RawColumn) -> RawColumn:
-    if isinstance(column, RawColumn):
-        return column
-    if pa.types.is_floating(column.type):
-        return RawColumn(column.to_numpy(zero_copy_only=False))
-    return RawColumn(column.indices.to_numpy(), texts=[text.strip(SPACES) for text in column.dictionary.to_pylist()])
 
 
 def _of_raw_sheet(raw: RawSheet) -> OperatorRows | None:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from wesm_engine.tables.schemas import heading
@@ -23,11 +24,11 @@ class Origin:
             return f"the {self.file} DataFrame"
         return f"{self.file}, sheet {self.sheet}" if self.sheet else self.file
 
-    @property
+    @cached_property
     def stem(self) -> str:
         return PurePosixPath(self.file).stem if self.path else self.file
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         """Of the sheet, its file and the zips around it, innermost first, as they are compared."""
         return tuple(heading(name) for name in (self.sheet, self.stem, *self.zips) if name)

@@ -4,7 +4,6 @@ from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from operator import eq
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,6 @@ from wesm_engine.tables.corrections import Corrections
 from wesm_engine.tables.ledger import Ledger
 from wesm_engine.tables.operator_kinds import TABLE_OF_KIND, OperatorRows, kind_by_header, operator_rows, top_headings
 from wesm_engine.tables.origins import Origin
-from wesm_engine.tables.raw_columns import RawColumn
 from wesm_engine.tables.raw_sheets import RawSheet
 from wesm_engine.tables.schemas import Schema
 from wesm_engine.tables.sheets import Sheet
@@ -83,14 +81,9 @@ class PassingOver:
         if isinstance(sheet, RawSheet):
             self._rows_of_raw_sheets[sheet.origin] = rows.numbers[unused]
             return sheet
-        return replace(sheet, columns=[_kept(column, ~unused) for column in sheet.columns], rows=rows.numbers[~unused])
+        columns = [column.take(~unused) if column else None for column in sheet.columns]
+        return replace(sheet, columns=columns, rows=rows.numbers[~unused])
 
     def is_passed_over(self, origin: Origin, numbers: Array) -> Array:
         """For these rows of a raw sheet, numbered as in Excel."""
         return np.isin(numbers, self._rows_of_raw_sheets.get(origin, []))
-
-
-def _kept(column: Any, rows: Array) -> Any:
-    if column is None:
-        return None
-    return column.take(rows) if isinstance(column, RawColumn) else column.filter(rows)

@@ -1,5 +1,6 @@
 """A sheet's columns before they are parsed, and which of their rows hold no data."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wesm_engine.dataset import Array
+from wesm_engine.tables.packing import is_packed, unpacked
 from wesm_engine.tables.schemas import Column, heading
 
 SPACES = " \t\r\n\xa0\ufeff"
@@ -19,7 +21,10 @@ _END_OF_FILE = "EOF"  # the operator's last line
 
 @dataclass(frozen=True)
 class RawColumn:
-    """A column as its distinct texts and each row's place among them, or as numbers with NaN for a blank."""
+    """A column as its distinct texts and each row's place among them, or as numbers with NaN for a blank.
+
+    Numbers from the cache may be packed.
+    """
 
     values: Array
     texts: list[str] | None = None
@@ -33,6 +38,9 @@ class RawColumn:
     @classmethod
     def joined(cls, columns: Sequence["RawColumn"]) -> "RawColumn":
         """Columns of text, one under another."""
+        first, *others = columns
+        if not others and first.texts and len(set(first.texts)) == len(first.texts):
+            return cls(first.values.astype(np.int32), texts=first.texts)
         codes: dict[str, int] = {}
         runs = []
         for column in columns:
@@ -58,13 +66,13 @@ class RawColumn:
     def where(self, test: Callable[[str], Any]) -> Array:
         """The rows whose text passes the test. Among numbers, only a blank has a text."""
         if self.texts is None:
-            return np.isnan(self.values) & bool(test(""))
+            return np.isnan(unpacked(self.values)) & bool(test(""))
         return np.array([bool(test(text)) for text in self.texts], bool)[self.values]
 
     @property
     def has_blanks(self) -> bool:
         if self.texts is None:
-            return bool(np.isnan(self.values).any())
+            return not is_packed(self.values) and math.isnan(self.values.min(initial=0))
         return "" in self.texts
 
     def take(self, rows: Array) -> "RawColumn":
@@ -72,7 +80,7 @@ class RawColumn:
         if self.texts is None:
             return replace(self, values=self.values[rows])
         used, values = np.unique(self.values[rows], return_inverse=True)
-        return RawColumn(values, texts=[self.texts[at] for at in used], divisor=self.divisor)
+        return RawColumn(values, texts=[self.texts[at] for at in used.tolist()], divisor=self.divisor)
 
 
 class NotData(NamedTuple):

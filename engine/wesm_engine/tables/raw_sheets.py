@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wesm_engine.notices import Notice
+from wesm_engine.tables.arrow_columns import codes_of, text_array
 from wesm_engine.tables.origins import Origin
 from wesm_engine.tables.raw_columns import SPACES, RawColumn
 from wesm_spec.errors import WesmError
@@ -62,12 +63,12 @@ def text_columns(rows: Iterable[Sequence[str]], origin: Origin) -> list[RawColum
         width = max(len(runs), *map(len, run), 1)
         if width * (height + len(run)) > MOST_CELLS:
             raise WesmError(f"{origin.place} has over {MOST_CELLS:,} cells. Split it by day.")
-        runs += [[pa.repeat("", height)] for _ in range(width - len(runs))]
+        runs += [[text_array([""] * height)] for _ in range(width - len(runs))]
         for earlier, cells in zip_longest(runs, zip_longest(*run, fillvalue="")):
-            earlier.append(pa.repeat("", len(run)) if cells is None else pa.array(cells, pa.string()))
+            earlier.append(text_array(cells or [""] * len(run)))
         height += len(run)
     coded = [pc.utf8_trim(pa.concat_arrays(column), SPACES).dictionary_encode() for column in runs]
-    return [RawColumn(column.indices.to_numpy(), texts=column.dictionary.to_pylist()) for column in coded]
+    return [RawColumn(codes_of(column), texts=column.dictionary.to_pylist()) for column in coded]
 
 
 def frame_sheet(frame: Any, origin: Origin) -> RawSheet:

@@ -6,15 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from wesm_engine.notices import Notice, listed
 from wesm_engine.notices import reading as words
+from wesm_engine.tables.cache.folder import cache_root
+from wesm_engine.tables.cache.price_files import PriceCache
 from wesm_engine.tables.case import Case
 from wesm_engine.tables.case_file import settings_of
 from wesm_engine.tables.catalogue import Catalogue, catalogue_of
 from wesm_engine.tables.catalogue.settlement import NODE_PRICES
-from wesm_engine.tables.delimited import text_sheets
+from wesm_engine.tables.delimited import parsed_text
 from wesm_engine.tables.files import Found, Unopened, Unreadable, files_in, sheets_in
 from wesm_engine.tables.gathering import Gatherer
 from wesm_engine.tables.layouts import unread
@@ -31,6 +31,7 @@ from wesm_engine.tables.origins import Origin
 from wesm_engine.tables.passing_over import PassingOver
 from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.raw_sheets import RawSheet, frame_sheet
+from wesm_engine.tables.rows import distinct_codes
 from wesm_engine.tables.schemas import Schema
 from wesm_engine.tables.settings import FileRule
 from wesm_engine.tables.sheets import Parsing, ReadOptions, Sheet
@@ -71,11 +72,13 @@ def read_case(
     unused: Collection[str] = (),
     strict: bool = True,
     names: Sequence[str] = (),
+    cache: bool = False,
 ) -> Case:
     """Reads the `wanted` tables, less their `unused` columns. Tables in `instead` replace the source's own.
 
     If `strict`, a sheet that is nearly one of them is an error; otherwise it is skipped. Another case's `names`
-    keep their codes, so that the tables of the two can be mixed.
+    keep their codes, so that the tables of the two can be mixed. With `cache`, the operator's price files are parsed
+    only if the user's cache lacks them.
     """
     catalogue = catalogue or catalogue_of(standard_rulebook())
     parsing = Parsing(
@@ -85,7 +88,8 @@ def read_case(
         unused=frozenset(unused),
         wanted=frozenset(catalogue.schemas if wanted is None else wanted),
     )
-    reader = _Reader(parsing, wanted=set(parsing.wanted), strict=strict)
+    root = cache_root() if cache else None
+    reader = _Reader(parsing, wanted=set(parsing.wanted), strict=strict, price_cache=PriceCache(root) if root else None)
     for name in names:
         reader.gatherer.converter.code(name)
     if instead is not None:
@@ -103,7 +107,8 @@ def read_case(
 
 
 class _Reader:
-    def __init__(self, parsing: Parsing, wanted: set[str], strict: bool) -> None:
+    def __init__(self, parsing: Parsing, wanted: set[str], strict: bool, price_cache: PriceCache | None) -> None:
+        self.price_cache = price_cache
         self.parsing = parsing
         self.settings = parsing.settings
         self.wanted = wanted
@@ -125,14 +130,16 @@ class _Reader:
         if isinstance(source, Mapping):
             for name, table in source.items():
                 origin = Origin(name, is_frame=not isinstance(table, str), replaces=replaces)
-                found = [frame_sheet(table, origin)] if origin.is_frame else text_sheets(table, origin, self.parsing)
-                for sheet in found:
+                if origin.is_frame:
+                    self._take(frame_sheet(table, origin))
+                    continue
+                for sheet in parsed_text(table.encode(), origin, self.parsing):
                     self._take(sheet)
             return
         roots = [source] if isinstance(source, str | Path) else source
         files = {path: place for root in roots for path, place in files_in(Path(root)).items()}
         origins = [Origin(place, path=path, replaces=replaces) for path, place in files.items()]
-        for found_in_file in sheets_in(origins, self.parsing):
+        for found_in_file in sheets_in(origins, self.parsing, self.price_cache):
             self._take(found_in_file)
 
     def read_headed_sheets(self) -> None:
@@ -169,6 +176,7 @@ class _Reader:
             notices=self._all_notices(),
             settings=self.settings,
             ledger=self.ledger,
+            digests=self.price_cache.digests if self.price_cache else {},
         )
         try:
             self.problems.stop_if_any()
@@ -294,10 +302,9 @@ class _Reader:
         for series in (gatherer.series[name] for name in _PRICE_TABLES):
             for day in {*series.days[:2], *series.days[-1:]}:
                 prices = series.on(day)
-                priced.update(
-                    names[code].casefold() for code in np.unique(prices["resource_name"]).tolist() if code >= 0
-                )
-                priced_a_day = max(priced_a_day, len(np.unique(prices["time_interval"])))
+                codes = distinct_codes(prices["resource_name"]).tolist()
+                priced.update(names[code].casefold() for code in codes if code >= 0)
+                priced_a_day = max(priced_a_day, len(distinct_codes(prices["time_interval"])))
         return Known(
             catalogue=self.parsing.catalogue,
             settings=self.settings,

@@ -11,7 +11,7 @@ from wesm_engine.dataset import Array
 from wesm_engine.notices import Notice, counted
 from wesm_engine.notices.reading import DUPLICATES_DROPPED
 from wesm_engine.tables.problems import Problems
-from wesm_engine.tables.rows import Rows, Series
+from wesm_engine.tables.rows import Rows, Series, distinct_codes
 from wesm_engine.tables.schemas import Schema
 
 _REMEDIES = {
@@ -46,6 +46,12 @@ def key_of(*columns: Array) -> Array:
 def _ranks(values: Array) -> Array:
     _, ranks = np.unique(values, return_inverse=True)
     return ranks
+
+
+def _names_used(codes: Array, names: int) -> Array:
+    used = np.zeros(names + 1, bool)  # the spare last place is where a blank points
+    used[codes] = True
+    return used[:-1]
 
 
 class _DaySurvey(NamedTuple):
@@ -106,11 +112,8 @@ class Repeats:
     def _survey(self, rows: Rows, names: int) -> _DaySurvey:
         key = key_of(*(rows[name] for name in self.schema.key))
         all_distinct = (key[1:] > key[:-1]).all() or np.diff(np.sort(key)).all()
-        first = int(rows["time_interval"].min())
-        times = np.flatnonzero(np.bincount(rows["time_interval"] - first)) + first
-        # Codes are counted one up, because a blank is -1.
-        used = {title: np.bincount(rows[title] + 1, minlength=names + 1)[1:] > 0 for title in self._columns_of_names}
-        return _DaySurvey(has_repeats=not all_distinct, times=times, names_used=used)
+        used = {title: _names_used(rows[title], names) for title in self._columns_of_names}
+        return _DaySurvey(has_repeats=not all_distinct, times=distinct_codes(rows["time_interval"]), names_used=used)
 
     def _report_conflicts(self, rows: Rows, earlier: Array, later: Array) -> None:
         """Of the pairs of rows with the same key, reports those that differ in another column."""

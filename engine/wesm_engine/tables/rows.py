@@ -10,16 +10,30 @@ from typing import IO, NamedTuple, Protocol
 import numpy as np
 
 from wesm_engine.dataset import Array, Times
+from wesm_engine.tables.packing import packed, unpacked_together
 from wesm_spec.calendar import MINUTES_A_DAY
 from wesm_spec.errors import WesmError
 
-BYTES_IN_MEMORY = 400 * 1024**2
+BYTES_IN_MEMORY = 256 * 1024**2
 """How much of a case's long tables is held in memory. The rest waits in a temporary file."""
+_SHORTEST_MEAN_RUN = 200  # rows
 
 
 def day_of(time: Array | int) -> Array:
     """A number for each trading day."""
     return np.asarray((time - 1) // MINUTES_A_DAY)
+
+
+def distinct_codes(codes: Array) -> Array:
+    """As `np.unique`, and much quicker, for whole numbers that lie close together, such as a day's times."""
+    if not len(codes):
+        return codes
+    least = int(codes.min())
+    if _is_one_value_repeated(codes):
+        return np.array([least])
+    occurs = np.zeros(int(codes.max()) - least + 1, bool)
+    occurs[np.subtract(codes, least, dtype=np.intp)] = True
+    return np.flatnonzero(occurs) + least
 
 
 class Timed(Protocol):
@@ -80,6 +94,9 @@ class _OnDemand(Mapping[str, Array]):
             self.made[name] = self.make(name)
         return self.made[name]
 
+    def __contains__(self, name: object) -> bool:
+        return name in self.names
+
     def __iter__(self) -> Iterator[str]:
         return iter(self.names)
 
@@ -93,11 +110,40 @@ class _InFile(NamedTuple):
     dtype: np.dtype
 
 
-Stored = Array | _InFile
+class _Runs(NamedTuple):
+    values: Array
+    lengths: Array
+
+
+Stored = Array | _InFile | _Runs
+
+
+def repeated(value: Array, size: int) -> Array:
+    """An array of one value, as a read-only column that takes no more room. It is a quicker `np.broadcast_to`."""
+    column: Array = np.ndarray(size, value.dtype, value, strides=(0,))
+    column.flags.writeable = False
+    return column
 
 
 def _is_one_value_repeated(values: Array) -> bool:
     return values.strides[0] == 0
+
+
+def _is_part_of_more(values: Array) -> bool:
+    """Whether keeping it would keep more memory than its own."""
+    owner = values.base
+    return owner is not None and not (
+        isinstance(owner, np.ndarray) and owner.base is None and owner.nbytes == values.nbytes
+    )
+
+
+def _long_runs(values: Array) -> _Runs | None:
+    """A price file's times and regions each stay the same for hundreds of rows."""
+    changes = values[1:] != values[:-1]
+    if (np.count_nonzero(changes) + 1) * _SHORTEST_MEAN_RUN > len(values):
+        return None
+    bounds = np.concatenate([[0], np.flatnonzero(changes) + 1, [len(values)]])
+    return _Runs(values=values[bounds[:-1]], lengths=bounds[1:] - bounds[:-1])
 
 
 class Store:
@@ -115,14 +161,17 @@ class Store:
     def put(self, values: Array) -> Stored:
         if _is_one_value_repeated(values):
             return values
+        if values.dtype.kind == "i" and (runs := _long_runs(values)) is not None:
+            return runs
+        values = packed(values)
         if values.nbytes <= self.room:
             self.room -= values.nbytes
-            return values.copy() if values.base is not None else values
+            return values.copy() if _is_part_of_more(values) else values
         try:
             with self.lock:
                 self.file = self.file or TemporaryFile(prefix="wesm-")  # noqa: SIM115
                 offset = self.file.seek(0, 2)
-                self.file.write(np.ascontiguousarray(values).data)
+                self.file.write(np.ascontiguousarray(values).view(np.uint8).data)
                 self.file.flush()
         except OSError as error:
             cause = f"The case is too large for memory, and its temporary file could not be written: {error.strerror}"
@@ -130,16 +179,18 @@ class Store:
         return _InFile(offset, len(values), values.dtype)
 
     def joined(self, pieces: list[Stored]) -> Array:
-        return np.concatenate([self._get(piece) for piece in pieces])
+        return unpacked_together([self._get(piece) for piece in pieces])
 
     def _get(self, piece: Stored) -> Array:
+        if isinstance(piece, _Runs):
+            return np.repeat(piece.values, piece.lengths)
         if not isinstance(piece, _InFile):
             return piece
         assert self.file
         values = np.empty(piece.length, piece.dtype)
         with self.lock:
             self.file.seek(piece.offset)
-            self.file.readinto(values.data)  # type: ignore[attr-defined]
+            self.file.readinto(values.view(np.uint8).data)  # type: ignore[attr-defined]
         return values
 
 
@@ -153,6 +204,7 @@ class Series:
         self.used: dict[str, Array] = {}  # the codes that occur in each column of names
         self.kept: dict[int, Array] = {}  # the rows that count, on a day with repeats
         self._parts: dict[int, list[dict[str, Stored]]] = {}
+        self._last_codes: dict[str, tuple[Array, Stored]] = {}  # by column
 
     def __bool__(self) -> bool:
         return bool(self._parts)
@@ -165,13 +217,18 @@ class Series:
         times = part["time_interval"]
         if not len(times):
             return
-        for day, rows in _rows_by_day(times).items():
-            size = len(times[rows])
-            stored = {
-                name: self.store.put(values[:size] if _is_one_value_repeated(values) else values[rows])
-                for name, values in part.items()
-            }
-            self._parts.setdefault(day, []).append(stored)
+        for day, day_part in _by_day(part).items():
+            self._parts.setdefault(day, []).append({name: self._stored(name, day_part[name]) for name in part})
+
+    def _stored(self, name: str, values: Array) -> Stored:
+        """Hourly files have the same resources in the same rows, so codes that repeat the last part's are held once."""
+        if values.dtype.kind != "i" or _is_one_value_repeated(values):
+            return self.store.put(values)
+        last, stored = self._last_codes.get(name, (None, values))
+        if last is None or not _are_the_same(values, last):
+            stored = self.store.put(values)
+        self._last_codes[name] = (values, stored)
+        return stored
 
     def replace_day(self, day: int, part: Mapping[str, Array]) -> None:
         """Puts these rows in the place of a day's. The repeats must then be dropped again."""
@@ -196,11 +253,23 @@ class Series:
         return replace(self.empty, columns=columns)
 
 
-def _rows_by_day(times: Times) -> dict[int, slice | Array]:
-    first_day = int(day_of(times.min()))
-    if first_day == int(day_of(times.max())):
-        return {first_day: slice(None)}
+def _are_the_same(one: Array, other: Array) -> bool:
+    if one is other:
+        return True
+    return one.dtype == other.dtype and one[0] == other[0] and np.array_equal(one, other)
+
+
+def _by_day(part: Mapping[str, Array]) -> dict[int, Mapping[str, Array]]:
+    times = part["time_interval"]
+    first_day = int(day_of(int(times.min())))
+    if first_day == int(day_of(int(times.max()))):
+        return {first_day: part}
     days = day_of(times)
     order = np.argsort(days, kind="stable")
     runs = np.split(order, np.flatnonzero(np.diff(days[order])) + 1)
-    return {int(days[run[0]]): run for run in runs}
+    return {
+        int(days[run[0]]): {
+            name: values[: len(run)] if _is_one_value_repeated(values) else values[run] for name, values in part.items()
+        }
+        for run in runs
+    }

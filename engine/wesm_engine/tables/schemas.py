@@ -36,6 +36,9 @@ class Column:
     is_pure_number: bool = False  # so that 6% is 0.06
     converts: bool = True  # a heading that ends in MW or MWh may end in kW or kWh
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # it keys the columns of every sheet, and hashing all its fields is slow
+
     @cached_property
     def spellings(self) -> dict[str, int]:
         """Each heading that it may have, with what its values are divided by. A suffix is a unit."""

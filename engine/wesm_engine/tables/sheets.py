@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, Literal
+from functools import cached_property, lru_cache
+from typing import Literal
 
 from wesm_engine.dataset import Array
 from wesm_engine.notices import Notice
 from wesm_engine.tables.catalogue import Catalogue
 from wesm_engine.tables.origins import Origin
+from wesm_engine.tables.raw_columns import RawColumn
 from wesm_engine.tables.schemas import Schema, heading
 from wesm_engine.tables.settings import Settings
 
@@ -52,15 +53,20 @@ class Heading:
 
     @cached_property
     def header(self) -> tuple[str, ...]:
-        return tuple(map(heading, self.titles))
+        return _header(self.titles)
+
+
+@lru_cache(maxsize=256)
+def _header(titles: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(map(heading, titles))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sheet:
-    """Each column is a PyArrow array of text or numbers, a RawColumn, or None if it is not needed."""
+    """A column is None if it is not needed."""
 
     heading: Heading
-    columns: Sequence[Any]
+    columns: Sequence[RawColumn | None]
     rows: Array | int  # each row's number, as in Excel; or the first one's, if they follow each other
     notice: Notice | None = None
     how: str = ""  # how it was read, for the ledger

@@ -21,6 +21,7 @@ JOIN = "\x1f"
 """Between the cells of a date column and a time column."""
 EITHER_ORDER = "either"
 
+_LAST_YEAR = 2199  # that is plausible
 _PHILIPPINE = timezone(timedelta(hours=8))
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _EXCEL_DAY_ZERO = datetime(1899, 12, 31)  # of its first two months, before the leap day that it wrongly has
@@ -49,6 +50,7 @@ _RANGE = re.compile(
     r"(?: to | - | ?[–—] ?| ~ |(?<=\d)-(?=[A-Z][a-z]{2,8}\.? \d)|(?<=/\d{4})-)(?P<last>.{6,})",
     re.IGNORECASE,
 )
+_PLAIN_DATE = re.compile(r"\d{1,2}/\d{1,2}/\d{4}|\d{4}-\d\d-\d\d", re.ASCII)
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?", re.ASCII)
 _DAY_FRACTION = re.compile(r"0|1|0?[.,]\d+(?:[eE]-\d\d?)?|1[.,]0+\d*", re.ASCII)
 _SERIAL_ERROR = timedelta(seconds=0.9)  # a serial date saved to five decimals is this far off at most
@@ -61,6 +63,9 @@ def orders_shown(texts: Iterable[str]) -> set[str]:
 @lru_cache(maxsize=65536)
 def order_shown(text: str) -> str | None:
     """`dmy` or `mdy` for a date that can be read only one way, and None for one whose order does not matter."""
+    day, _, clock = text.partition(" ")
+    if clock and _is_plain_date(day) and _is_clock(clock):
+        return order_shown(day)
     cells = _tidy(text).split(JOIN)
     found = _SLASHED.fullmatch(cells[-1]) or _SLASHED.fullmatch(cells[0])
     if not found:
@@ -95,8 +100,39 @@ def date_and_time(text: str, order: str | None) -> datetime:
 
 @lru_cache(maxsize=262144)
 def interval(text: str, order: str | None) -> int:
+    # A month has thousands of intervals, but few dates and times of day.
+    day, _, clock = text.partition(" ")
+    start = _start_of_five_minute_day(day, order)
+    minutes = _minutes_on_the_grid(clock)
+    if start is not None and minutes is not None:
+        return start + minutes
+    return _checked_interval(text, order)
+
+
+@lru_cache(maxsize=4096)
+def _start_of_five_minute_day(text: str, order: str | None) -> int | None:
+    """None unless it is a plainly written date on which every time on the grid is an interval's end."""
+    if _is_plain_date(text):
+        with suppress(ValueError):
+            day = date_and_time(text, order).date()
+            if day > FIVE_MINUTE_START and day.year < _LAST_YEAR:
+                return to_time(day)
+    return None
+
+
+@lru_cache(maxsize=4096)
+def _minutes_on_the_grid(clock: str) -> int | None:
+    if _is_clock(clock):
+        with suppress(ValueError):
+            steps, rest = divmod(_time_of_day(clock), timedelta(minutes=5))
+            if not rest:
+                return 5 * steps
+    return None
+
+
+def _checked_interval(text: str, order: str | None) -> int:
     parsed = date_and_time(text, order)
-    if not 2000 < parsed.year < 2200:
+    if not 2000 < parsed.year <= _LAST_YEAR:
         raise ValueError("is not a plausible date. Write it as 2026-06-25 00:05")
     parsed += _SERIAL_ERROR
     time = to_time(parsed)
@@ -176,6 +212,8 @@ def has_time_of_day(text: str) -> bool:
 
 
 def _tidy(text: str) -> str:
+    if JOIN not in text:
+        return " ".join(text.split())
     return JOIN.join(" ".join(part.split()) for part in text.split(JOIN))
 
 
@@ -190,9 +228,19 @@ def _one_cell(text: str, order: str | None) -> datetime:
         day, month = found.group("first", "second") if order == "dmy" else found.group("second", "first")
     elif found := _first_match(_NAMED, text):
         day, month = found.group("day", "month")
-    if found and _CLOCK.fullmatch(clock := found["clock"] or "0:00"):
+    if found and _is_clock(clock := found["clock"] or "0:00"):
         return datetime(_year(found["year"]), _month(month), int(day)) + _time_of_day(clock)
     return _iso_format(text)
+
+
+@lru_cache(maxsize=4096)
+def _is_clock(text: str) -> bool:
+    return bool(_CLOCK.fullmatch(text))
+
+
+@lru_cache(maxsize=4096)
+def _is_plain_date(text: str) -> bool:
+    return bool(_PLAIN_DATE.fullmatch(text))
 
 
 def _iso_format(text: str) -> datetime:
@@ -203,6 +251,7 @@ def _iso_format(text: str) -> datetime:
     return parsed.astimezone(_PHILIPPINE).replace(tzinfo=None) if parsed.tzinfo else parsed
 
 
+@lru_cache(maxsize=4096)
 def _time_of_day(text: str) -> timedelta:
     """From a clock's time, or from a fraction of a day."""
     clock = _CLOCK.fullmatch(text)

@@ -18,7 +18,7 @@ def open_member(archive: zipfile.ZipFile, content: bytes, member: zipfile.ZipInf
     try:
         name, extra = _LOCAL_HEADER.unpack_from(content, member.header_offset)
         start = member.header_offset + _LOCAL_HEADER.size + name + extra
-        data = deflate.deflate_decompress(content[start : start + member.compress_size], member.file_size)
+        data = deflate.deflate_decompress(memoryview(content)[start:][: member.compress_size], member.file_size)
     except (struct.error, deflate.DeflateError):
         return archive.open(member)
-    return io.BytesIO(data) if deflate.crc32(data) == member.CRC else archive.open(member)
+    return io.BytesIO(bytes(data)) if deflate.crc32(data) == member.CRC else archive.open(member)

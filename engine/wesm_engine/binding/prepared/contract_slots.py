@@ -76,6 +76,13 @@ class Contracts:
 
     def _slot(self, rows: Rows) -> Array:
         """By the parties' names, so that the order of the rows changes nothing."""
+        times = rows["time_interval"]
+        each_interval = int(np.count_nonzero(times == times[0]))
+        if _declares_the_same_throughout(rows, each_interval):
+            return np.tile(self._slot_by_sorting(rows.take(np.arange(each_interval))), len(rows) // each_interval)
+        return self._slot_by_sorting(rows)
+
+    def _slot_by_sorting(self, rows: Rows) -> Array:
         key = key_of(rows["time_interval"], *(self.resources.index[rows[side]] for side in SIDES))
         order = np.argsort(key, kind="stable")
         times = rows["time_interval"][order]
@@ -83,3 +90,14 @@ class Contracts:
         slot = np.empty(len(order), np.int32)
         slot[order] = np.arange(len(order)) - np.repeat(starts, np.diff(starts, append=len(order)))
         return slot
+
+
+def _declares_the_same_throughout(rows: Rows, each_interval: int) -> bool:
+    """Whether the rows go interval by interval, with the same parties in the same order."""
+    if len(rows) % each_interval:
+        return False
+    times = rows["time_interval"].reshape(-1, each_interval)
+    if not ((times == times[:, :1]).all() and (np.diff(times[:, 0]) > 0).all()):
+        return False
+    parties = (rows[side].reshape(times.shape) for side in SIDES)
+    return all((codes == codes[0]).all() for codes in parties)

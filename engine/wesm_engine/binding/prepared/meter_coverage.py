@@ -10,7 +10,7 @@ from wesm_engine.binding.grid import Grid, combined
 from wesm_engine.binding.prepared.contract_slots import Contracts
 from wesm_engine.binding.prepared.settled_prices import price_columns
 from wesm_engine.binding.register import Register
-from wesm_engine.dataset import Array, Column, Times, trading_days
+from wesm_engine.dataset import Array, Column, Times, rows_of_members, trading_days
 from wesm_engine.notices import Notice
 from wesm_engine.notices import binding as words
 from wesm_engine.progress import tracked
@@ -146,8 +146,12 @@ class MeterCoverage:
         metered = self.meter.present.rows(times)
         who = np.flatnonzero(metered.any(axis=0))
         some = slice(None) if len(who) == len(self.names) else who
-        gesq = self.gesq.rows(times)[:, some]
-        schedule = np.abs(self.schedule.rows(times)[:, some])
+
+        def of_metered(column: Column) -> Array:
+            return column.rows(times) if len(who) == len(self.names) else rows_of_members(column, times, who)
+
+        gesq = of_metered(self.gesq)
+        schedule = np.abs(of_metered(self.schedule))
         has_schedules = not (np.isnan(schedule) & priced[:, some]).any()
         if not (metered[:, some] & priced[:, some]).all():
             gesq = np.nan_to_num(gesq)

@@ -36,6 +36,7 @@ class Catalogue:
                 self.schemas[table.name] = with_input(self.schemas.get(table.name), declared)
                 self.topics.setdefault(table.name, table.topic)
         self.matching = lru_cache(maxsize=1024)(self._matching)
+        self._candidates = lru_cache(maxsize=1024)(self._standard_and_drafted)
 
     def __getitem__(self, name: str) -> Schema:
         return self.schemas[name]
@@ -50,14 +51,17 @@ class Catalogue:
 
     def tables_in(self, header: tuple[str, ...], origin: Origin) -> list[Schema]:
         """At most one of the standard tables, and any that a draft adds, as when a meter has a column for a rate."""
-        if is_own_result(header):
-            return []
-        drafted = [schema for schema in self.under(topics.DRAFTS) if not schema.lacks(header)]
-        standard = [schema for schema in self.matching(header) if schema not in drafted]
+        standard, drafted = self._candidates(header)
         chosen = chosen_by_name(standard, origin)
         if standard and not chosen:
             return []
-        return [chosen, *drafted] if chosen else drafted
+        return [chosen, *drafted] if chosen else list(drafted)
+
+    def _standard_and_drafted(self, header: tuple[str, ...]) -> tuple[list[Schema], list[Schema]]:
+        if is_own_result(header):
+            return [], []
+        drafted = [schema for schema in self.under(topics.DRAFTS) if not schema.lacks(header)]
+        return [schema for schema in self.matching(header) if schema not in drafted], drafted
 
     def _matching(self, header: tuple[str, ...]) -> list[Schema]:
         """The schemas that use most of the header. There are several only where a file's name must decide."""
