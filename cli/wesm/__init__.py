@@ -10,6 +10,7 @@ _HOMES = {
     "ReadOptions": "wesm.api.read_options",
     "Result": "wesm.result",
     "WesmError": "wesm_spec.errors",
+    "app": "wesm.api.app",
     "audit": "wesm.api.audit",
     "cache": "wesm.api.cache",
     "claim": "wesm.api.claim",

@@ -13,7 +13,7 @@ from wesm.process import tune_process
 from wesm_spec.errors import WesmError
 
 BAD_INPUT = 2
-_LISTED_FIRST = ("demo", "verify", "settle", "explain", "audit", "price", "dispatch", "compare", "conform")
+_LISTED_FIRST = ("app", "demo", "verify", "settle", "explain", "audit", "price", "dispatch", "compare", "conform")
 
 
 def _version(wanted: bool) -> None:
@@ -31,7 +31,8 @@ def _wesm(
 ) -> None:
     """The pricing and settlement rules of the Philippine Wholesale Electricity Spot Market, made executable.
 
-    Start with `wesm demo`. Exit codes: 0 all agrees, 1 something differs, 2 bad input, 3 some line not checkable.
+    Start with `wesm app`, in the browser, or with `wesm demo`.
+    Exit codes: 0 all agrees, 1 something differs, 2 bad input, 3 some line not checkable.
     """
 
 

@@ -52,6 +52,10 @@ def read_toml(path: Path, what: str, largest: int) -> dict[str, Any]:
             data = file.read(largest + 1)
     except OSError as error:
         raise WesmError(f"The {what} cannot be opened ({error.strerror}). Give the path of a TOML file.") from None
+    return parse_toml(data, what, largest)
+
+
+def parse_toml(data: bytes, what: str, largest: int) -> dict[str, Any]:
     if len(data) > largest:
         raise WesmError(f"A {what} has at most {largest:,} bytes. Make it shorter, or split it.")
     try:

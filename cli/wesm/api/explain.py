@@ -9,6 +9,7 @@ from wesm.api.rulebook import rulebook as standard
 from wesm.output.derivation import branch_lines, json_file, step_json, step_lines
 from wesm.output.terminal import Terminal
 from wesm.result import Result
+from wesm_conformance.invoice.span import within_the_span
 from wesm_engine.claims.inputs import claim_dataset, report_dataset
 from wesm_engine.dataset import Dataset
 from wesm_engine.evaluation.explanation import Explainer
@@ -47,6 +48,7 @@ def explain(
     terms: int = 5,
     expand: int = 1,
     depth: int = 99,
+    as_invoiced: bool = False,
     prices: CaseSource | None = None,
     rulebook: Rulebook | None = None,
     options: ReadOptions | None = None,
@@ -62,7 +64,7 @@ def explain(
 
     An amount is summed over a participant's resources if no resource is named, and over each billing period if
     no interval is. `member` names anything else: a region, a zone, a contract (`SELLER to BUYER`) or a claim
-    (`RESOURCE GROUND`).
+    (`RESOURCE GROUND`). With `as_invoiced`, only the invoice's span in case.toml counts, as in `verify`.
 
     >>> _ = wesm.example("must-run")
     >>> result = wesm.explain("must-run", "ETA", resource="SYN_VIS_GEO", interval="2026-06-25 13:05")
@@ -119,6 +121,8 @@ def explain(
     asked = Stage("explanation", results=lambda _: [quantity])
     pipeline = Pipeline.read(case, [*_STAGES, asked], book, options=options, instead=prices, cache=cache)
     dataset, notices, of_prices = _dataset(pipeline, book, quantity, interval_of(interval))
+    if as_invoiced and not of_prices:
+        dataset = dataset.during(within_the_span(pipeline.case, dataset.times))
     entity = quantity.per.entity.name if quantity.per.entity else ""
     formula: Node = Ref(quantity.name)
     if entity == "resource" and participant and not (resource or member) and quantity.unit in _ADDS_UP:

@@ -9,7 +9,7 @@ from wesm.api.rulebook import rulebook as standard
 from wesm.output.cells import json_rows
 from wesm.output.terminal import Terminal
 from wesm.result import Result
-from wesm_engine.notices import counted
+from wesm_engine.notices import Notice, counted
 from wesm_engine.pipeline import Pipeline
 from wesm_engine.results import Table
 from wesm_engine.settlement.gaps import blank_notices, statement_notices
@@ -24,6 +24,8 @@ from wesm_spec.calendar import intervals_in_period, period_label
 from wesm_spec.errors import WesmError
 from wesm_spec.language import Rulebook
 from wesm_spec.tables import CONTRACTS
+
+Need = WesmError | Notice | str  # an error is one that stops other jobs
 
 _STYLES = {REFUSED: "red", IN_DOUBT: "yellow", USED: "", LEFT_OUT: "dim"}
 _MOST_ALIKE = 3  # entries of the ledger that differ only in their place
@@ -43,14 +45,8 @@ def inspect(
     >>> sources.status["meter.csv"]
     'used'
     """
-    book = rulebook or standard()
-    try:
-        read = read_case(case, options, catalogue=catalogue_of(book), cache=cache)
-        needed = [*map(str, read.ledger.doubts), *_needed(read, book)]
-    except CaseRefused as refusal:
-        read = refusal.case
-        needed = [str(refusal), *map(str, read.ledger.doubts)]
-    needed = list(dict.fromkeys(needed))
+    read, needs = read_with_needs(case, rulebook or standard(), options, cache=cache)
+    needed = list(dict.fromkeys(map(str, needs)))
     sources = sources_table(read.ledger)
     days = days_covered(read)
     starter = starter_text(read)
@@ -72,9 +68,21 @@ def inspect(
     )
 
 
-def _needed(case: Case, rulebook: Rulebook) -> list[str]:
+def read_with_needs(
+    case: CaseSource, rulebook: Rulebook, options: ReadOptions | None = None, *, cache: bool
+) -> tuple[Case, list[Need]]:
+    """As much of a case as can be read, and what it still needs."""
+    try:
+        read = read_case(case, options, catalogue=catalogue_of(rulebook), cache=cache)
+    except CaseRefused as refusal:
+        return refusal.case, [refusal, *refusal.case.ledger.doubts]
+    return read, [*read.ledger.doubts, *_needed(read, rulebook)]
+
+
+def _needed(case: Case, rulebook: Rulebook) -> list[Need]:
     """A case that has the tables is settled, since only that shows which amounts cannot be worked out."""
-    if needed := list(tables_needed(case)):
+    needed: list[Need] = list(tables_needed(case))
+    if needed:
         return needed
     if not case.has_rows("invoice"):
         needed.append(f"For `wesm verify`, an invoice table with the columns {case.catalogue['invoice'].header}.")
@@ -83,7 +91,7 @@ def _needed(case: Case, rulebook: Rulebook) -> list[str]:
     try:
         settlement = Pipeline(case).settle(rulebook)
     except WesmError as error:
-        return [str(error), *needed]
+        return [error, *needed]
     for period in settlement.periods:
         covered = settlement.intervals_in(period)
         if covered < intervals_in_period(period) and not case.settings.invoice_span:
@@ -91,7 +99,7 @@ def _needed(case: Case, rulebook: Rulebook) -> list[str]:
                 f"The rest of billing period {period_label(period)}, if the invoice is for all of it: "
                 f"the case has {covered:,} of {intervals_in_period(period):,} intervals."
             )
-    return [*needed, *map(str, [*statement_notices(settlement), *blank_notices(settlement)])]
+    return [*needed, *statement_notices(settlement), *blank_notices(settlement)]
 
 
 def _show_sources(terminal: Terminal, sources: Table) -> None:

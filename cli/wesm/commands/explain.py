@@ -25,6 +25,9 @@ def main(
     terms: Annotated[int, typer.Option(min=1, help="How many of a sum's largest terms to show.")] = 5,
     expand: Annotated[int, typer.Option(min=0, help="How many of those to derive in turn.")] = 1,
     depth: Annotated[int, typer.Option(min=0, help="How many levels to go down.")] = 99,
+    as_invoiced: Annotated[
+        bool, typer.Option("--as-invoiced", help="Count only the invoice's span in case.toml, as verify does.")
+    ] = False,
     prices: Prices = None,
     node: Annotated[str | None, typer.Option(help="Which node's figure, in a dispatch.")] = None,
     lossless: Lossless = False,
@@ -47,6 +50,7 @@ def main(
         terms=terms,
         expand=expand,
         depth=depth,
+        as_invoiced=as_invoiced,
         prices=prices,
         node=node,
         lossless=lossless,

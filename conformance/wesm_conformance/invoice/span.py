@@ -15,15 +15,19 @@ def settled_as_invoiced(case: Case, rulebook: Rulebook) -> Settlement:
     market = Pipeline(case).market(rulebook)
     if case.settings.invoice_span is None:
         return settle(market, rulebook)
-    first, last = case.settings.invoice_span
-    times = market.dataset.times
+    return settle(market, rulebook, within_the_span(case, market.dataset.times))
+
+
+def within_the_span(case: Case, times: Times) -> Times:
+    """Those of the metered intervals that the invoice bills."""
+    first, last = case.settings.invoice_span or (times[0], times[-1])
     within = times[(times >= first) & (times <= last)]
     if not len(within):
         raise WesmError(
             f"case.toml says that the invoice runs from {time_label(first)} to {time_label(last)}, but the meter data "
             f"runs from {time_label(times[0])} to {time_label(times[-1])}. Correct the span, or add the data."
         )
-    return settle(market, rulebook, within)
+    return within
 
 
 def billed_times(case: Case, period: int) -> Times:

@@ -28,7 +28,7 @@ def suggesting_download(case: Case, price_source: CaseSource) -> Iterator[None]:
     try:
         yield
     except WesmError as error:
-        hours = _hours_without_prices(case)
+        hours = hours_without_prices(case)
         if not hours:
             raise
         raise WesmError(f"{error}\n{_suggestion(case, hours, price_source)}") from error
@@ -46,7 +46,7 @@ def _suggestion(case: Case, hours: set[int], price_source: CaseSource) -> str:
     )
 
 
-def _hours_without_prices(case: Case) -> set[int]:
+def hours_without_prices(case: Case) -> set[int]:
     """The hours with a metered interval in which nothing has a price, and which a download would mend."""
     prices = [case.series[name] for name in PRICE_TABLES]
     unpriced = np.setdiff1d(_metered_times(case), np.concatenate([series.times for series in prices]))

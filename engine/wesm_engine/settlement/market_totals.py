@@ -43,7 +43,7 @@ def supplied_totals(market: Market, rulebook: Rulebook) -> tuple[Mapping[Quantit
 
 
 def totals_table(market: Market, rulebook: Rulebook, results: ByName[Dense]) -> tuple[Table, list[Notice]]:
-    row, region = np.nonzero(_regions_in_use(market, rulebook))
+    row, region = np.nonzero(regions_in_use(market, rulebook))
     times = market.dataset.times[row]
     cells = {rule: np.round(results[rule].values[row, region].astype(float), _TOTAL_PLACES) for rule in MARKET_RULES}
     notices = []
@@ -68,7 +68,7 @@ def hourly_surplus_table(surplus: Dense) -> tuple[Table, list[Notice]]:
     return table, [] if np.isnan(amounts).any() else [words.HOURLY_SURPLUS(amount=float(amounts.sum()))]
 
 
-def _regions_in_use(market: Market, rulebook: Rulebook) -> Array:
+def regions_in_use(market: Market, rulebook: Rulebook) -> Array:
     """For each five-minute interval, whether each settlement region has a resource that is settled."""
     fast = Fast(rulebook, market.dataset)
     days = []

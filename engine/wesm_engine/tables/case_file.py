@@ -8,7 +8,7 @@ from typing import Any
 
 from wesm_engine.tables import timestamps
 from wesm_engine.tables.settings import FileRule, Settings, Source
-from wesm_engine.toml_files import at, check_keys, read_toml, text_of
+from wesm_engine.toml_files import at, check_keys, parse_toml, read_toml, text_of
 from wesm_spec.calendar import MINUTES_A_DAY, interval_minutes, to_time
 from wesm_spec.errors import WesmError
 
@@ -25,6 +25,9 @@ CHOICES: Mapping[str, tuple[Any, ...]] = {
     "minutes": (5, 15, 30, 60),
     "labelled_by": ("end", "start"),
 }
+PENDING_CHOICES = ("count", "leave out")
+CONVENTIONS: Mapping[str, tuple[str, ...]] = {"date_order": ("dmy", "mdy"), "decimal": ("point", "comma")}
+_SECTIONS = ("readings", "invoice", "contracts", "lines", "meters", "files")
 _ROWS = {"header_row": 0, "first_row": 1, "last_row": 1}  # each with its least value
 _SOURCE_FORMS = (
     'a heading in quotes, a position such as 3, { letter = "C" }, { cell = "B2" }, { value = "..." }, '
@@ -36,11 +39,22 @@ def settings_of(source: object) -> Settings:
     """Those of the case.toml at the top of a folder. Any other kind of case has none."""
     if not isinstance(source, str | Path) or not Path(source).is_dir():
         return Settings()
-    path = next((path for path in sorted(Path(source).iterdir()) if path.name.lower() == CASE_FILE), None)
-    if path is None:
+    path = case_file_in(Path(source))
+    if not path.exists():
         return Settings()
     with at(path):
         return _settings(path, read_toml(path, "file", LARGEST_FILE))
+
+
+def settings_in(text: str, path: Path) -> Settings:
+    """Those that a case would have if this text were saved at `path`."""
+    with at(path):
+        return _settings(path, parse_toml(text.encode(), "file", LARGEST_FILE))
+
+
+def case_file_in(folder: Path) -> Path:
+    """Where a folder's case.toml is, in any letter case, or where it would go."""
+    return next((path for path in sorted(folder.iterdir()) if path.name.lower() == CASE_FILE), folder / CASE_FILE)
 
 
 def column_position(letters: str) -> int:
@@ -59,7 +73,7 @@ def column_letters(position: int) -> str:
 def _settings(path: Path, content: dict[str, Any]) -> Settings:
     if content.get("format", FORMAT) != FORMAT:
         raise WesmError(f"This release reads format = {FORMAT}. A later format needs a later wesm-pdm.")
-    check_keys(content, (), ("format", "amendments", "readings", "invoice", "contracts", "lines", "meters", "files"))
+    check_keys(content, (), ("format", "amendments", *CONVENTIONS, "encoding", *_SECTIONS))
     entries = content.get("files", [])
     if not isinstance(entries, list):
         raise WesmError("Head each entry [[files]], with two pairs of brackets.")
@@ -70,7 +84,7 @@ def _settings(path: Path, content: dict[str, Any]) -> Settings:
     contracts = content.get("contracts", {})
     with at("[contracts]"):
         check_keys(contracts, (), ("pending", "complete"))
-        pending = _choice(contracts, "pending", ("count", "leave out"))
+        pending = _choice(contracts, "pending", PENDING_CHOICES)
         complete = _yes_or_no(contracts, "complete")
     with at("[invoice]"):
         span = _span(content.get("invoice", {}))
@@ -86,7 +100,19 @@ def _settings(path: Path, content: dict[str, Any]) -> Settings:
             path.parent / text_of({"amendments": name}, "amendments") for name in _list(content, "amendments")
         ),
         readings=_names(content, "readings"),
+        read_options=_read_options(content),
     )
+
+
+def _read_options(content: Mapping[str, Any]) -> dict[str, str]:
+    options = {key: _choice(content, key, choices) for key, choices in CONVENTIONS.items() if key in content}
+    if "encoding" in content:
+        options["encoding"] = text_of(content, "encoding")
+        try:
+            "text".encode(options["encoding"])
+        except (LookupError, ValueError):
+            raise WesmError('Write encoding as the name of one, such as "cp1252".') from None
+    return options
 
 
 def _file_rule(entry: Any) -> FileRule:

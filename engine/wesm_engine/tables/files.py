@@ -67,7 +67,7 @@ def files_in(root: Path) -> dict[Path, str]:
         return {root: root.name}
     depth = len(root.parts)
     places = {path: "/".join(path.parts[depth:]) for path in sorted(root.rglob("*")) if path.is_file()}
-    return {path: place for path, place in places.items() if not _is_stray(place)}
+    return {path: place for path, place in places.items() if not is_stray(place)}
 
 
 def sheets_in(files: Sequence[Origin], parsing: Parsing, price_cache: PriceCache | None = None) -> Iterator[Found]:
@@ -85,7 +85,7 @@ def sheets_in(files: Sequence[Origin], parsing: Parsing, price_cache: PriceCache
         price_cache.folder.trim()
 
 
-def _is_stray(place: str) -> bool:
+def is_stray(place: str) -> bool:
     """Whether it is a hidden file, or one that Excel or macOS leaves behind."""
     return any(part.startswith((".", "~$", "__MACOSX")) for part in place.split("/") if part not in (".", ".."))
 
@@ -169,7 +169,7 @@ class _Walk:
             content = b"" if on_disk else _whole(opener, size, place)
             archive = zipfile.ZipFile(self.path if on_disk else io.BytesIO(content))
         self._spend(archive, place)
-        members = [member for member in archive.infolist() if not member.is_dir() and not _is_stray(member.filename)]
+        members = [member for member in archive.infolist() if not member.is_dir() and not is_stray(member.filename)]
         if not members:
             yield partial(list, [Unopened(origin, "It is an empty zip.")])
         digest = cache(partial(self._digest_of_zip, content, origin))

@@ -33,7 +33,7 @@ from wesm_engine.tables.problems import Problems
 from wesm_engine.tables.raw_sheets import RawSheet, frame_sheet
 from wesm_engine.tables.rows import distinct_codes
 from wesm_engine.tables.schemas import Schema
-from wesm_engine.tables.settings import FileRule
+from wesm_engine.tables.settings import FileRule, Settings
 from wesm_engine.tables.sheets import Parsing, ReadOptions, Sheet
 from wesm_engine.tables.suggestions import UnclearLayout, ignoring
 from wesm_spec.book import standard_rulebook
@@ -73,18 +73,19 @@ def read_case(
     strict: bool = True,
     names: Sequence[str] = (),
     cache: bool = False,
+    settings: Settings | None = None,
 ) -> Case:
     """Reads the `wanted` tables, less their `unused` columns. Tables in `instead` replace the source's own.
 
     If `strict`, a sheet that is nearly one of them is an error; otherwise it is skipped. Another case's `names`
-    keep their codes, so that the tables of the two can be mixed. With `cache`, the operator's price files are parsed
-    only if the user's cache lacks them.
+    keep their codes, so that the tables of the two can be mixed. `settings` stand in for the source's case.toml.
     """
     catalogue = catalogue or catalogue_of(standard_rulebook())
+    settings = settings or settings_of(source)
     parsing = Parsing(
-        options=options or ReadOptions(),
+        options=(options or ReadOptions()).completed_by(settings),
         catalogue=catalogue,
-        settings=settings_of(source),
+        settings=settings,
         unused=frozenset(unused),
         wanted=frozenset(catalogue.schemas if wanted is None else wanted),
     )

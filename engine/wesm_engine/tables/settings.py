@@ -69,6 +69,7 @@ class Settings:
     contracts_complete: bool = False  # the contracts are all there are, however they start, stop or repeat
     amendments: tuple[Path, ...] = ()
     readings: Mapping[str, str] = field(default_factory=dict)
+    read_options: Mapping[str, str] = field(default_factory=dict)  # by the names that ReadOptions has
 
     def ignores_whole(self, file: str) -> bool:
         """Whether a file need not even be opened."""

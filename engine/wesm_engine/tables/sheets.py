@@ -1,7 +1,7 @@
 """A sheet: a run of rows under the headings of a known table."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property, lru_cache
 from typing import Literal
 
@@ -21,6 +21,11 @@ class ReadOptions:
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
+
+    def completed_by(self, settings: Settings) -> "ReadOptions":
+        """With what the case's case.toml says, wherever these options are silent."""
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        return ReadOptions(**{**settings.read_options, **given})
 
 
 @dataclass(frozen=True, kw_only=True)

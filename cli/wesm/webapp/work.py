@@ -1,0 +1,115 @@
+"""What a worker can be asked to do. Arguments and answers are JSON, and `out` is a folder for a result's files."""
+
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from wesm.api.audit import audit
+from wesm.api.blank_tables import blank_market_totals
+from wesm.api.compare import compare
+from wesm.api.conform import conform
+from wesm.api.download import download
+from wesm.api.explain import explain
+from wesm.api.rulebook import rulebook
+from wesm.api.survey import sheet_trial, survey
+from wesm.api.typed_tables import start_from
+from wesm.api.verify import verify
+from wesm.demo_market import write_demo_case
+from wesm.result import Result
+from wesm.webapp.headline import REPORT, headline_of
+from wesm_engine.progress import report
+
+_MOST_ROWS = 300  # of each table, on a page of the app
+_TERMS_OF_A_SUM = 5
+
+
+def _survey(case: str, out: str) -> dict[str, Any]:
+    return survey(Path(case))
+
+
+def _verify(case: str, tolerance: str, out: str) -> dict[str, Any]:
+    result = verify(case, tolerance=tolerance)  # type: ignore[arg-type]  # it takes text too
+    lines = sorted(
+        result.summary["verification"], key=lambda line: ["differs", "not_checkable", "agrees"].index(line["status"])
+    )
+    differences = [row for row in result.summary["differences"] if row["by"] == "interval"]
+    return _written(result, out, lines=lines, differences=differences, causes=result.summary.get("likely_causes", []))
+
+
+def _explain(case: str, figure: dict[str, Any], out: str) -> dict[str, Any]:
+    result = explain(case, **figure, terms=_TERMS_OF_A_SUM, expand=_TERMS_OF_A_SUM, as_invoiced=True)
+    return {**result.summary, "notices": result.notices}
+
+
+def _download(case: str, days: list[str], periods: list[str], site: str | None, out: str) -> dict[str, Any]:
+    result = download(case, day=days, period=periods, site=site)
+    return {**result.summary, "notices": result.notices}
+
+
+def _audit(folder: str, out: str) -> dict[str, Any]:
+    result = audit(folder)
+    return _written(result, out, causes=result.summary["causes"], checks=result.summary["checks"])
+
+
+def _conform(draft: str, markets: int, out: str) -> dict[str, Any]:
+    result = conform(markets=markets, rulebook=rulebook([draft], at_once=True))
+    unsound = [check for check in result.summary["conformance"] if check["status"] not in ("passed", "proved", "held")]
+    return _written(
+        result,
+        out,
+        guarantees=[check for check in unsound if check["kind"] == "guarantee"],
+        cases=[check for check in unsound if check["kind"] == "case"],
+    )
+
+
+def _compare(draft: str, case: str | None, out: str) -> dict[str, Any]:
+    """With no case, on a fresh copy of the demo's."""
+    with TemporaryDirectory() as scratch:
+        if case is None:
+            case = str(Path(scratch, "demo"))
+            write_demo_case(Path(case))
+        result = compare(case, rulebook([draft], case=case))
+        return _written(result, out, winners=result.summary["winners"])
+
+
+def _written(result: Result, out: str, **tables: list[dict[str, Any]]) -> dict[str, Any]:
+    report("Writing the report", 0, 0)
+    result.write(out)
+    return {
+        "headline": headline_of(Path(out, REPORT)),
+        "notices": result.notices,
+        "is_cut": any(len(rows) > _MOST_ROWS for rows in tables.values()),
+        **{name: rows[:_MOST_ROWS] for name, rows in tables.items()},
+    }
+
+
+def _sheet_trial(case: str, **trial: str) -> dict[str, Any]:
+    return sheet_trial(Path(case), **trial)
+
+
+def _start_from(earlier: str, case: str) -> None:
+    start_from(Path(earlier), Path(case))
+
+
+def _write_demo(case: str) -> None:
+    write_demo_case(Path(case))
+
+
+def _blank_market_totals(case: str, out: str) -> None:
+    Path(out).write_bytes(blank_market_totals(Path(case)))
+
+
+WORK: dict[str, Callable[..., Any]] = {
+    "survey": _survey,
+    "verify": _verify,
+    "explain": _explain,
+    "download": _download,
+    "audit": _audit,
+    "conform": _conform,
+    "compare": _compare,
+    "sheet_trial": _sheet_trial,
+    "start_from": _start_from,
+    "write_demo": _write_demo,
+    "blank_market_totals": _blank_market_totals,
+}
