@@ -6,6 +6,7 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import InlineTable
 
 from wesm_spec.errors import WesmError
 
@@ -36,7 +37,8 @@ def set_keys(table: MutableMapping[str, Any], values: Mapping[str, Any]) -> None
 
 def set_section(table: MutableMapping[str, Any], heading: str, values: Mapping[str, Any]) -> None:
     """Sets keys under a heading, which is added if it is needed and removed if nothing is left under it."""
-    if not isinstance(table.setdefault(heading, tomlkit.table()), MutableMapping):
+    empty = tomlkit.inline_table() if isinstance(table, InlineTable) else tomlkit.table()
+    if not isinstance(table.setdefault(heading, empty), MutableMapping):
         raise WesmError(f"Write [{heading}] as a heading, with its entries on the lines below.")
     had_entries = bool(table[heading])
     set_keys(table[heading], values)

@@ -73,8 +73,7 @@ def sheet_trial(folder: Path, *, file: str, sheet: str, case_toml: str) -> dict[
         case = refusal.case
         refusals.append(str(refusal))
     by_sheet = _entries_by_sheet(case)
-    in_file = [origin for origin in by_sheet if origin.file == file]
-    origin = next((origin for origin in in_file if origin.sheet in (sheet, "")), None)
+    origin = _origin_of(file, sheet, list(by_sheet))
     if origin is None:
         return {}
     raws = sheets_as_they_stand(case, origin)
@@ -83,7 +82,8 @@ def sheet_trial(folder: Path, *, file: str, sheet: str, case_toml: str) -> dict[
     read = [rows_read(case, origin, CONTRACTS.name if name == UPLOADS else name, _ROWS_AS_READ) for name in tables]
     suggestions = [suggestion for suggestion in case.ledger.suggestions if suggestion.origin == origin]
     resources = _names(case, case.tables[RESOURCES.name]["resource"])
-    metered = [name for rows in read if rows and rows.first_rows.layout.name == METER.name for name in rows.resources]
+    nodes = _names(case, case.series[PRICES.name].codes("resource_name"))
+    metered = _names(case, case.series[METER.name].codes("resource"))
     return {
         **_sheet(origin, by_sheet[origin]),
         **_cells_and_columns(raw, settings.rule_for(file, sheet).header_row),
@@ -94,11 +94,19 @@ def sheet_trial(folder: Path, *, file: str, sheet: str, case_toml: str) -> dict[
         "suggestions": [{"keys": dict(found.keys), "columns": dict(found.columns)} for found in suggestions],
         "own_meters": [
             *(name for suggestion in suggestions for name in suggestion.meters),
-            *(name for name in metered if name not in resources),
+            *(name for name in metered if name not in resources and name not in nodes),
         ],
         "resources": resources,
-        "nodes": _names(case, case.series[PRICES.name].codes("resource_name")),
+        "nodes": nodes,
     }
+
+
+def _origin_of(file: str, sheet: str, origins: Sequence[Origin]) -> Origin | None:
+    """A workbook or a zip that is ignored is one entry of the ledger, and one that is read is several."""
+    exact = [origin for origin in origins if origin.file == file and origin.sheet == sheet]
+    around = [origin for origin in origins if f"{file}/".startswith(f"{origin.file}/") and not origin.sheet]
+    within = [origin for origin in origins if f"{origin.file}/".startswith(f"{file}/") and not sheet]
+    return next(iter([*exact, *around, *within]), None)
 
 
 def _is_a_problem(need: Need, case: Case) -> bool:

@@ -10,7 +10,7 @@ from wesm.webapp.state import EXTENSION, State
 from wesm.webapp.uploads import LIMITS, TooLarge
 from wesm.webapp.views import audits, cases, choices, drafts, figures, files, home, results, sheets, verdicts
 from wesm.webapp.views.common import page_of, version_of
-from wesm.webapp.wording import on_the_page, problems_in
+from wesm.webapp.wording import about_a_term, on_the_page, problems_in
 from wesm.webapp.workspace import LONGEST_NAME, NotThere
 from wesm_engine.notices import counted, listed
 from wesm_spec.errors import WesmError
@@ -28,6 +28,7 @@ def application(state: State) -> Flask:
         counted=counted, page_of=page_of, upload_limits=LIMITS, longest_name=LONGEST_NAME, problems_in=problems_in
     )
     app.jinja_env.filters.update(
+        about_a_term=about_a_term,
         on_the_page=on_the_page,
         listed=listed,
         version=version_of,

@@ -16,7 +16,7 @@ def headline_of(report: Path) -> dict[str, Any]:
         "tone": parser.tone,
         "verdict": "".join(parser.texts["verdict"]),
         "figures": list(zip(parser.texts["dt"], parser.texts["dd"], strict=True)),
-        "about": " ".join([*parser.texts["dateline"], *parser.texts["about"]]),
+        "about": " ".join([*(f"{line}." for line in parser.texts["dateline"]), *parser.texts["about"]]),
     }
 
 

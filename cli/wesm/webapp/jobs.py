@@ -20,11 +20,13 @@ CANCELLED = "cancelled"
 
 
 class Job:
-    def __init__(self, item: Item, work: str, inputs: Sequence[Item], asked: dict[str, Any]) -> None:
+    def __init__(self, item: Item, work: str, *, inputs: Sequence[Item], asked: dict[str, Any], is_saved: bool) -> None:
         self.item = item
         self.work = work
         self.inputs = inputs
         self.record = record_of(inputs, asked)
+        self.is_saved = is_saved
+        self.result: Record | None = None  # if it is not saved
         self.status = RUNNING
         self.error = ""
         self.progress = {"task": "Starting", "done": 0, "total": 0}
@@ -63,8 +65,11 @@ class Job:
                 self._worker = None
         with self._lock:
             if self.status == RUNNING:
-                finished = f"{datetime.now():%d %b %Y, %H:%M}"
-                publish(out, replace(self.record, finished=finished, answer=answer), self.item.results / self.work)
+                result = replace(self.record, finished=f"{datetime.now():%d %b %Y, %H:%M}", answer=answer)
+                if self.is_saved:
+                    publish(out, result, self.item.results / self.work)
+                else:
+                    self.result = result
                 self.status = DONE
 
     def _note_progress(self, task: str, done: int, total: int) -> None:
@@ -85,6 +90,11 @@ class Standing:
     @property
     def is_running(self) -> bool:
         return self.status == RUNNING
+
+    @property
+    def is_due(self) -> bool:
+        """Whether there is no current result, and no job is making one or has just failed to."""
+        return self.current is None and self.status in ("", DONE)
 
     @property
     def current(self) -> Any:
@@ -108,13 +118,17 @@ class Jobs:
         *,
         inputs: Sequence[Item] | None = None,
         asked: dict[str, Any] | None = None,
+        label: str = "",
     ) -> None:
-        """It takes the place of one that is running. The result depends on `inputs`, by default the item alone."""
-        job = Job(item, work, [item] if inputs is None else inputs, asked or {})
+        """It takes the place of one that is running. The result depends on `inputs`, by default the item alone.
+
+        A job with a `label` is known by that in place of its work, and its result lasts only while the app runs.
+        """
+        job = Job(item, work, inputs=[item] if inputs is None else inputs, asked=asked or {}, is_saved=not label)
         with self._lock:
-            if earlier := self.last(item, work):
+            if earlier := self.last(item, label or work):
                 earlier.cancel()
-            self._jobs[item, work] = job
+            self._jobs[item, label or work] = job
         threading.Thread(target=job.run, args=[self._workers, arguments], daemon=True).start()
 
     def last(self, item: Item, work: str) -> Job | None:
@@ -125,7 +139,7 @@ class Jobs:
         status = job.status if job else ""  # before the record is read, so that a job which is done has left it
         if job and status != RUNNING and job.record.changes(item.root):
             status = ""
-        record = saved_record(item.results / work)
+        record = job.result if job and not job.is_saved else saved_record(item.results / work)
         return Standing(
             item=item,
             work=work,

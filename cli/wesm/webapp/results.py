@@ -1,14 +1,18 @@
 """A job's last result, kept with a record of what it was made from, so that it is known when that has changed."""
 
+import hashlib
 import json
 import shutil
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cache, partial
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import wesm
+import wesm_conformance
+import wesm_engine
+import wesm_spec
 from wesm.output.folder import write_files
 from wesm.webapp.workspace import DRAFTS, Item
 
@@ -65,4 +69,9 @@ def _in_words(kind: str, name: str) -> str:
 
 @cache
 def _release() -> str:
-    return version("wesm-pdm")
+    """A digest of the code, since a correction that is pulled into a checkout leaves the version's number as it was."""
+    digest = hashlib.sha256()
+    for package in (wesm_spec, wesm_engine, wesm_conformance, wesm):
+        for path in sorted(Path(package.__path__[0]).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()

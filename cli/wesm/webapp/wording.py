@@ -34,6 +34,7 @@ _REMEDIES = {
     r"(if the invoice is for all of it: .* intervals\.)$": r"\1 If it is not, give its days under Choices.",
     r"^tolerance must": "The tolerance must",
 }
+_RULE_AND_FORMULA = re.compile(r"Rule \w+ \(.*?\): (in `[^`]*`, )?")
 _NEXT_PROBLEM = re.compile(r"\n {2}(?! )")
 _COUNT_OF_PROBLEMS = re.compile(r"The case has [\d,]+ problems\.")
 
@@ -42,6 +43,11 @@ def on_the_page(message: str) -> str:
     for remedy, replacement in _REMEDIES.items():
         message = re.sub(remedy, replacement, message)
     return message
+
+
+def about_a_term(message: str) -> str:
+    """Without the rule's name a second time, and without the formula, which the page shows with the term marked."""
+    return _RULE_AND_FORMULA.sub("", message, count=1)
 
 
 def problems_in(messages: Iterable[str]) -> list[str]:

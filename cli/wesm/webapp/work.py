@@ -18,10 +18,12 @@ from wesm.api.verify import verify
 from wesm.demo_market import write_demo_case
 from wesm.result import Result
 from wesm.webapp.headline import REPORT, headline_of
+from wesm_conformance.invoice.verdicts import AGREES, DIFFERS, NOT_CHECKABLE
 from wesm_engine.progress import report
 
 _MOST_ROWS = 300  # of each table, on a page of the app
 _TERMS_OF_A_SUM = 5
+_WORST_FIRST = (DIFFERS, NOT_CHECKABLE, AGREES)
 
 
 def _survey(case: str, out: str) -> dict[str, Any]:
@@ -30,9 +32,7 @@ def _survey(case: str, out: str) -> dict[str, Any]:
 
 def _verify(case: str, tolerance: str, out: str) -> dict[str, Any]:
     result = verify(case, tolerance=tolerance)  # type: ignore[arg-type]  # it takes text too
-    lines = sorted(
-        result.summary["verification"], key=lambda line: ["differs", "not_checkable", "agrees"].index(line["status"])
-    )
+    lines = sorted(result.summary["verification"], key=lambda line: _WORST_FIRST.index(line["status"]))
     differences = [row for row in result.summary["differences"] if row["by"] == "interval"]
     return _written(result, out, lines=lines, differences=differences, causes=result.summary.get("likely_causes", []))
 
@@ -49,7 +49,7 @@ def _download(case: str, days: list[str], periods: list[str], site: str | None, 
 
 def _audit(folder: str, out: str) -> dict[str, Any]:
     result = audit(folder)
-    return _written(result, out, causes=result.summary["causes"], checks=result.summary["checks"])
+    return _written(result, out, causes=result.summary["causes"])
 
 
 def _conform(draft: str, markets: int, out: str) -> dict[str, Any]:

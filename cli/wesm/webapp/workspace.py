@@ -25,7 +25,7 @@ _NOUNS = {CASES: "case", AUDITS: "audit", DRAFTS: "draft"}
 _DRAFT_ENDING = ".toml"
 LONGEST_NAME = 80
 _LONGEST_PART = 240  # bytes of a file's or a folder's name
-_UNFIT_ANYWHERE = re.compile(r"[\x00-\x1f\x7f\\]|^[A-Za-z]:|^\.|^$")
+_UNFIT_ANYWHERE = re.compile(r"[\x00-\x1f\x7f\\\ud800-\udfff]|^[A-Za-z]:|^\.|^$")
 _UNFIT_ON_WINDOWS = re.compile(r'[<>:"/|?*]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
 _OWNER_ALONE = 0o700
 
@@ -67,6 +67,7 @@ class Item:
         with suppress(WesmError, OSError):  # what is gone, or has a faulty case.toml, has a fingerprint too
             for place, path in self.files().items():
                 digest.update(_stamp(place, path))
+            self.check_drafts()
             for path in settings_of(self.path).amendments:
                 digest.update(_stamp(path.name, path))
         return digest.hexdigest()
@@ -74,7 +75,8 @@ class Item:
     def check_drafts(self) -> None:
         """A case.toml may have been dropped in, so the drafts that it names are names from an upload too."""
         for draft in settings_of(self.path).amendments:
-            if not draft.resolve().is_relative_to(self.root):
+            as_written = Path(os.path.normpath(draft))  # to resolve the name of a network share would contact it
+            if not (as_written.is_relative_to(self.root) and draft.resolve().is_relative_to(self.root)):
                 raise WesmError(
                     f"case.toml names the draft {draft.name}, which is outside the workspace. "
                     "Drop the draft into the case, and name it there."
@@ -178,7 +180,7 @@ def save_text(path: Path, text: str) -> None:
 def _is_unfit(part: str) -> bool:
     if os.name == "nt" and _UNFIT_ON_WINDOWS.search(part):
         return True
-    return bool(_UNFIT_ANYWHERE.search(part)) or len(part.encode(errors="replace")) > _LONGEST_PART
+    return bool(_UNFIT_ANYWHERE.search(part)) or len(part.encode()) > _LONGEST_PART
 
 
 def _stamp(name: str, path: Path) -> bytes:

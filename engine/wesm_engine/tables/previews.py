@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from wesm_engine.dataset import NONE
-from wesm_engine.results import Field, Kind, Layout, Table
+from wesm_engine.results import Field, Kind, Layout, Table, plain
 from wesm_engine.tables.case import Case
 from wesm_engine.tables.files import sheets_in
 from wesm_engine.tables.layouts.headers import Header, likeliest_header
@@ -17,7 +17,7 @@ from wesm_engine.tables.origins import Origin
 from wesm_engine.tables.raw_columns import RawColumn
 from wesm_engine.tables.raw_sheets import RawSheet, cell_text, text_columns
 from wesm_engine.tables.rows import Rows, Series
-from wesm_engine.tables.schemas import Column
+from wesm_engine.tables.schemas import Column, Schema
 from wesm_engine.tables.settings import FileRule, Settings
 from wesm_engine.tables.sheets import Parsing, ReadOptions, Sheet
 from wesm_spec.calendar import to_datetime
@@ -45,7 +45,6 @@ class RowsRead:
     count: int
     times: tuple[int, int] | None  # the first interval and the last
     total: float | None  # of the table's figure, if that adds up
-    resources: list[str]  # the names in its column `resource`
 
 
 def sheets_as_they_stand(case: Case, origin: Origin) -> dict[str, RawSheet]:
@@ -74,9 +73,8 @@ def rows_read(case: Case, origin: Origin, table: str, most: int) -> RowsRead | N
     runs = [run for run in _runs_from(case.table(table), origin.place) if len(run)]
     if not runs:
         return None
-    columns = [column for column in schema.columns if not column.optional or not _is_blank(runs[0], column)]
-    fields = [Field(column.name, _KINDS.get(column.kind, "text"), column.description) for column in columns]
-    layout = Layout(table, schema.description, (Field("row", "count", "The sheet's row."), *fields))
+    columns = _columns_in_use(schema, runs[0])
+    layout = Layout(table, schema.description, (Field("row", "count", "The sheet's row."), *map(_field, columns)))
     rows = (
         [run["_row"][place], *(_cell(case, column, run[column.name][place]) for column in columns)]
         for run in runs
@@ -88,13 +86,11 @@ def rows_read(case: Case, origin: Origin, table: str, most: int) -> RowsRead | N
     total = None
     if schema.quantity and schema.quantity.name.endswith("_mwh"):
         total = float(sum(run[schema.quantity.name].sum() for run in runs))
-    codes = {code for run in runs if "resource" in run.columns for code in np.unique(run["resource"]).tolist()}
     return RowsRead(
         first_rows=layout.of_rows(islice(rows, most)),
         count=sum(map(len, runs)),
         times=times,
         total=total,
-        resources=sorted(case.names[code] for code in codes if code >= 0),
     )
 
 
@@ -102,10 +98,9 @@ def whole_table(case: Case, table: str) -> Table:
     """A short table as it was read, in its own columns. Those that are optional and blank are left out."""
     schema = case.catalogue[table]
     rows = case.tables[table]
-    columns = [column for column in schema.columns if not column.optional or not _is_blank(rows, column)]
-    fields = tuple(Field(column.name, _KINDS.get(column.kind, "text"), column.description) for column in columns)
+    columns = _columns_in_use(schema, rows)
     cells = ([_cell(case, column, rows[column.name][place]) for column in columns] for place in range(len(rows)))
-    return Layout(table, schema.description, fields).of_rows(cells)
+    return Layout(table, schema.description, tuple(map(_field, columns))).of_rows(cells)
 
 
 def _outermost(file: str, path: Path) -> str:
@@ -128,8 +123,11 @@ def _first_rows(sheet: Sheet) -> RawSheet:
 
 def _first_cells(column: Any) -> list[str]:
     if isinstance(column, RawColumn):
-        return [column.text(row) for row in range(min(len(column.values), _ROWS_OF_A_TIDY_FILE))]
-    return ["" if cell is None else cell_text(cell) for cell in column[:_ROWS_OF_A_TIDY_FILE].to_pylist()]
+        values = plain(column.values[:_ROWS_OF_A_TIDY_FILE])
+        cells = values if column.texts is None else [column.texts[code] for code in values]
+    else:
+        cells = column[:_ROWS_OF_A_TIDY_FILE].to_pylist()
+    return ["" if cell is None else cell_text(cell) for cell in cells]
 
 
 def _runs_from(table: Rows | Series, place: str) -> Iterator[Rows]:
@@ -142,6 +140,14 @@ def _runs_from(table: Rows | Series, place: str) -> Iterator[Rows]:
 def _in_order(rows: Rows) -> list[int]:
     times = rows["time_interval"] if "time_interval" in rows.columns else rows["_row"]
     return np.lexsort([times, rows["_row"]]).tolist()
+
+
+def _columns_in_use(schema: Schema, rows: Rows) -> list[Column]:
+    return [column for column in schema.columns if not column.optional or not _is_blank(rows, column)]
+
+
+def _field(column: Column) -> Field:
+    return Field(column.name, _KINDS.get(column.kind, "text"), column.description)
 
 
 def _is_blank(rows: Rows, column: Column) -> bool:

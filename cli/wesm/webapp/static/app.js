@@ -98,9 +98,10 @@ document.addEventListener("click", ({ target }) => {
 function showProgress(holder, { task, done, total }) {
   const bar = holder.querySelector("progress");
   if (!bar) return;
-  if (total) Object.assign(bar, { max: total, value: done });
+  const isCounted = done < total; // after a task's last step, nothing is known of how long the rest will take
+  if (isCounted) Object.assign(bar, { max: total, value: done });
   else bar.removeAttribute("value");
-  holder.querySelector(".step").textContent = total ? `${task}: ${done} of ${total}` : task;
+  holder.querySelector(".step").textContent = isCounted ? `${task}: ${done} of ${total}` : `${total ? "Working" : task}…`;
 }
 
 async function followJobs() {

@@ -43,6 +43,8 @@ async function agreedPlan(files) {
   return answer === "Replace" ? plan : plan.filter((step) => !step.exists);
 }
 
+const holdThePage = (event) => event.preventDefault(); // to leave it would end the copying
+
 async function send(plan, files) {
   const job = zone.querySelector(".job");
   const stopper = new AbortController();
@@ -67,7 +69,9 @@ async function send(plan, files) {
   job.querySelector("[data-stops]").onclick = () => stopper.abort();
   showProgress();
   job.hidden = false;
+  window.addEventListener("beforeunload", holdThePage);
   await Promise.all(Array.from({ length: AT_A_TIME }, sendInTurn));
+  window.removeEventListener("beforeunload", holdThePage);
   job.hidden = true;
   zone.querySelector(".outcome").textContent = sent === plan.length ? `Copied ${counted(sent)}.` : `Copied only ${sent} of ${counted(plan.length)}.`;
   showProblem(zone, problems.slice(0, NAMES_SHOWN).join("\n"));

@@ -42,6 +42,7 @@ def files(name: str) -> str:
         download=download,
         site=state().site or "the operator’s site",
         templates=TEMPLATES,
+        typed_files={typed_file(case.path, table).name: table for table in TYPED_TABLES},
     )
 
 

@@ -5,7 +5,7 @@ from datetime import date
 
 from flask import Response, jsonify, request, url_for
 
-from wesm.webapp.jobs import DONE, Standing
+from wesm.webapp.jobs import Standing
 from wesm.webapp.state import state
 from wesm.webapp.workspace import AUDITS, CASES, DRAFTS, Item
 from wesm_spec.errors import WesmError
@@ -44,8 +44,7 @@ def current_survey(case: Item) -> Standing:
     survey = jobs.standing(case, "survey")
     job = jobs.last(case, "survey")
     is_overtaken = survey.is_running and job and job.record.changes(case.root)
-    is_due = survey.current is None and survey.status in ("", DONE)
-    if (is_due or is_overtaken) and not jobs.standing(case, "download").is_running and case.files():
+    if (survey.is_due or is_overtaken) and not jobs.standing(case, "download").is_running and case.files():
         jobs.start(case, "survey", {"case": str(case.path)})
         return jobs.standing(case, "survey")
     return survey

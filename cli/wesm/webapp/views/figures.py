@@ -1,18 +1,17 @@
 """One figure of a case, opened down to the rows of its files."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
-from flask import Blueprint, render_template, request, url_for
+from flask import Blueprint, Response, render_template, request, url_for
 
 from wesm.api.rulebook import rulebook
-from wesm.webapp.jobs import DONE, Standing
 from wesm.webapp.state import state
-from wesm.webapp.views.common import case_named
+from wesm.webapp.views.common import case_named, stay, version_of
 from wesm.webapp.workspace import Item
 from wesm_spec.five_minute.inputs import owner
-from wesm_spec.language import Rule, Rulebook, Span
+from wesm_spec.language import Rulebook, Span
 from wesm_spec.language.nodes import names_read
 from wesm_spec.statement_lines import lines_and_total
 
@@ -25,49 +24,62 @@ _TOTAL_BY_OWNER = re.compile(rf"Total\((?P<rule>\w+), by={owner.label}\b.*")
 
 @routes.get("/cases/<name>/figure")
 def page(name: str) -> str:
-    """The figure is named by its `rule`, or by the invoice's `line`."""
     case = case_named(name)
-    case.check_drafts()
-    book = rulebook(case=case.path)
-    figure = {field: request.args[field].strip() for field in _FIELDS if request.args.get(field, "").strip()}
-    if line := request.args.get("line"):
-        figure["rule"] = _rule_of_line(line, book, in_an_interval="interval" in figure)
-    survey = state().jobs.standing(case, "survey").record
+    book = _rulebook_of(case)
+    figure = _figure_asked(book)
+    jobs = state().jobs
+    if "rule" in figure and jobs.standing(case, _label(figure)).is_due:
+        _start(case, figure)
+    explain = jobs.standing(case, _label(figure))
+    survey = jobs.standing(case, "survey").record
+    labels = {rule.label for rule in book.rules}
 
     def link_to(step: Mapping[str, Any]) -> str:
-        further = _figure_of(step, book)
+        further = _figure_of(step, labels)
         return url_for("figures.page", name=name, **further) if further else ""
 
-    explain = _explained(case, figure) if "rule" in figure else None
-    is_answered = explain and explain.record and explain.record.asked == figure
-    answer = explain.current if explain and is_answered else None
     return render_template(
         "case_figure.html",
         case=case,
         figure=figure,
         explain=explain,
-        answer=answer,
-        opened=_way_to_an_input(answer["derivations"]) if answer else [],
+        opened=_way_to_an_input(explain.current["derivations"]) if explain.current else [],
         link_to=link_to,
         names={
             "rule": sorted({rule.name for rule in book.rules}),
-            "participant": survey.answer["participants"] if survey else [],
-            "resource": survey.answer["resources"] if survey else [],
+            "participant": survey.answer.get("participants", []) if survey else [],
+            "resource": survey.answer.get("resources", []) if survey else [],
         },
     )
 
 
-def _explained(case: Item, figure: dict[str, str]) -> Standing:
-    """A case keeps one explanation, so asking for another starts it."""
-    jobs = state().jobs
-    standing = jobs.standing(case, "explain")
-    job = jobs.last(case, "explain")
-    was_tried = job and job.record.asked == figure and standing.status not in ("", DONE)
-    is_answered = standing.current and standing.record and standing.record.asked == figure
-    if was_tried or (is_answered and standing.status in ("", DONE)):
-        return standing
-    jobs.start(case, "explain", {"case": str(case.path), "figure": figure}, asked=figure)
-    return jobs.standing(case, "explain")
+@routes.post("/cases/<name>/figure")
+def try_again(name: str) -> Response:
+    case = case_named(name)
+    _start(case, _figure_asked(_rulebook_of(case)))
+    return stay()
+
+
+def _rulebook_of(case: Item) -> Rulebook:
+    case.check_drafts()
+    return rulebook(case=case.path)
+
+
+def _figure_asked(book: Rulebook) -> dict[str, str]:
+    """The arguments of `explain`. The address names the figure by its `rule`, or by the invoice's `line`."""
+    figure = {field: request.args[field].strip() for field in _FIELDS if request.args.get(field, "").strip()}
+    if line := request.args.get("line"):
+        figure["rule"] = _rule_of_line(line, book, in_an_interval="interval" in figure)
+    return figure
+
+
+def _label(figure: Mapping[str, str]) -> str:
+    """Each figure has a job of its own, so that several can be open at once."""
+    return f"figure-{version_of(repr(sorted(figure.items())))}"
+
+
+def _start(case: Item, figure: Mapping[str, str]) -> None:
+    state().jobs.start(case, "explain", {"case": str(case.path), "figure": figure}, label=_label(figure))
 
 
 def _rule_of_line(name: str, book: Rulebook, *, in_an_interval: bool) -> str:
@@ -89,7 +101,7 @@ def _way_to_an_input(steps: Sequence[Mapping[str, Any]]) -> list[Mapping[str, An
     return [step] if reads_a_figure else [step, *_way_to_an_input(step["steps"])]
 
 
-def _figure_of(step: Mapping[str, Any], book: Rulebook) -> dict[str, Any]:
+def _figure_of(step: Mapping[str, Any], labels_of_rules: Container[str]) -> dict[str, Any]:
     """How to ask for a step that the tree leaves unopened. Empty if it is an input, or is no figure of its own."""
     subject = _SUBJECT.fullmatch(step["subject"])
     if step["steps"] or not subject:
@@ -97,5 +109,5 @@ def _figure_of(step: Mapping[str, Any], book: Rulebook) -> dict[str, Any]:
     where = {field: value for field, value in subject.groupdict().items() if value}
     if total := _TOTAL_BY_OWNER.fullmatch(step["label"]):
         return {"rule": total["rule"], "participant": where.pop("member", ""), **where}
-    is_rule = any(isinstance(found, Rule) and found.label == step["label"] for found in book.quantities.values())
-    return {"rule": step["label"], **where} if is_rule and step["kind"] != "input" else {}
+    is_a_rule = step["label"] in labels_of_rules and step["kind"] != "input"
+    return {"rule": step["label"], **where} if is_a_rule else {}

@@ -15,8 +15,9 @@ from wesm.webapp.workspace import NotThere, inside
 
 routes = Blueprint("results", __name__)
 
-_WORK = f"/{ANY_KIND}/<name>/work/<any(survey, verify, explain, download, audit, conform, compare):work>"
 _TITLES = {"verify": "invoice check", "audit": "audit", "conform": "guarantees", "compare": "comparison"}
+_WORK = f"/{ANY_KIND}/<name>/work/<work>"
+_WORK_WITH_A_REPORT = f"/{ANY_KIND}/<name>/work/<any({', '.join(_TITLES)}):work>"
 
 
 @routes.get(_WORK)
@@ -34,7 +35,7 @@ def cancel(kind: str, name: str, work: str) -> Response:
     return stay()
 
 
-@routes.get(f"{_WORK}/report")
+@routes.get(f"{_WORK_WITH_A_REPORT}/report")
 def report(kind: str, name: str, work: str) -> Response:
     """The report as it is, under a warning if it is out of date."""
     standing = _standing_with(REPORT, kind, name, work)
@@ -44,7 +45,7 @@ def report(kind: str, name: str, work: str) -> Response:
     return Response(page, mimetype="text/html", headers={"Content-Security-Policy": _policy_for_reports()})
 
 
-@routes.get(f"{_WORK}/save/<any('report.html', 'report.xlsx'):file>")
+@routes.get(f"{_WORK_WITH_A_REPORT}/save/<any('report.html', 'report.xlsx'):file>")
 def save(kind: str, name: str, work: str, file: str) -> Response:
     standing = _standing_with(file, kind, name, work)
     path = inside(standing.item.results, f"{work}/{file}")
