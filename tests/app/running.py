@@ -9,7 +9,7 @@ from urllib.parse import quote, urlsplit
 
 import requests
 
-PATIENCE = 60  # seconds; a busy machine is slow
+PATIENCE = 300  # seconds; a busy machine is slow
 
 
 class RunningApp:

@@ -11,6 +11,7 @@ import openpyxl
 import pytest
 
 import wesm
+from tests import untidy
 from tests.app.running import words_of
 from tests.cases import INVOICE, PRICES, SMALL, TIMES, rows_of, write_case
 from tests.download.stand_in import price_files
@@ -21,6 +22,7 @@ from wesm.webapp.workspace import CASES, Workspace
 
 AGREES = "Every line of the invoice agrees"
 NEEDS_A_TERMINAL = re.compile(r"`wesm |wesm download|(?<![\w-])--[a-z]{3}|\[\[files]]")
+CONTRACT_HEADER = ["time_interval", "seller", "buyer", "bcq_mwh"]
 OWN_VIEW = {
     "resources": "resource,participant,kind,region\nLOAD,DU,customer,LUZON\n",
     "meter": "time_interval,resource,gesq_mwh\n" + "".join(f"{time},LOAD,-9\n" for time in TIMES),
@@ -168,6 +170,14 @@ def test_columns_that_are_pointed_at_are_previewed_and_then_saved(app, case):
     assert not (folder / "case.toml").exists()
     app.post(f"{case}/sheet", choices, file="Readings 06.csv")
     assert wesm.verify(folder).verification.status.tolist() == ["agrees"]
+
+
+def test_an_ignored_workbook_can_be_taken_back(app, case):
+    folder = untidy.write(app.workspace / case, {"BCQ.xlsx": {"June": [CONTRACT_HEADER, [TIMES[0], "GEN", "LOAD", 4]]}})
+    (folder / "case.toml").write_text('[[files]]\nmatch = "BCQ.xlsx"\nignore = true\n')
+    assert "You chose to leave it out" in app.get(f"{case}/sheet", file="BCQ.xlsx").text
+    preview = app.post(f"{case}/sheet/preview", {"table": "", "match": "BCQ.xlsx"}, file="BCQ.xlsx")
+    assert "2 2026-06-25 12:00 GEN LOAD 4" in words_of(preview.text)
 
 
 def test_a_figure_is_opened_over_the_span_that_the_invoice_bills(app, case):

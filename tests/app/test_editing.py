@@ -1,5 +1,6 @@
 """Choices and changes go into a hand-written file without harm to the rest of it."""
 
+import re
 import tomllib
 from datetime import date
 
@@ -8,6 +9,7 @@ import pytest
 import wesm
 from tests.cases import ENERGY, SMALL, energy, write_case
 from wesm.api.drafting import checked_draft, rules_matching
+from wesm.webapp.application import application
 from wesm_engine.amendments.editing import change_in, with_change, with_heading
 from wesm_engine.tables.case_editing import (
     SheetChoices,
@@ -163,3 +165,12 @@ def test_an_error_is_at_its_term(formula, pointed):
 @pytest.mark.parametrize("query", ["ETA", "energy trading amount", "8.2.1 energy_trading"])
 def test_a_rule_is_found_by_its_symbol_name_or_clause(query):
     assert ETA.name in [found.name for found in rules_matching(query, wesm.rulebook())[:2]]
+
+
+def test_every_rule_has_a_page_and_links_only_to_others_that_do():
+    names = {found.name for found in rules_matching("", wesm.rulebook())}
+    client = application(None).test_client()
+    for name in names:
+        page = client.get("/rules", query_string={"rule": name})
+        assert page.status_code == 200, name
+        assert set(re.findall(r"\?rule=(\w+)", page.text)) <= names

@@ -49,6 +49,11 @@ class Typeset:
     reads: list[Quantity]
     read_by: list[str]
 
+    @property
+    def inputs(self) -> list[str]:
+        """The names of those that it reads which have no formula or value to show."""
+        return [read.name for read in self.reads if not isinstance(read, Rule | Parameter)]
+
 
 def checked_draft(text: str) -> CheckedDraft:
     """Applies a draft's text as `--amendment` applies its file."""

@@ -20,6 +20,7 @@ not_in_nav: reference/rules/*
 nav:
   - Overview: index.md
   - Guides:
+      - app.md
       - checking-an-invoice.md
       - untidy-workbooks.md
       - downloading.md

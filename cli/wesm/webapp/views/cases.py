@@ -12,6 +12,7 @@ from wesm.webapp.state import state
 from wesm.webapp.views.common import case_named, check_version, current_survey, go_to, page_of, stay
 from wesm.webapp.wording import by_place, problems_in
 from wesm.webapp.workspace import save_text
+from wesm_engine.tables.case_file import CASE_FILE
 from wesm_engine.toml_editing import text_at
 from wesm_spec.errors import WesmError
 from wesm_spec.statement_lines import lines_and_total
@@ -29,7 +30,8 @@ def files(name: str) -> str:
     download = state().jobs.standing(case, "download")
     survey = current_survey(case)
     found = survey.current or {"sheets": [], "problems": [], "needed": [], "days": []}
-    problems = by_place(problems_in(found["problems"]), (sheet["place"] for sheet in found["sheets"]))
+    places = [sheet["place"] for sheet in found["sheets"] if sheet["place"] != CASE_FILE]  # remedies name it too
+    problems = by_place(problems_in(found["problems"]), places)
     return render_template(
         "case_files.html",
         case=case,
