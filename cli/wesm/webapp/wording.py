@@ -35,6 +35,7 @@ _REMEDIES = {
     r"With --out, unreached": "Among the results, unreached",
     r", or choose another --out folder": "",
     r"(if the invoice is for all of it: .* intervals\.)$": r"\1 If it is not, give its days under Choices.",
+    r"^(A meter table, with the columns .*\.)$": r"\1 If one of the sheets below holds it, choose how that is read.",
     r"^tolerance must": "The tolerance must",
 }
 _RULE_AND_FORMULA = re.compile(r"Rule \w+ \(.*?\): (in `[^`]*`, )?")

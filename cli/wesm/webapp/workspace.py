@@ -136,7 +136,7 @@ class Workspace:
 
     def new_like(self, kind: str, words: str) -> Item:
         """One that does not exist yet, with a name as near to these words as can be."""
-        stem = " ".join(re.findall(r"[\w()-]+", words))[: LONGEST_NAME // 2].strip()
+        stem = " ".join(re.findall(r"[\w()-]+(?:\.\d+)?", words))[: LONGEST_NAME // 2].strip(" .")
         if not stem or _UNFIT_ON_WINDOWS.search(stem):
             stem = _NOUNS[kind]
         names = (stem if number == 1 else f"{stem} {number}" for number in count(1))

@@ -1,7 +1,5 @@
 // Forms, live checks and jobs. The server renders every page, and escapes users' text: here text only goes in as text.
-import { ask, request, showProblem } from "./common.js";
-import { refresh, swapParts } from "./parts.js";
-import "./upload.js";
+"use strict";
 
 const TYPING_PAUSE = 250; // milliseconds
 const BETWEEN_POLLS = 400;
@@ -73,7 +71,6 @@ document.addEventListener("input", ({ target: { form } }) => {
   if (form?.hasAttribute("data-guarded")) form.dataset.unsaved = "yes";
   if (form?.dataset.live) checkLive(form);
 });
-document.querySelectorAll("[data-live-at-once]").forEach(checkLive);
 
 // What was typed and not kept would otherwise be lost, or be taken for part of the next run.
 document.addEventListener("click", async (event) => {
@@ -117,7 +114,10 @@ window.addEventListener("focus", () => {
   if (!document.querySelector(".mapping, [data-upload][aria-busy]")) refresh().catch(() => {});
 });
 
-while (true) {
-  await pause(BETWEEN_POLLS);
-  await followJobs().catch(() => pause(10 * BETWEEN_POLLS)); // the page says so if the app does not answer
-}
+document.addEventListener("DOMContentLoaded", async () => {
+  document.querySelectorAll("[data-live-at-once]").forEach(checkLive);
+  while (true) {
+    await pause(BETWEEN_POLLS);
+    await followJobs().catch(() => pause(10 * BETWEEN_POLLS)); // the page says so if the app does not answer
+  }
+});

@@ -1,7 +1,8 @@
 // Asking the app, and asking the user.
+"use strict";
 
 /** Throws an Error with the app's own message if the request is refused. */
-export async function request(address, options = {}) {
+async function request(address, options = {}) {
   const unreachable = document.getElementById("unreachable");
   let response;
   try {
@@ -18,13 +19,13 @@ export async function request(address, options = {}) {
   throw new Error(refusal.error);
 }
 
-export function showProblem(holder, message) {
+function showProblem(holder, message) {
   const alert = holder.querySelector("p[role=alert]");
   if (alert) Object.assign(alert, { textContent: message, hidden: !message });
 }
 
 /** The first answer is the safe one, and has the focus. Escape gives none. */
-export function ask(question, answers) {
+function ask(question, answers) {
   const dialog = document.getElementById("question");
   const buttons = answers.map((answer) => Object.assign(document.createElement("button"), { textContent: answer, value: answer }));
   document.getElementById("question-text").textContent = question;

@@ -1,5 +1,5 @@
 // Brings the parts of a page up to date, and leaves alone the rest: what is typed, what is open, and the focus.
-import { request } from "./common.js";
+"use strict";
 
 const shapeOf = (part) => part.dataset.shape ?? part.outerHTML;
 const shapes = new WeakMap();
@@ -20,7 +20,7 @@ function replace(part, fresh) {
 }
 
 /** Only parts `within` an element are looked at, and those that `skips` is true of stay as they are. */
-export function swapParts(html, { within = document, skips = () => false } = {}) {
+function swapParts(html, { within = document, skips = () => false } = {}) {
   const page = new DOMParser().parseFromString(html, "text/html");
   for (const fresh of page.querySelectorAll("[data-part]")) {
     const part = document.getElementById(fresh.id);
@@ -32,10 +32,10 @@ export function swapParts(html, { within = document, skips = () => false } = {})
 const isInUse = (part) => Boolean(part.querySelector("[data-unsaved]") || part.closest("form[data-live]"));
 let latest = 0;
 
-export async function refresh() {
+async function refresh() {
   const turn = ++latest;
   const html = await (await request(location.href)).text();
   if (turn === latest) swapParts(html, { skips: isInUse });
 }
 
-document.querySelectorAll("[data-part]").forEach(remember);
+document.addEventListener("DOMContentLoaded", () => document.querySelectorAll("[data-part]").forEach(remember));

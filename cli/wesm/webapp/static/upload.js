@@ -1,11 +1,10 @@
 // Copies dropped or chosen files to the app, which first says whether they fit and which would replace another.
-import { ask, request, showProblem } from "./common.js";
-import { refresh } from "./parts.js";
+"use strict";
 
 const AT_A_TIME = 3;
 const NAMES_SHOWN = 5;
-const zone = document.querySelector("[data-upload]");
 
+const dropZone = () => document.querySelector("[data-upload]");
 const counted = (count) => `${count.toLocaleString("en-US")} ${count === 1 ? "file" : "files"}`;
 const listed = (names) => names.slice(0, NAMES_SHOWN).join(", ") + (names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : "");
 
@@ -31,7 +30,7 @@ async function droppedFiles(transfer) {
 }
 
 /** The steps of the app's plan that the user wants taken. */
-async function agreedPlan(files) {
+async function agreedPlan(zone, files) {
   const sizes = Object.fromEntries([...files].map(([name, file]) => [name, file.size]));
   const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(sizes) };
   const { files: plan } = await (await request(zone.dataset.upload, options)).json();
@@ -45,7 +44,7 @@ async function agreedPlan(files) {
 
 const holdThePage = (event) => event.preventDefault(); // to leave it would end the copying
 
-async function send(plan, files) {
+async function send(zone, plan, files) {
   const job = zone.querySelector(".job");
   const stopper = new AbortController();
   const waiting = [...plan];
@@ -78,6 +77,7 @@ async function send(plan, files) {
 }
 
 async function upload(arriving) {
+  const zone = dropZone();
   if (zone.ariaBusy) return showProblem(zone, "Those were not copied. Add them when this copying has ended.");
   zone.ariaBusy = "true";
   zone.querySelector(".outcome").textContent = "";
@@ -86,7 +86,7 @@ async function upload(arriving) {
     const pairs = await arriving;
     const files = new Map(pairs);
     if (files.size < pairs.length) throw new Error("Two of those files have the same name. Drop the folders that they are in.");
-    await send(await agreedPlan(files), files);
+    await send(zone, await agreedPlan(zone, files), files);
     await refresh();
   } catch (error) {
     showProblem(zone, error.message);
@@ -100,22 +100,22 @@ const hasFiles = (event) => event.dataTransfer.types.includes("Files") && event.
 document.addEventListener("dragover", (event) => {
   if (!hasFiles(event)) return;
   event.preventDefault();
-  event.dataTransfer.dropEffect = zone ? "copy" : "none";
-  zone?.classList.add("over");
+  event.dataTransfer.dropEffect = dropZone() ? "copy" : "none";
+  dropZone()?.classList.add("over");
 });
-document.addEventListener("dragleave", () => zone?.classList.remove("over"));
+document.addEventListener("dragleave", () => dropZone()?.classList.remove("over"));
 document.addEventListener("drop", (event) => {
   if (!hasFiles(event)) return;
   event.preventDefault();
-  zone?.classList.remove("over");
-  if (zone) upload(droppedFiles(event.dataTransfer));
+  dropZone()?.classList.remove("over");
+  if (dropZone()) upload(droppedFiles(event.dataTransfer));
 });
 
-for (const button of document.querySelectorAll("[data-picks]")) {
-  const picker = document.getElementById(button.dataset.picks);
-  button.addEventListener("click", () => picker.click());
-  picker.addEventListener("change", () => {
-    upload([...picker.files].map((file) => [file.webkitRelativePath || file.name, file]));
-    picker.value = "";
-  });
-}
+document.addEventListener("click", ({ target }) => {
+  if (target.dataset.picks) document.getElementById(target.dataset.picks).click();
+});
+document.addEventListener("change", ({ target }) => {
+  if (!target.closest("[data-upload]")) return;
+  upload([...target.files].map((file) => [file.webkitRelativePath || file.name, file]));
+  target.value = "";
+});
