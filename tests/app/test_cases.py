@@ -207,6 +207,14 @@ def test_the_blank_market_totals_are_enough_for_the_share_once_filled_in(app, ca
     assert "blank market totals" not in page
 
 
+def test_a_whole_market_is_not_told_to_ask_for_totals(app, case):
+    """Its share is not checkable only because the invoice may bill more than these three intervals."""
+    write_case(app.workspace / case, invoice=INVOICE + "DU,2026-06,nss_allocation,9000,,\n")
+    page = app.verdict(case)
+    assert "1 of 1 could not be checked" in page
+    assert "blank market totals" not in page
+
+
 def test_filled_templates_make_a_case(app, empty_case):
     """LOAD also buys 4 MWh at GEN's price of 1,000 in each interval, which returns 12,000."""
     times = list(map(datetime.fromisoformat, TIMES))

@@ -21,6 +21,7 @@ _REMEDIES = {
     r"under \[(invoice|lines)\] in case\.toml": "under Choices",
     r"in case\.toml under \[invoice\], as from = [\d-]+ and to = [\d-]+": "under Choices",
     r"case\.toml says to ignore it": "You chose to leave it out",
+    r"it has no column gesq_mwh or bcq_mwh: (?=nothing says)": "",
     r"and case\.toml says": "and your choice is",
     r"where case\.toml says": "where you chose",
     r"case\.toml lists (.*) under \[meters\], with": r"You chose a node for \1, with",

@@ -20,6 +20,8 @@ from wesm.result import Result
 from wesm.webapp.headline import REPORT, headline_of
 from wesm_conformance.invoice.verdicts import AGREES, DIFFERS, NOT_CHECKABLE
 from wesm_engine.progress import report
+from wesm_spec.both_eras.statement import NSS_LINE
+from wesm_spec.tables import HOURLY_PRICES
 
 _MOST_ROWS = 300  # of each table, on a page of the app
 _TERMS_OF_A_SUM = 5
@@ -34,7 +36,19 @@ def _verify(case: str, tolerance: str, out: str) -> dict[str, Any]:
     result = verify(case, tolerance=tolerance)  # type: ignore[arg-type]  # it takes text too
     lines = sorted(result.summary["verification"], key=lambda line: _WORST_FIRST.index(line["status"]))
     differences = [row for row in result.summary["differences"] if row["by"] == "interval"]
-    return _written(result, out, lines=lines, differences=differences, causes=result.summary.get("likely_causes", []))
+    causes = result.summary.get("likely_causes", [])
+    answer = _written(result, out, lines=lines, differences=differences, causes=causes)
+    return answer | {"lacks_market_totals": _lacks_market_totals(result.summary)}
+
+
+def _lacks_market_totals(summary: dict[str, Any]) -> bool:
+    """Whether the NSS share is not checkable, on its own line or within a total, and the totals would help."""
+    unchecked = [line for line in summary["verification"] if line["status"] == NOT_CHECKABLE]
+    if any("market totals" in line["note"] for line in unchecked):
+        return True
+    tables = {source["table"] for source in summary["sources"]}
+    needs_none = summary["whole_market"] or tables & {"market_totals", HOURLY_PRICES.name}
+    return not needs_none and any(NSS_LINE.name in f"{line['line']} {line['note']}" for line in unchecked)
 
 
 def _explain(case: str, figure: dict[str, Any], out: str) -> dict[str, Any]:

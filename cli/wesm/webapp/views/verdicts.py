@@ -1,10 +1,8 @@
 """Checking a case's invoice, and the verdict."""
 
-from collections.abc import Mapping, Sequence
 from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 from flask import Blueprint, Response, render_template, request, send_file, url_for
 
@@ -12,8 +10,6 @@ from wesm.api.arguments import as_pesos
 from wesm.webapp.state import state
 from wesm.webapp.views.common import case_named, go_to
 from wesm.webapp.workspace import Item
-from wesm_conformance.invoice.verdicts import NOT_CHECKABLE
-from wesm_spec.both_eras.statement import NSS_LINE
 
 routes = Blueprint("verdicts", __name__)
 
@@ -22,13 +18,7 @@ routes = Blueprint("verdicts", __name__)
 def page(name: str) -> str:
     case = case_named(name)
     verify = state().jobs.standing(case, "verify")
-    return render_template(
-        "case_verdict.html",
-        case=case,
-        verify=verify,
-        tolerance=_last_tolerance(case),
-        lacks_market_totals=bool(verify.current) and _share_is_not_checkable(verify.current["lines"]),
-    )
+    return render_template("case_verdict.html", case=case, verify=verify, tolerance=_last_tolerance(case))
 
 
 @routes.post("/cases/<name>/verdict")
@@ -53,12 +43,3 @@ def blank_market_totals(name: str) -> Response:
 def _last_tolerance(case: Item) -> str:
     record = state().jobs.standing(case, "verify").record
     return record.asked["tolerance"] if record else "0.00"
-
-
-def _share_is_not_checkable(lines: Sequence[Mapping[str, Any]]) -> bool:
-    """On its own line, or within a total."""
-    unchecked = (line for line in lines if line["status"] == NOT_CHECKABLE)
-    return any(
-        line["line"] == NSS_LINE.name or "market totals" in line["note"] or NSS_LINE.name in line["note"]
-        for line in unchecked
-    )
