@@ -9,15 +9,18 @@ import pytest
 import wesm
 from tests.cases import ENERGY, SMALL, energy, write_case
 from wesm.api.drafting import checked_draft, rules_matching
+from wesm.webapp import sheet_form
 from wesm.webapp.application import application
 from wesm_engine.amendments.editing import change_in, with_change, with_heading
 from wesm_engine.tables.case_editing import (
     SheetChoices,
     for_another_month,
+    last_entry_for,
     name_pattern,
     with_case_choices,
     with_sheet_choices,
 )
+from wesm_engine.tables.catalogue import catalogue_of
 from wesm_spec.five_minute.trading_amounts import ETA
 
 BY_HAND = """\
@@ -89,6 +92,28 @@ def test_a_file_that_an_earlier_entry_ignores_can_be_read(ignoring):
         {"match": "*", "ignore": True},
         {"match": "a.csv", "table": "meter", "ignore": False, "columns": {"resource": {"value": "LOAD"}}},
     ]
+
+
+def test_a_form_that_is_saved_untouched_leaves_the_entry_as_it_was_written():
+    text = """\
+[[files]]
+match = "MQ_*.xlsx"
+table = "meter"
+header_row = 12   # under the titles
+minutes = 5
+ignore_columns = ["Remarks", 3]
+[files.columns]
+resource = { name_of = "sheet" }
+date = { cell = "B2" }
+meter_part = { value = "Main" }
+gesq_mwh = { letter = "B", every = 6, count = 12 }
+"""
+    entry = last_entry_for(text, "MQ_1.xlsx", "A")
+    form = sheet_form.first_values(entry, {"status": "used", "sheet": "A"}, meters={})
+    form["lists_columns"] = "yes"
+    choices = sheet_form.choices_in(form, entry, catalogue_of(wesm.rulebook()))
+    assert choices.columns == tomllib.loads(text)["files"][0]["columns"]
+    assert with_sheet_choices(text, "MQ_1.xlsx", "A", choices) == text
 
 
 def test_choosing_nothing_adds_nothing():

@@ -22,8 +22,8 @@ from wesm_spec.tables import CHARGES, CONTRACTS, METER, RESOURCES
 
 TEMPLATES = (RESOURCES.name, METER.name, CONTRACTS.name, "invoice", CHARGES.name)
 _OPTIONAL_COLUMNS_OFFERED = ("zone", "direct_member", "reference")
-_NUMBER_FORMATS = {"time": "yyyy-mm-dd hh:mm", "date": "yyyy-mm-dd", "number": "General"}
-_TEXT_FORMAT = "@"  # or Excel would make a date of the billing period 2026-06
+_STYLES = {"time": {"num_format": "yyyy-mm-dd hh:mm", "align": "left"}, "number": {"num_format": "General"}}
+_TEXT_STYLE = {"num_format": "@"}  # or Excel would make a date of the billing period 2026-06
 _LEAST_WIDTH = 20
 _LAST_ROW = 1_048_575
 
@@ -66,7 +66,7 @@ def _workbook(
         sheet = book.add_worksheet(schema.name)
         sheet.freeze_panes(1, 0)
         heading = book.add_format({"bold": True, "bottom": 1})
-        styles = [book.add_format({"num_format": _NUMBER_FORMATS.get(c.kind, _TEXT_FORMAT)}) for c in columns]
+        styles = [book.add_format(_STYLES.get(column.kind, _TEXT_STYLE)) for column in columns]
         for position, column in enumerate(columns):
             sheet.set_column(position, position, max(_LEAST_WIDTH, len(column.name) + 3), styles[position])
             sheet.write_string(0, position, column.name, heading)
