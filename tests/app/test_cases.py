@@ -4,6 +4,7 @@ import io
 import re
 import shutil
 import time
+from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
@@ -246,6 +247,16 @@ def test_missing_prices_are_downloaded(app, case, site):
     assert "It could not get 11 hours" in page
     assert "Prices are missing" not in app.settled(case)
     assert AGREES in app.verdict(case)
+
+
+@pytest.mark.parametrize("cache", [True, False])
+def test_the_cache_is_filled_unless_the_app_is_told_not_to(tmp_path, monkeypatch, cache):
+    monkeypatch.setenv("WESM_CACHE_DIR", str(tmp_path / "cache"))
+    case = write_case(tmp_path / "case")
+    (case / "prices.csv").write_bytes(SMALL["prices"].replace("\n", ",\r\n").encode() + b"EOF\r\n")
+    with closing(Workers(cache=cache)) as workers, workers.one() as worker:
+        worker.do("survey", {"case": str(case), "out": ""})
+    assert bool(contents(tmp_path / "cache")) == cache
 
 
 def test_a_dropped_folder_that_is_a_whole_case_keeps_its_case_toml_at_the_top(app, empty_case):

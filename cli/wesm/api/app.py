@@ -10,7 +10,12 @@ _HIGHEST_PORT = 65_535
 
 @checked
 def app(
-    workspace: str | Path | None = None, *, port: int | None = None, browser: bool = True, site: str | None = None
+    workspace: str | Path | None = None,
+    *,
+    port: int | None = None,
+    browser: bool = True,
+    site: str | None = None,
+    cache: bool = True,
 ) -> None:
     """Serves the app to this machine alone, prints its address, and returns after Ctrl-C.
 
@@ -26,4 +31,4 @@ def app(
 
     from wesm.webapp.server import serve  # nothing else may load the web framework
 
-    serve(Path(workspace or Path.home() / "wesm-workspace"), port=port, opens_browser=browser, site=site)
+    serve(Path(workspace or Path.home() / "wesm-workspace"), port=port, opens_browser=browser, site=site, cache=cache)

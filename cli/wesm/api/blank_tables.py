@@ -35,10 +35,10 @@ def template(table: str) -> bytes:
     return _workbook(schema, columns, {column.name: _note(column) for column in columns}, rows=())
 
 
-def blank_market_totals(folder: Path) -> bytes:
+def blank_market_totals(folder: Path, *, cache: bool) -> bytes:
     """A row for each interval and settlement region that the case needs. It holds none of the case's figures."""
     book = rulebook(case=folder)
-    pipeline = Pipeline.read(folder, [SETTLEMENT], book)
+    pipeline = Pipeline.read(folder, [SETTLEMENT], book, cache=cache)
     market = pipeline.market(book)
     market = market.during(within_the_span(pipeline.case, market.dataset.times))
     intervals, regions = np.nonzero(regions_in_use(market, book))

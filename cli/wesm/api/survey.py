@@ -42,10 +42,10 @@ _MOST_OPENED_AGAIN = 40
 _ALIKE_OPENED_AGAIN = 3  # of files whose names differ only in their dates
 
 
-def survey(folder: Path) -> dict[str, Any]:
+def survey(folder: Path, *, cache: bool) -> dict[str, Any]:
     """What `inspect` finds, by sheet, with the names that there are to choose from."""
     book = rulebook(case=folder)
-    case, needs = read_with_needs(folder, book)
+    case, needs = read_with_needs(folder, book, cache=cache)
     entries = _entries_by_sheet(case)
     first_rows = dict(_first_rows(case, list(entries)))
     resources = case.tables[RESOURCES.name]
@@ -63,12 +63,12 @@ def survey(folder: Path) -> dict[str, Any]:
     }
 
 
-def sheet_trial(folder: Path, *, file: str, sheet: str, case_toml: str) -> dict[str, Any]:
+def sheet_trial(folder: Path, *, file: str, sheet: str, case_toml: str, cache: bool) -> dict[str, Any]:
     """How one sheet stands, and how it would be read if the case had this case.toml. Nothing is saved."""
     settings = settings_in(case_toml, case_file_in(folder))
     refusals = []
     try:
-        case = read_case(folder, catalogue=catalogue_of(rulebook(case=folder)), settings=settings)
+        case = read_case(folder, catalogue=catalogue_of(rulebook(case=folder)), settings=settings, cache=cache)
     except CaseRefused as refusal:
         case = refusal.case
         refusals.append(str(refusal))

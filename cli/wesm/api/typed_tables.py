@@ -53,11 +53,11 @@ def typed_text(columns: Sequence[Column], rows: Sequence[Mapping[str, str]]) -> 
     return text.getvalue()
 
 
-def start_from(earlier: Path, folder: Path) -> None:
+def start_from(earlier: Path, folder: Path, *, cache: bool) -> None:
     """Gives an empty folder an earlier case's choices, the drafts in it that they name, and its resources."""
     catalogue = catalogue_of(rulebook(case=earlier))
     try:
-        case = read_case(earlier, wanted=_KEPT_FROM_MONTH_TO_MONTH, catalogue=catalogue)
+        case = read_case(earlier, wanted=_KEPT_FROM_MONTH_TO_MONTH, catalogue=catalogue, cache=cache)
     except CaseRefused as refusal:
         raise WesmError(f"The resources of {earlier.name} cannot be taken over until it is mended. {refusal}") from None
     for table in _KEPT_FROM_MONTH_TO_MONTH:

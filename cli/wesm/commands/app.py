@@ -16,6 +16,9 @@ def main(
     site: Annotated[
         str | None, typer.Option(metavar="URL", help="Download prices from this site in place of the operator's.")
     ] = None,
+    no_cache: Annotated[
+        bool, typer.Option("--no-cache", help="Neither read nor fill the cache of parsed price files.")
+    ] = False,
 ) -> None:
     """Check an invoice, try a draft or audit prices in the browser.
 
@@ -23,4 +26,4 @@ def main(
     """
     from wesm.api.app import app
 
-    app(workspace, port=port, browser=not no_browser, site=site)
+    app(workspace, port=port, browser=not no_browser, site=site, cache=not no_cache)

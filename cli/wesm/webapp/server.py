@@ -13,6 +13,7 @@ from pathlib import Path
 
 from waitress import create_server
 
+from wesm.process import imports_are_done
 from wesm.webapp.application import application
 from wesm.webapp.guard import Guard
 from wesm.webapp.jobs import Jobs
@@ -28,14 +29,15 @@ _KEY_BYTES = 24
 _THREADS = 8
 
 
-def serve(folder: Path, *, port: int | None, opens_browser: bool, site: str | None) -> None:
+def serve(folder: Path, *, port: int | None, opens_browser: bool, site: str | None, cache: bool) -> None:
+    imports_are_done()
     with _listening(port) as listener:
         workspace = Workspace.at(folder)
         _, chosen_port = listener.getsockname()
         key = secrets.token_urlsafe(_KEY_BYTES)
         address = f"http://{LOOPBACK}:{chosen_port}/{key}/"
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-        with closing(Workers()) as workers, _interrupted_by_termination(), suppress(KeyboardInterrupt):
+        with closing(Workers(cache=cache)) as workers, _interrupted_by_termination(), suppress(KeyboardInterrupt):
             state = State(workspace=workspace, workers=workers, jobs=Jobs(workers), site=site)
             server = create_server(
                 Guard(application(state), key=key, port=chosen_port),

@@ -23,10 +23,11 @@ _MOST_IDLE = 2
 class Worker:
     """It is sent one line of JSON for each piece of work, and answers with lines of progress and then the outcome."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, cache: bool) -> None:
+        flags = [] if cache else ["--no-cache"]
         self.scratch = Path(tempfile.mkdtemp(prefix="wesm-app-"))  # so that a killed one leaves nothing behind
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "wesm.webapp.worker"],
+            [sys.executable, "-P", "-m", "wesm.webapp.worker", *flags],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             encoding="utf-8",
@@ -38,7 +39,7 @@ class Worker:
         return self.process.poll() is None
 
     def do(self, work: str, arguments: Mapping[str, Any], listener: Listener | None = None) -> Any:
-        """`work` names a function of `wesm.webapp.work`."""
+        """`work` names a method of `wesm.webapp.work.Work`."""
         for answer in self._answers(json.dumps({"work": work, "arguments": arguments})):
             if "error" in answer:
                 raise WesmError(answer["error"])
@@ -70,9 +71,10 @@ class Worker:
 class Workers:
     """One is kept ready, since a new one takes seconds to load the rules."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, cache: bool = True) -> None:
+        self._cache = cache
         self._lock = threading.Lock()
-        self._idle = [Worker()]
+        self._idle = [Worker(cache=self._cache)]
         self._busy: set[Worker] = set()
         self._is_closed = False
 
@@ -97,7 +99,7 @@ class Workers:
                 raise WesmError("The app is stopping.")
             while self._idle and not self._idle[-1].is_alive:
                 self._idle.pop().close()
-            worker = self._idle.pop() if self._idle else Worker()
+            worker = self._idle.pop() if self._idle else Worker(cache=self._cache)
             self._busy.add(worker)
             return worker
 
@@ -109,4 +111,4 @@ class Workers:
                 return
             worker.close()
             if not self._idle and not self._is_closed:
-                self._idle.append(Worker())
+                self._idle.append(Worker(cache=self._cache))

@@ -121,12 +121,9 @@ def _first_rows(sheet: Sheet) -> RawSheet:
     return RawSheet(origin=origin, columns=text_columns([sheet.heading.titles, *zip(*columns, strict=True)], origin))
 
 
-def _first_cells(column: Any) -> list[str]:
-    if isinstance(column, RawColumn):
-        values = plain(column.values[:_ROWS_OF_A_TIDY_FILE])
-        cells = values if column.texts is None else [column.texts[code] for code in values]
-    else:
-        cells = column[:_ROWS_OF_A_TIDY_FILE].to_pylist()
+def _first_cells(column: RawColumn) -> list[str]:
+    values = plain(column.values[:_ROWS_OF_A_TIDY_FILE])
+    cells = values if column.texts is None else [column.texts[code] for code in values]
     return ["" if cell is None else cell_text(cell) for cell in cells]
 
 

@@ -25,8 +25,8 @@ def page(name: str) -> str:
 def run(name: str) -> Response:
     case = case_named(name)
     asked = {"tolerance": request.form.get("tolerance", "").strip() or _last_tolerance(case)}
-    as_pesos("tolerance", asked["tolerance"])
-    state().jobs.start(case, "verify", {"case": str(case.path), **asked}, asked=asked)
+    tolerance = as_pesos("tolerance", asked["tolerance"])
+    state().jobs.start(case, "verify", {"case": str(case.path), "tolerance": tolerance}, asked=asked)
     return go_to(url_for("verdicts.page", name=name))
 
 
