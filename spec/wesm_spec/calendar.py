@@ -33,7 +33,7 @@ def to_datetime(time: int) -> datetime:
 
 
 def time_label(time: int) -> str:
-    return f"{to_datetime(time):%Y-%m-%d %H:%M}"
+    return to_datetime(time).isoformat(" ", "minutes")
 
 
 def trading_day(time: int) -> date:

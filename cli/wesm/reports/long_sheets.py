@@ -10,9 +10,9 @@ from collections import deque
 from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import lru_cache
+from html import escape
 from pathlib import Path
 from typing import IO
-from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile
 
 _QUICK_LEVEL = 2  # of zlib
@@ -24,7 +24,11 @@ _NOT_IN_XML = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def xml_text(text: str) -> str:
-    return escape(_NOT_IN_XML.sub(lambda found: f"_x{ord(found.group()):04X}_", text))
+    return escape(_NOT_IN_XML.sub(_as_code, text), quote=False)
+
+
+def _as_code(found: re.Match[str]) -> str:
+    return f"_x{ord(found.group()):04X}_"
 
 
 @lru_cache(maxsize=4096)

@@ -182,7 +182,8 @@ def _has_only_known_titles(titles: tuple[str, ...], schemas: tuple[Schema, ...])
         if is_operators(titles):
             return True
         titles = titles if titles[-1] else titles[:-1]  # the operator's closing comma
-    return all(any(schema.has(title) for schema in schemas) for title in titles)
+    not_read = {heading(title) for schema in schemas for title in schema.not_read}
+    return all(title in not_read or any(schema.has(title) for schema in schemas) for title in titles)
 
 
 @lru_cache(maxsize=64)

@@ -67,6 +67,7 @@ class Schema:
     published: bool = False  # the operator's: month first, and a decimal point
     long: bool = False  # may outgrow the memory, so it is held by trading day
     keeps_repeats: bool = False  # rows with the same key all count
+    not_read: tuple[str, ...] = ()  # further headings that it is written with, for people to read
 
     @cached_property
     def needed(self) -> tuple[Column, ...]:

@@ -185,6 +185,7 @@ TABLES = (
             name("rules", "The readings in force. Totals made under other rules are not used.").maybe,
         ),
         ("time_interval", "settlement_region"),
+        not_read=("shared_pro_rata", "unallocated_php"),
     ),
     Schema(
         "reference_nodes",
