@@ -47,6 +47,7 @@ def test_a_result_is_out_of_date_once_a_file_or_a_choice_changes(app, case):
     assert AGREES not in page
     assert "This report is out of date" in app.get(f"{case}/work/verify/report").text
     assert "out of date" in app.get(f"{case}/work/verify/save/report.xlsx").headers["Content-Disposition"]
+    assert "This report is out of date" in app.get(f"{case}/work/verify/save/report.html").text
 
     assert "out of date" not in app.verdict(case)
     app.post(f"{case}/choices/text", {"version": app.version_in(f"{case}/choices"), "text": 'decimal = "point"'})
@@ -144,7 +145,18 @@ def test_a_form_does_not_overwrite_what_changed_since_it_was_shown(app, case):
     version = app.version_in(f"{case}/choices")
     (app.workspace / case / "case.toml").write_text("# by hand\n")
     assert app.ask("POST", f"{case}/choices/text", data={"version": version, "text": ""}).status_code == 400
+    form = dict.fromkeys(["from", "to", "pending", "date_order", "decimal", "encoding"], "")
+    assert app.ask("POST", f"{case}/choices", data=form | {"version": version, "decimal": "point"}).status_code == 400
     assert (app.workspace / case / "case.toml").read_text() == "# by hand\n"
+    app.post(f"{case}/choices", form | {"version": app.version_in(f"{case}/choices"), "decimal": "point"})
+    assert 'decimal = "point"' in (app.workspace / case / "case.toml").read_text()
+
+
+def test_no_calendar_is_shown_while_a_row_is_refused(app, case):
+    (app.workspace / case / "meter.csv").write_text(SMALL["meter"].replace("-9", "-9x", 1))
+    page = words_of(app.settled(case, ""))
+    assert "The calendar comes back" in page
+    assert "Final prices" not in page
 
 
 def test_columns_that_are_pointed_at_are_previewed_and_then_saved(app, case):

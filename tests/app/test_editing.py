@@ -199,3 +199,8 @@ def test_every_rule_has_a_page_and_links_only_to_others_that_do():
         page = client.get("/rules", query_string={"rule": name})
         assert page.status_code == 200, name
         assert set(re.findall(r"\?rule=(\w+)", page.text)) <= names
+
+
+def test_another_month_does_not_inherit_a_last_row():
+    text = 'format = 1\n[[files]]\nmatch = "BCQ *.xlsx"\nheader_row = 2\nlast_row = 5\n'
+    assert tomllib.loads(for_another_month(text))["files"] == [{"match": "BCQ *.xlsx", "header_row": 2}]

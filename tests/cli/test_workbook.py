@@ -63,3 +63,14 @@ def test_past_the_row_limit_it_keeps_what_matters_and_says_so(tmp_path, monkeypa
     kept = [(row[0].value[-5:], row[1].value, row[1].data_type) for row in book["calculation"].iter_rows(min_row=3)]
     assert kept == [("12:05", name, "s"), ("12:10", name, "s")]
     assert any("cannot hold all 3" in str(row[0]) for row in book["summary"].values)
+
+
+def test_shared_formulas_read_as_the_formulas_of_their_own_rows(tmp_path, monkeypatch):
+    case = write_case(tmp_path / "case", invoice=INVOICE + "DU,2026-06,nss_allocation,1,,\n")
+    wesm.verify(case).write(tmp_path / "plain")
+    monkeypatch.setattr(row_blocks, "FEWEST_ROWS_SHARING", 2)
+    wesm.verify(case).write(tmp_path / "shared")
+    with zipfile.ZipFile(tmp_path / "shared/report.xlsx") as archive:
+        assert any(b't="shared"' in archive.read(name) for name in archive.namelist())
+    plain, shared = (openpyxl.load_workbook(tmp_path / name / "report.xlsx") for name in ("plain", "shared"))
+    assert list(shared["calculation"].values) == list(plain["calculation"].values)

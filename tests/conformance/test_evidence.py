@@ -300,6 +300,28 @@ class TestTheRestOfTheMarket:
         assert "PEEER" in result.verification.note[0]
         assert any("resources.csv, row 4: PEEER is in the zone Z" in notice for notice in result.notices)
 
+    def test_a_member_that_lacks_one_price_withholds_its_zone(self, tmp_path):
+        resources = "resource,participant,kind,region,zone\nGEN,GENCO,generator,LUZON,\n"
+        resources += "LOAD,DU,customer,LUZON,Z\nPEER,OTHER,customer,LUZON,Z\n"
+        of_peer = [row.replace("LOAD", "PEER") for row in SMALL["prices"].splitlines() if "LOAD" in row]
+        whole = SMALL["prices"] + "".join(f"{row}\n" for row in of_peer)
+        assert on_energy(tmp_path / "whole", -32400, resources=resources, prices=whole).status == "agrees"
+        cut = whole.replace(f"{of_peer[1]}\n", "")
+        result = wesm.verify(case_of(tmp_path / "cut", (ENERGY, -32400), resources=resources, prices=cut))
+        assert result.verification.status.tolist() == ["not_checkable"]
+        assert any(f"no price in some intervals, the first at {TIMES[1]}" in notice for notice in result.notices)
+
+    @pytest.mark.parametrize("amount", ["Php. -999.00", "999.50 pesos", "(999.50", "=900+99", "n.a."])
+    def test_a_last_row_with_a_mistyped_amount_is_no_footer(self, tmp_path, amount):
+        text = f"{INVOICE}DU,June 2026,{ENERGY},-32400,,\nDU,June 2026,settlement amount,{amount},,\n"
+        with pytest.raises(wesm.WesmError, match="row 3"):
+            wesm.verify(case_of(tmp_path, invoice=text))
+
+    def test_figures_below_a_chosen_last_row_are_named(self, tmp_path):
+        toml = '[[files]]\nmatch = "contracts.csv"\nlast_row = 2\n'
+        result = wesm.verify(case_of(tmp_path, (ENERGY, 0), toml=toml, contracts=CONTRACTS + contract()))
+        assert any("has figures from row 3 on that were not read" in notice for notice in result.notices)
+
     @pytest.mark.parametrize(("charges", "status"), [({}, "not_checkable"), ({"charges": CHARGES}, "differs")])
     def test_a_total_needs_the_charges(self, tmp_path, charges, status):
         assert verdicts(case_of(tmp_path, ("Total", -30600), toml=SPAN, **charges)).status.tolist() == [status]

@@ -274,6 +274,14 @@ def test_unnamed_nominations_all_count_but_a_second_copy_of_their_file_does_not(
         wesm.dispatch(tmp_path)
 
 
+def test_a_copy_of_the_nominations_with_names_is_not_added_to_one_without(tmp_path):
+    write_files(tmp_path, RTDNE=["CLUZ,45,SOLAR", "CVIS,10", "CMIN,0"])
+    named = (tmp_path / "RTDNE_202606251300.csv").read_text()
+    (tmp_path / "again.csv").write_text(named.replace("SOLAR", ""))
+    with pytest.raises(WesmError, match="may be the same output"):
+        wesm.dispatch(tmp_path)
+
+
 def test_named_nominations(tmp_path):
     rows = ["CLUZ,45,SOLAR", "CLUZ,45,SOLAR", "CLUZ,-3,PUMP", "CLUZ,8,LUZ_A", "CVIS,10", "CMIN,0"]
     result = replayed(tmp_path, RTDNE=rows)

@@ -51,7 +51,7 @@ def survey(folder: Path, *, cache: bool) -> dict[str, Any]:
     resources = case.tables[RESOURCES.name]
     return {
         "sheets": [_sheet(origin, found) | {"first_rows": first_rows.get(origin)} for origin, found in entries.items()],
-        "days": json_rows(days_covered(case)),
+        "days": None if case.has_faulty_rows else json_rows(days_covered(case)),
         "problems": [str(need) for need in needs if _is_a_problem(need, case)],
         "needed": [str(need) for need in needs if not _is_a_problem(need, case)],
         "notices": [str(notice) for notice in case.notices if notice not in case.ledger.doubts],

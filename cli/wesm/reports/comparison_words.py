@@ -56,6 +56,8 @@ def _who_gains(found: Comparison) -> str:
     gain = sum(1 for amount in amounts if amount and amount > 0)
     lose = sum(1 for amount in amounts if amount and amount < 0)
     counts = f"Participants who gain: {gain:,}. Who lose: {lose:,}. Unchanged: {amounts.count(0):,}."
+    if found.is_outside_the_case and not gain and not lose:
+        return "The change is not in force on any day of this case, so the case shows nothing of it."
     if not found.is_complete:
         if not gain and not lose and 0 not in amounts:
             return "The change could not be computed."
@@ -63,8 +65,6 @@ def _who_gains(found: Comparison) -> str:
         return f"Not everything could be computed. {counts}{unknown}"
     if gain or lose:
         return counts
-    if found.is_outside_the_case:
-        return "The change is not in force on any day of this case, so the case shows nothing of it."
     if found.takes_an_input_as_absent:
         return "Nobody gains or loses, but the case has no rows of an input that the rules read."
     if found.sides.has_changes:

@@ -15,9 +15,12 @@ from pathlib import Path
 from typing import IO
 from zipfile import ZIP_DEFLATED, ZipFile
 
+import deflate
+
 _QUICK_LEVEL = 2  # of zlib
-_TIGHT_LEVEL = 5  # it takes twice as long, and keeps a month with every line worked out under 10 MB
+_TIGHT_LEVEL = 6  # with libdeflate, it keeps a month with every line worked out under 10 MB
 _MOST_PACKED_QUICKLY = 40 * 1024**2  # bytes of rows
+_LARGEST_PACKED_AT_ONCE = 64 * 1024**2
 _PIECES_AHEAD = 4
 _LARGEST_WITHOUT_ZIP64 = 2**31 - 2**24
 _NOT_IN_XML = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -52,6 +55,22 @@ class _TwoThreadDeflater:
         return b"".join([*(piece.result() for piece in self.pending), _deflated(b"", self.level, zlib.Z_FINISH)])
 
 
+class _DeflaterAtOnce:
+    """Stands in for zlib's compressor. libdeflate packs tighter in less time, but needs the whole sheet in memory."""
+
+    def __init__(self) -> None:
+        self.sheet = bytearray()
+
+    def compress(self, piece: bytes) -> bytes:
+        self.sheet += piece
+        return b""
+
+    def flush(self) -> bytes:
+        packed = bytes(deflate.deflate_compress(self.sheet, _TIGHT_LEVEL))
+        self.sheet.clear()
+        return packed
+
+
 def _deflated(piece: bytes, level: int, ending: int) -> bytes:
     compressor = zlib.compressobj(level, wbits=-zlib.MAX_WBITS)
     return compressor.compress(piece) + compressor.flush(ending)
@@ -72,8 +91,10 @@ def write_with_rows(workbook: IO[bytes], rows: Mapping[int, IO[bytes]], path: Pa
                 continue
             head, end, tail = old.read(name).partition(b"</sheetData>")
             with new.open(name, "w", force_zip64=added[name].tell() > _LARGEST_WITHOUT_ZIP64) as sheet:
+                at_once = level == _TIGHT_LEVEL and added[name].tell() <= _LARGEST_PACKED_AT_ONCE
+                compressor = _DeflaterAtOnce() if at_once else _TwoThreadDeflater(pool, level)
                 # zipfile has no public way to be given a compressor.
-                sheet._compressor = _TwoThreadDeflater(pool, level)  # type: ignore[attr-defined]
+                sheet._compressor = compressor  # type: ignore[attr-defined]
                 sheet.write(re.sub(rb"<dimension [^>]*>", b"", head))
                 added[name].seek(0)
                 shutil.copyfileobj(added[name], sheet, 2**20)

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
-from xml.sax.saxutils import escape
 
 import numpy as np
 import pyarrow as pa
@@ -24,8 +23,8 @@ Piece = Any  # a text that is the same in every row, or a PyArrow array with one
 
 FEWEST_ROWS_SHARING = 1000  # from here on a column's formula is stored once, as Excel stores one that is filled down
 # A formula's stored result is only shown until the workbook is recalculated, so its rounding noise is left off.
-_DIGITS_OF_A_RESULT = 12
-_FEWEST_PLACES = 8
+_DIGITS_OF_A_RESULT = 10
+_FEWEST_PLACES = 7
 _MOST_PLACES = 20
 _ROW_MARK = re.compile(r"\{([rab])\}")
 
@@ -54,10 +53,10 @@ class RowBlock:
 
     def add_numbers(self, values: Array, formula: str = "") -> None:
         figures = (_without_noise(values) if formula else values) + 0.0
-        self._add("<c>", _texts_of_numbers(figures), formula, is_missing=np.isnan(figures))
+        self._add("", _texts_of_numbers(figures), formula, is_missing=np.isnan(figures))
 
     def add_truths(self, values: Array, formula: str = "") -> None:
-        self._add('<c t="b">', _chosen(["0", "1"], values != 0), formula, is_missing=np.isnan(values))
+        self._add(' t="b"', _chosen(["0", "1"], values != 0), formula, is_missing=np.isnan(values))
 
     def add_labels(self, labels: Sequence[str], places: Array, formula: str = "") -> None:
         """`places` index the labels, from the end if they are negative."""
@@ -66,7 +65,7 @@ class RowBlock:
             self._columns.append([_chosen(list(map(text_cell, labels)), places)])
             return
         is_missing = np.array([label == MISSING for label in labels])[places]
-        self._add('<c t="str">', _chosen(list(map(xml_text, labels)), places), formula, is_missing=is_missing)
+        self._add(' t="str"', _chosen(list(map(xml_text, labels)), places), formula, is_missing=is_missing)
 
     def xml(self) -> memoryview:
         if not self.height:
@@ -81,25 +80,28 @@ class RowBlock:
         numbers = {"r": self.first_row + np.arange(self.height), "a": self._spans.first, "b": self._spans.last}
         return {mark: _array(values.astype(np.int64)).cast(pa.string()) for mark, values in numbers.items()}
 
-    def _add(self, opening: str, values: Piece, formula: str, *, is_missing: Array) -> None:
+    def _add(self, kind: str, values: Piece, formula: str, *, is_missing: Array) -> None:
         is_whole = not is_missing.any()
-        pieces = [opening, *self._formula(formula, may_share=is_whole), "<v>", values, "</v></c>"]
+        expression = xml_text(formula.removeprefix("="))
+        if expression and is_whole and self.height >= FEWEST_ROWS_SHARING and "{a}" not in expression:
+            # Readers such as openpyxl move a shared formula by its cell's address, so that cannot be left out.
+            letter = xl_col_to_name(len(self._columns))
+            start = [f'<c r="{letter}', self._row_numbers["r"], f'"{kind}>', self._shared(expression, letter)]
+        else:
+            start = [f"<c{kind}>", *self._formula(expression)]
+        pieces = [*start, "<v>", values, "</v></c>"]
         if not is_whole:
             cells = pa.concat_arrays([_joined(pieces), text_array([text_cell(MISSING)])])
             pieces = [cells.take(_array(np.where(is_missing, self.height, np.arange(self.height))))]
         self._columns.append(pieces)
 
-    def _formula(self, formula: str, may_share: bool) -> list[Piece]:
-        if not formula:
+    def _formula(self, expression: str) -> list[Piece]:
+        if not expression:
             return []
-        expression = escape(formula.removeprefix("="))
-        if may_share and self.height >= FEWEST_ROWS_SHARING and "{a}" not in expression:
-            return [self._shared(expression)]
         parts = _ROW_MARK.split(expression)  # texts and marks take turns
         return ["<f>", *(self._row_numbers[part] if at % 2 else part for at, part in enumerate(parts)), "</f>"]
 
-    def _shared(self, expression: str) -> Piece:
-        letter = xl_col_to_name(len(self._columns))
+    def _shared(self, expression: str, letter: str) -> Piece:
         cells = f"{letter}{self.first_row}:{letter}{self.first_row + self.height - 1}"
         number = next(self._formula_numbers)
         first = f'<f t="shared" ref="{cells}" si="{number}">{expression.replace("{r}", str(self.first_row))}</f>'

@@ -30,6 +30,11 @@ LABELLED_BY_START = Kind(
     "They are labelled by their end."
 )
 CONTRACTS_WITHOUT_METER = Kind("{rows:,} contract rows are in intervals with no meter, and were left out.")
+ZONE_MEMBER_PARTLY_PRICED = Kind(
+    "{place}: {resource} is in the zone {zone} but has no price in some intervals, the first at {first}, so the zone's "
+    "price cannot be worked out in those. Give the operator's price files whole. If it was not in the market then, "
+    "give it price rows with a schedule of 0."
+)
 ZONE_MEMBER_WITHOUT_PRICE = Kind(
     "{place}: {resource} is in the zone {zone} but has no price, so the zone's price cannot be worked out. "
     "Correct the name, give the operator's price files whole, or remove the row."

@@ -14,6 +14,10 @@ DECIMAL_MARK_OF_LIKE_FILES = Kind(
     "In {place}, the decimal mark was taken as a {mark}, as in like files. --decimal decides."
 )
 TOTALS_LEFT_OUT = Kind("Left out the totals in {place}, row {row}.")
+FIGURES_BELOW_LAST_ROW = Kind(
+    "{place} has figures from row {row} on that were not read, because case.toml gives it a last_row. "
+    "Check that this is meant."
+)
 DUPLICATES_DROPPED = Kind("Dropped {rows} of {table}, such as {place}.")
 READ_AS = Kind("{place} was read as {how}.")
 BUYER_NODE_ASSUMED = Kind("The contract upload gives {buyer} no Buyer MTN, so {node} was assumed.")

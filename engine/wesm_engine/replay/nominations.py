@@ -25,6 +25,7 @@ def nominations_of(rows: Rows, offering: Array, made: MadeTables) -> tuple[Rows,
     if len(named):
         named = named.take(repeats.distinct(named))
     unnamed, of_copies = _without_copies(unnamed, problems)
+    _refuse_named_and_unnamed(named, unnamed, problems)
     problems.stop_if_any()
     named, of_names = _apart_from_offers(named, offering, made)
     return joined(named, _pooled(unnamed, made)), [*repeats.notices(), *of_copies, *_repeats(unnamed), *of_names]
@@ -51,6 +52,23 @@ def _without_copies(rows: Rows, problems: Problems) -> tuple[Rows, list[Notice]]
         return rows, []
     notice = words.OVERLAPPING_FILES(rows=counted(len(copies), "row"), place=rows.place(copies[0]))
     return rows.take(np.delete(np.arange(len(rows)), copies)), [notice]
+
+
+def _refuse_named_and_unnamed(named: Rows, unnamed: Rows, problems: Problems) -> None:
+    """Two files for one interval and region may hold the same output, once by name and once without."""
+
+    def cells(rows: Rows) -> list[tuple[int, int]]:
+        return list(zip(rows["time_interval"].tolist(), rows["region_name"].tolist(), strict=True))
+
+    named_row = {cell: row for row, cell in enumerate(cells(named))}
+    for row, cell in enumerate(cells(unnamed)):
+        other = named_row.get(cell)
+        if other is not None and unnamed.places[unnamed["_sheet"][row]] != named.places[named["_sheet"][other]]:
+            problems.add(
+                f"conflict in {SELF_SCHEDULES.name}",
+                f"{unnamed.place(row)} names no resource, and {named.place(other)} does, for the same interval and "
+                "region. They may be the same output. Keep one of the files.",
+            )
 
 
 def _repeats(rows: Rows) -> list[Notice]:

@@ -99,13 +99,13 @@ def market_of(case: Case, rulebook: Rulebook) -> Market:
     binder = Binder(register, grids)
     members = {**register.members, CONTRACT.name: [""] * contracts.slots}
     dataset = Dataset(meter_grid.times, members, binder.columns(rulebook), {CONTRACT.name: contracts.name_of})
-    unpriced = unpriced_members(register, coverage.has_price)
+    unpriced = unpriced_members(register, coverage)
     prepared = {
         **regions,
         **price_columns(price_grid),
         **contracts.columns(),
         **NO_INTERVENTION,
-        priced: priced_with(price_grid, unpriced),
+        priced: priced_with(price_grid, unpriced.members),
         GESQ: coverage.gesq,
         counted: coverage.counted(),
         direct_member: direct_members(register),
@@ -115,7 +115,7 @@ def market_of(case: Case, rulebook: Rulebook) -> Market:
     if any(EDS.name in notice.bears_on for notice in case.notices):
         prepared[EDS] = Fixed(np.nan)
     cut_down = _prices_cut_down(register, coverage)
-    has_all_prices = coverage.has_schedules and not cut_down and not unpriced.any()
+    has_all_prices = coverage.has_schedules and not cut_down and not unpriced.members.any()
     whole = has_all_prices and not coverage.lacking.any()
     notices = [
         *case.notices,

@@ -27,6 +27,7 @@ class Case:
     settings: Settings
     ledger: Ledger
     digests: Mapping[Path, str] = field(default_factory=dict)  # the SHA-256 of the files that reading had to hash
+    has_faulty_rows: bool = False  # then its tables are not put in order, and what they cover is not known
 
     @cached_property
     def codes(self) -> dict[str, int]:

@@ -85,7 +85,11 @@ def with_case_choices(text: str, keys: Mapping[str, Any], sections: Mapping[str,
 
 
 def for_another_month(text: str) -> str:
-    """Without what was said of one invoice alone: its span, and that its contracts are complete."""
+    """Without what was said of one invoice alone: its span, that its contracts are complete, and last rows."""
+    document = document_of(text)
+    for entry in document.get("files", []):
+        set_keys(entry, {"last_row": None})
+    text = tomlkit.dumps(document)
     return with_case_choices(text, {}, {"invoice": {"from": None, "to": None}, "contracts": {"complete": None}})
 
 

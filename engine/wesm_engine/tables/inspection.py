@@ -47,6 +47,8 @@ def tables_needed(case: Case) -> Iterator[str]:
     for name in (RESOURCES.name, METER.name):
         if not case.has_rows(name):
             yield f"A {name} table, with the columns {case.catalogue[name].header}."
+    if case.has_faulty_rows:
+        return
     priced = np.union1d(case.series[PRICES.name].times, case.series[HOURLY_PRICES.name].times)
     unpriced = np.setdiff1d(case.series[METER.name].times, priced)
     if len(unpriced):

@@ -163,7 +163,8 @@ class _Reader:
         if unknown or self.unopened:
             self._account_for(unknown, self._known())
         tables = self.gatherer.short_tables()
-        if self.problems.kinds <= {_UNCLEAR, _UNREADABLE}:  # every row that was read is sound
+        has_faulty_rows = not self.problems.kinds <= {_UNCLEAR, _UNREADABLE}
+        if not has_faulty_rows:
             if self.problems:
                 self.gatherer.problems = Problems()  # what a refused sheet leaves missing is no further fault
             self.gatherer.tidy(tables)
@@ -178,6 +179,7 @@ class _Reader:
             settings=self.settings,
             ledger=self.ledger,
             digests=self.price_cache.digests if self.price_cache else {},
+            has_faulty_rows=has_faulty_rows,
         )
         try:
             self.problems.stop_if_any()

@@ -103,7 +103,9 @@ def parse_formula(text: str, names: Mapping[str, n.Node]) -> Parsed:
 def parse_number(text: str) -> Fraction:
     """A decimal or a fraction, exactly."""
     if not _NUMBER.fullmatch(text):
-        raise RuleError(f"Write a number like 32000, 0.25 or 1/12, with at most {MOST_DIGITS} digits in each part.")
+        raise RuleError(
+            f"Write a number like 32000, 0.25 or 1/12, with no commas and at most {MOST_DIGITS} digits in each part."
+        )
     return Fraction(text.replace(" ", ""))
 
 

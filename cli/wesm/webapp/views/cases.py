@@ -40,7 +40,7 @@ def files(name: str) -> str:
         problems=problems[""],
         needed=problems_in(found["needed"]),
         cards=cards_of(found["sheets"], problems),
-        calendar=calendar_of(found["days"]),
+        calendar=None if found["days"] is None else calendar_of(found["days"]),
         download=download,
         site=state().site or "the operator’s site",
         templates=TEMPLATES,

@@ -7,7 +7,7 @@ from typing import Any
 from flask import Blueprint, Response, render_template, request
 
 from wesm.api.rulebook import rulebook
-from wesm.webapp.views.common import case_named, current_survey, edited_text, go_to, page_of
+from wesm.webapp.views.common import case_named, check_version, current_survey, edited_text, go_to, page_of
 from wesm.webapp.workspace import Item, save_text
 from wesm_engine.tables.case_editing import with_case_choices
 from wesm_engine.tables.case_file import CONVENTIONS, case_file_in, settings_in
@@ -46,6 +46,8 @@ def page(name: str) -> str:
 @routes.post("/cases/<name>/choices")
 def save(name: str) -> Response:
     case = case_named(name)
+    saved = text_at(case_file_in(case.path))
+    check_version(saved)
     form = request.form
     span = {key: _day_or_interval(form[key].strip()) for key in ("from", "to")}
     if any(span.values()) and not all(span.values()):
@@ -57,7 +59,7 @@ def save(name: str) -> Response:
         "lines": {own: line or None for own, line in lines},
     }
     keys = {key: form[key] or None for key in (*CONVENTIONS, "encoding")}
-    return _saved(case, with_case_choices(text_at(case_file_in(case.path)), keys, sections))
+    return _saved(case, with_case_choices(saved, keys, sections))
 
 
 @routes.post("/cases/<name>/choices/text")

@@ -57,7 +57,9 @@ def version_of(text: str) -> str:
 def check_version(saved: str) -> None:
     """A form that replaces a whole file is refused if the file has changed since the form showed it."""
     if request.form["version"] != version_of(saved):
-        raise WesmError("The file has changed since this page showed it. Copy your text, and load the page again.")
+        raise WesmError(
+            "The file has changed since this page showed it. Note what you entered, and load the page again."
+        )
 
 
 def edited_text(saved: str) -> str:

@@ -4,6 +4,7 @@ import hashlib
 from base64 import b64encode
 from functools import cache
 from importlib.resources import files
+from io import BytesIO
 
 from flask import Blueprint, Response, jsonify, render_template, send_file
 
@@ -37,11 +38,7 @@ def cancel(kind: str, name: str, work: str) -> Response:
 
 @routes.get(f"{_WORK_WITH_A_REPORT}/report")
 def report(kind: str, name: str, work: str) -> Response:
-    """The report as it is, under a warning if it is out of date."""
-    standing = _standing_with(REPORT, kind, name, work)
-    page = inside(standing.item.results, f"{work}/{REPORT}").read_text("utf-8")
-    if standing.changes:
-        page = page.replace("<header", render_template("outdated.html", standing=standing) + "<header", 1)
+    page = _marked_report(_standing_with(REPORT, kind, name, work), work)
     return Response(page, mimetype="text/html", headers={"Content-Security-Policy": _policy_for_reports()})
 
 
@@ -50,7 +47,16 @@ def save(kind: str, name: str, work: str, file: str) -> Response:
     standing = _standing_with(file, kind, name, work)
     path = inside(standing.item.results, f"{work}/{file}")
     warning = " (out of date)" if standing.changes else ""
-    return send_file(path, as_attachment=True, download_name=f"{name} {_TITLES[work]}{warning}{path.suffix}")
+    content = BytesIO(_marked_report(standing, work).encode()) if file == REPORT and standing.changes else path
+    return send_file(content, as_attachment=True, download_name=f"{name} {_TITLES[work]}{warning}{path.suffix}")
+
+
+def _marked_report(standing: Standing, work: str) -> str:
+    """The report as it is, under a warning if it is out of date."""
+    page = inside(standing.item.results, f"{work}/{REPORT}").read_text("utf-8")
+    if standing.changes:
+        return page.replace("<header", render_template("outdated.html", standing=standing) + "<header", 1)
+    return page
 
 
 def _standing_with(file: str, kind: str, name: str, work: str) -> Standing:

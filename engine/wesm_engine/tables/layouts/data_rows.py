@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -50,9 +51,13 @@ def data_rows(plan: Plan, rule: FileRule, known: Known) -> DataRows:
     filled = _any(plan, range(len(raw.columns)), bool)
     found = DataRows(numbers[filled & ((numbers < header.row) | (numbers >= header.end))])
     found.leave_out(numbers < (rule.first_row - 1 if rule.first_row else header.end), words.TITLE)
+    totals = _totals(plan)
+    if rule.last_row:
+        has_figures = _any(plan, _of_kinds(plan, "number"), cells.is_number)
+        if len(cut_off := np.flatnonzero((numbers >= rule.last_row) & has_figures & ~totals)):
+            found.notices.append(words.FIGURES_BELOW_LAST_ROW(place=raw.origin.place, row=cut_off[0] + 1))
     found.leave_out(numbers >= (rule.last_row or plan.last_row or raw.height), words.BELOW_LAST_ROW)
     found.leave_out(~_any(plan, plan.positions, bool) | _repeats_header(plan), words.NO_DATA)
-    totals = _totals(plan)
     if totals[found.rows].any():
         found.notices.append(words.TOTALS_LEFT_OUT(place=raw.origin.place, row=found.rows[totals[found.rows]][0] + 1))
     found.leave_out(totals, words.TOTALS)
@@ -126,15 +131,23 @@ def _footer_start(plan: Plan, rows: Array, known: Known) -> int:
             break
         if _FOOTER.match(texts[0]) and not any(_is_time(raw.cell(row, at)) for at in times[:1]):
             start = row
-        elif any(_is_time(raw.cell(row, at)) for at in times) or any(
-            cells.is_number(raw.cell(row, at)) for at in figures
-        ):
+        elif _may_be_data(plan, row):
             break
         elif figures:
             start = row
         elif all(raw.cell(row, at) for at in needed):
             break
     return start
+
+
+def _may_be_data(plan: Plan, row: int) -> bool:
+    """Whether a row has a time, something like a figure, or all its keys. A mistyped row is no footer."""
+    cell = partial(plan.header.raw.cell, row)
+    times = _times(plan)
+    keys = [*times, *_of_kinds(plan, "name", "choice")]
+    figures = "".join(map(cell, _of_kinds(plan, "number")))
+    has_all_keys = len(keys) > 1 and all(map(cell, keys))
+    return any(_is_time(cell(at)) for at in times) or any(map(str.isdigit, figures)) or has_all_keys
 
 
 def _is_time(text: str) -> bool:
