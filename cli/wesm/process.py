@@ -3,6 +3,7 @@
 import atexit
 import ctypes
 import gc
+import os
 import sys
 from importlib import import_module
 
@@ -21,6 +22,8 @@ def tune_process() -> None:
     # Imports make a million objects that live to the end, and by default the collector goes over them again and again.
     gc.set_threshold(_WHILE_IMPORTING)
     atexit.register(gc.freeze)
+    # No matrix here is large enough for threads, and OpenBLAS's would spin on the second core while they wait.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if sys.platform == "linux":
         _reuse_freed_memory()
 
