@@ -46,12 +46,12 @@ def _best_switches(run: Run, best: Settled) -> tuple[Settled, bool]:
 
     Far from the point they can be negative. The surplus that this makes is not real, and so is not penalised.
     """
+    if not best.has_choices:
+        return best, True
     worse: list[Switches] = []
     for _ in range(MOST_SWITCHINGS):
         run.network.move_to(best.points)
         problem = run.problem()
-        if not problem.programme.choices.any():
-            return best, True
         programme = _excluding(problem, worse, best.switches)
         is_waived = problem.columns.by_column({Q_OG: _islands_where_losses_cost(run, best)}, otherwise=0.0) == 1
         programme = replace(programme, cost=np.where(is_waived, 0, programme.cost))

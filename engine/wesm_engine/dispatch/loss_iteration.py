@@ -40,6 +40,7 @@ class Settled:
     points: list[BasePoint]
     injection: Array
     switches: Switches
+    has_choices: bool  # whether any switch could be set otherwise
     cost: float
     prices: Array  # by node, with the violation coefficients in them
     converged: bool
@@ -170,6 +171,7 @@ class _Iteration:
             points=self.network.points,
             injection=injection,
             switches=switches_of(problem, answer),
+            has_choices=bool(problem.programme.choices.any()),
             cost=problem.programme.cost_of(answer),
             prices=np.where(has_no_price, 0, _prices(problem, answer)),
             converged=converged,

@@ -129,6 +129,7 @@ class Topology:
         ends = (np.tile(np.arange(lines), 2), np.concatenate([network.start, network.end]))
         incidence = sparse.csr_array((np.repeat([1.0, -1.0], lines), ends), (lines, nodes))
         self.free_incidence = incidence[:, self.free]
+        self._kinds_of_congestion: dict[int, str] = {}
 
     @cached_property
     def factors(self) -> Any:
@@ -176,8 +177,10 @@ class Topology:
         return weights
 
     def kind_of_congestion(self, limit: int) -> str:
-        kinds = {self._kind_of_line(line) for line in self.network.lines_of(limit)}
-        return next(kind for kind in ("meshed", "radial", "localized") if kind in kinds)
+        if limit not in self._kinds_of_congestion:
+            kinds = {self._kind_of_line(line) for line in self.network.lines_of(limit)}
+            self._kinds_of_congestion[limit] = min(kinds, key=("meshed", "radial", "localized").index)
+        return self._kinds_of_congestion[limit]
 
     def _kind_of_line(self, line: int) -> str:
         """Meshed if power has another way round. Circuits between the same two nodes are one way."""

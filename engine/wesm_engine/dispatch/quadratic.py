@@ -15,7 +15,9 @@ from scipy import sparse
 from wesm_engine.dataset import Array
 from wesm_engine.dispatch.programme import Answer, Programme
 
-_TOLERANCES = (1e-11, 1e-9)  # a programme with no room inside its limits may meet only the second
+# Each has a tolerance, and says whether to refine each step, which takes half as long again. A programme with no room
+# inside its limits may meet only the looser tolerance.
+_ATTEMPTS = ((1e-11, False), (1e-11, True), (1e-9, True))
 _TOLERATED = 1e-8  # where the solver can get no further
 _HOLDS = 1e-7  # HiGHS's tolerance for a row
 _MOST_ACTIVE_SET_STEPS = 10_000
@@ -97,14 +99,14 @@ def _by_interior_point(limits: _Limits, cost: Quadratic) -> _Step | None:
     sign = np.repeat([1.0, -1.0], [len(equations) + len(at_most), len(at_least)])
     signed_rows = rows[chosen]
     signed_rows.data *= np.repeat(sign, np.diff(signed_rows.indptr))
-    for tolerance in _TOLERANCES:
+    for tolerance, refines in _ATTEMPTS:
         found = clarabel.DefaultSolver(
             sparse.csc_matrix(sparse.triu(cost.hessian)),
             cost.gradient,
             sparse.csc_matrix(signed_rows),
             np.concatenate([above[equations], above[at_most], -below[at_least]]),
             [clarabel.ZeroConeT(len(equations)), clarabel.NonnegativeConeT(len(at_most) + len(at_least))],
-            _settings(tolerance),
+            _settings(tolerance, refines=refines),
         ).solve()
         if found.status in _SOLVED:
             return _Step(np.array(found.x), -np.bincount(chosen, sign * np.array(found.z), len(below)))
@@ -134,9 +136,10 @@ def _by_active_set(limits: _Limits, cost: Quadratic) -> _Step | None:
     return _Step(np.array(solution.col_value), np.array(solution.row_dual))
 
 
-def _settings(tolerance: float) -> clarabel.DefaultSettings:
+def _settings(tolerance: float, *, refines: bool) -> clarabel.DefaultSettings:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
+    settings.iterative_refinement_enable = refines
     settings.direct_solve_method = "qdldl"  # one thread, so that the same programme always has the same answer
     settings.tol_gap_abs = tolerance
     settings.tol_gap_rel = tolerance
