@@ -87,8 +87,9 @@ class Linearised:
         self.points = [LosslessFlow(topology).at(nothing, nothing) for topology in self.topologies]
         self.fell_short = False  # whether a step has been more than the network could carry
         self.has_losses = False  # whether the base point is from a power flow with losses
+        self.is_ac = power_flows.losses == "ac"
         # By line. In an AC flow each does, since it moves the voltages.
-        self.bears_on_losses = (self.case.network.resistance != 0) | (power_flows.losses == "ac")
+        self.bears_on_losses = (self.case.network.resistance != 0) | self.is_ac
         if power_flows.losses == "supplied":
             self.points = self._with_supplied_factors(self.points)
         self._inputs: ByName[Array] | None = None
@@ -127,9 +128,13 @@ class Linearised:
         return float(np.abs(injections - self.base_injection).max())
 
     def largest_change_since(self, before: list[BasePoint]) -> float:
-        """Of the flow on a line that bears on the losses."""
-        changes = np.array([new.flows - old.flows for new, old in zip(self.points, before, strict=True)])
-        return float(np.abs(changes[:, self.bears_on_losses]).max(initial=0))
+        """Of the flow on a line that bears on the losses, or of the DC flow that its angle stands for."""
+        changes = []
+        for new, old in zip(self.points, before, strict=True):
+            changes.append(new.flows - old.flows)
+            if new.angle_flows is not None and old.angle_flows is not None:
+                changes.append(new.angle_flows - old.angle_flows)
+        return float(np.abs(np.array(changes)[:, self.bears_on_losses]).max(initial=0))
 
     def places_of_equal_losses(self) -> Array:
         """By interval and node: a label that nodes share if power can move between them with no change in losses."""

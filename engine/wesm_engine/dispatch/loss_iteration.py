@@ -92,6 +92,7 @@ class _Iteration:
             if last and last.is_settled and not (moved & ~last.free).any():
                 return self._settled(problem, answer, network.base_injection)
             injection = problem.injection(answer)
+            before = network.points
             if not network.has_losses:
                 network.step_to(injection)
             elif network.distance_to(injection) >= SETTLED or self._may_lose_less(problem, answer, last):
@@ -100,7 +101,7 @@ class _Iteration:
                     unsettled_rounds += 1
                 if unsettled_rounds == _MOST_UNSETTLED_ROUNDS:
                     break
-            elif network.step_to(injection):
+            elif network.step_to(injection) and network.largest_change_since(before) < _SMALL_STEP:
                 return self._settled(problem, answer, injection)
             else:
                 last = None
@@ -138,6 +139,9 @@ class _Iteration:
 
     def _is_indifferent(self, before: list[BasePoint], prices: Array) -> bool:
         """At prices near zero units can drift for ever, but with no effect on a price or on the balance."""
+        # Under an AC flow, angles and reactive flows are not linear in the step either.
+        if self.network.is_ac and self.network.largest_change_since(before) > _SMALL_STEP:
+            return False
         lines = self.run.case.network
         for old, new, price in zip(before, self.network.points, prices, strict=True):
             unforeseen_losses = lines.resistance @ (new.flows - old.flows) ** 2 / lines.base_mva
