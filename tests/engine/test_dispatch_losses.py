@@ -147,3 +147,9 @@ def test_a_generated_market_converges_to_schedules_that_its_prices_support(seed)
         gain = price_at[f"N{name[1]}"] - price
         if abs(gain) > 1e-3:
             assert schedules(result)[name] == approx(size if gain > 0 else 0, abs=1e-3)
+
+
+def test_an_ac_flow_that_keeps_collapsing_is_given_up(shared):
+    """At the file's voltages, this network cannot carry its cheapest dispatch, and steps toward it go in circles."""
+    with pytest.raises(wesm.WesmError, match="The AC power flow did not converge"):
+        wesm.dispatch(shared / "pglib/pglib_opf_case300_ieee.m", losses="ac")

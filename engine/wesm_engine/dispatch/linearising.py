@@ -85,7 +85,7 @@ class Linearised:
             flow.forget()
         nothing = np.zeros(self.node_count)
         self.points = [LosslessFlow(topology).at(nothing, nothing) for topology in self.topologies]
-        self.fell_short = False  # whether a step has been more than the network could carry
+        self.short_steps = 0  # how many steps have been more than the network could carry
         self.has_losses = False  # whether the base point is from a power flow with losses
         self.is_ac = power_flows.losses == "ac"
         # By line. In an AC flow each does, since it moves the voltages.
@@ -114,7 +114,7 @@ class Linearised:
         for halvings in range(_MOST_HALVINGS):
             with suppress(NoPowerFlow):
                 self.move_to(self.at(injections if not halvings else start + (injections - start) / 2**halvings))
-                self.fell_short |= halvings > 0
+                self.short_steps += halvings > 0
                 limits_entered = self.watch(self.points)
                 return halvings == 0 and not limits_entered
         raise NoPowerFlow

@@ -14,7 +14,7 @@ from wesm_engine.dispatch.curved_step import columns_near_the_margin, curved_ste
 from wesm_engine.dispatch.model import Problem
 from wesm_engine.dispatch.move_limits import SETTLED, MoveLimits
 from wesm_engine.dispatch.node_prices import node_prices
-from wesm_engine.dispatch.power_flow import BasePoint
+from wesm_engine.dispatch.power_flow import BasePoint, NoPowerFlow
 from wesm_engine.dispatch.programme import SOLVER_NOISE, Answer, Programme
 from wesm_engine.dispatch.run import Run
 from wesm_spec.dispatch.network import Q_OG
@@ -24,6 +24,7 @@ from wesm_spec.language import Variable
 MOST_ROUNDS = 20
 MOST_LIMITED_STEPS = 1000
 _MOST_UNSETTLED_ROUNDS = 5
+_MOST_SHORT_STEPS = 20  # after these, the programme is taken to want a dispatch that the network cannot carry
 _MOST_CURVED_STEPS = 8  # in a round
 _ROUNDS_WITH_FREE_SWITCHES = 3
 _SMALL_STEP = 1e-2  # MW. The losses are as good as linear over it
@@ -152,12 +153,15 @@ class _Iteration:
 
     def by_limited_steps(self) -> Settled:
         move_limits = MoveLimits()
+        earlier_short_steps = self.network.short_steps
         for _ in range(MOST_LIMITED_STEPS):
             problem = self.run.problem()
             answer = self.run.solve(move_limits.applied(with_switches(problem, self.switches), problem.columns))
             injection = problem.injection(answer)
             before = self.network.points
             if not self.network.step_to(injection):
+                if self.network.short_steps - earlier_short_steps >= _MOST_SHORT_STEPS:
+                    raise NoPowerFlow
                 move_limits = MoveLimits()
                 continue
             step = move_limits.moved(problem.solution(answer))

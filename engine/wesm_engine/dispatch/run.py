@@ -60,7 +60,7 @@ class Run:
         try:
             return self.solver.solve(programme)
         except WesmError:
-            if self.network.fell_short:  # a base point at the edge of collapse has figures of extreme size
+            if self.network.short_steps:  # a base point at the edge of collapse has figures of extreme size
                 raise NoPowerFlow from None
             raise
 
