@@ -16,6 +16,7 @@ import wesm
 from tests.cases import INVOICE, SMALL, TIMES
 from wesm_engine.tables.cache import folder as cache_folder
 from wesm_engine.tables.cache import price_files
+from wesm_engine.tables.small_files import bytes_of
 
 HEADER = "TIME_INTERVAL,REGION_NAME,RESOURCE_NAME,PRICING_FLAG,LMP,SCHED_MW,LMP_SMP,LMP_LOSS,LMP_CONGESTION,"
 CLOCKS = ("12:00", "12:05", "12:10")
@@ -116,6 +117,32 @@ def test_cold_warm_and_no_cache_give_the_same(case, root, parsed, tmp_path, wesm
     verified, _, explained, _ = warm
     assert "-PHP 32,413.50" in verified.out and "2 identical duplicate rows" in verified.out
     assert "bundle.zip/DIPCEF_2.zip/DIPCEF_2.csv, row 3" in explained[1].out
+
+
+def test_many_files_keep_their_order_when_some_are_cached_and_some_are_not(case, parsed):
+    """Cached zips are taken in batches. Copies of one file have its entry, and a new comment makes another."""
+    copies = [case / f"DIPCEF_1 ({number:03}).zip" for number in range(100)]
+    for copy in copies:
+        shutil.copy(case / "DIPCEF_1.zip", copy)
+    outcome(case)
+    changed = copies[40:43] + copies[-1:]
+    for copy in changed:
+        with zipfile.ZipFile(copy, "a") as archive:
+            archive.comment = copy.name.encode()
+    parsed.clear()
+    statement, sources, notices = outcome(case)
+    assert sorted(parsed) == [f"{copy.name}/DIPCEF_1.csv" for copy in changed]
+    assert all(copy.name in sources for copy in copies)
+    assert (statement, sources, notices) == outcome(case, cache=False)
+    copies[70].write_bytes(copies[70].read_bytes()[:-30])
+    assert outcome(case) == outcome(case, cache=False)
+    assert outcome(case).startswith("DIPCEF_1 (070).zip is truncated")
+
+
+@pytest.mark.parametrize("size", [0, 4, 5, 6])
+def test_a_file_whose_size_has_changed_is_read_whole(tmp_path, size):
+    (tmp_path / "file").write_bytes(b"a\r\nb\x1a")
+    assert bytes_of(tmp_path / "file", size) == b"a\r\nb\x1a"
 
 
 def test_the_operators_own_files_come_back_the_same(shared, parsed):

@@ -139,6 +139,6 @@ class VerificationReport:
     @cached_property
     def ranked_times(self) -> Array:
         """The intervals with the largest differences first, and then those with the largest amounts."""
-        differences = sum(np.abs(self.interval_differences(name)) for name in self.chosen)
         sizes = np.nan_to_num(np.abs(self.figures[ETA])).sum(axis=1)
+        differences = sum((np.abs(self.interval_differences(name)) for name in self.chosen), np.zeros(len(sizes)))
         return self.settlement.dataset.times[np.lexsort([-sizes, -differences])]

@@ -1,13 +1,13 @@
 """What a participant's contracts and meters leave open, and what that could do to a line."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from wesm_conformance.invoice.leeway import FAR_BELOW, Leeway
 from wesm_engine.binding.prepared.contract_doubts import ContractDoubt
-from wesm_engine.dataset import Array, Times, trading_days
+from wesm_engine.dataset import Array, Times, rows_of_members, trading_days
 from wesm_engine.evaluation import Fast
 from wesm_engine.notices import verifying as words
 from wesm_engine.settlement.statements import Settlement
@@ -86,15 +86,13 @@ class OpenQuantities:
         if self.period <= LAST_HOURLY_INTERVAL:
             return {}
         column = self.settlement.market.coverage.meter.column("period_minutes")
-        minutes = np.nan_to_num(self._of_own(column.rows)).astype(int)
+        of_own = np.concatenate([rows_of_members(column, day, self.own) for day in trading_days(self.times)])
+        minutes = np.nan_to_num(of_own).astype(int)
         return {
             resource: lengths
             for resource, lengths in zip(self.own.tolist(), minutes.T, strict=True)
             if (lengths > _INTERVAL_MINUTES).any()
         }
-
-    def _of_own(self, rows: Callable[[Times], Array]) -> Array:
-        return np.concatenate([rows(day)[:, self.own] for day in trading_days(self.times)])
 
     def _other_splits(self, resource: int, times: Times, minutes: Array) -> tuple[float, float]:
         """The least and the most that moving each period's energy to one of its intervals would add."""

@@ -153,7 +153,7 @@ class Algebra:
         one = _expanded(one)
         other = _expanded(other)
         if bound := _bound_in(one, other):
-            return _symbol((type(term), one, other), bound)
+            return _symbol((type(term).__name__, one, other), bound)
         one_is_smaller = self._decide(("at most", one, other))
         smaller = one if one_is_smaller else other
         larger = other if one_is_smaller else one

@@ -10,8 +10,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import groupby, islice
+from os.path import getsize
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO
 
 from wesm_engine.notices.reading import IGNORED, OWN_RESULT
 from wesm_engine.progress import tracked
@@ -21,6 +23,7 @@ from wesm_engine.tables.operator_kinds import UnusedKind
 from wesm_engine.tables.origins import Origin
 from wesm_engine.tables.raw_sheets import RawSheet
 from wesm_engine.tables.sheets import Parsing, Sheet
+from wesm_engine.tables.small_files import bytes_of
 from wesm_engine.tables.workbooks import is_own_report, workbook_sheets
 from wesm_engine.tables.zip_members import open_member
 from wesm_spec.errors import WesmError
@@ -37,6 +40,7 @@ _ALWAYS_ALLOWED = 64 * 1024**2  # unpacked bytes, however small the file
 _LARGEST_AT_ONCE = 32 * 1024**2  # unpacked bytes of a zip's member; a larger one is streamed
 _SMALL_ZIP = 400 * 1024  # bytes; an hour of prices is less
 _JOBS_AHEAD = 6
+_JOBS_A_BATCH = 32
 
 
 @dataclass(frozen=True)
@@ -72,17 +76,36 @@ def files_in(root: Path) -> dict[Path, str]:
 
 def sheets_in(files: Sequence[Origin], parsing: Parsing, price_cache: PriceCache | None = None) -> Iterator[Found]:
     """What the files hold, in their order."""
-    pending: deque[Future[Sequence[Found]]] = deque()
+    walks = (_Walk(parsing, origin, price_cache) for origin in tracked(files, "Reading", len(files)))
     with ThreadPoolExecutor(2) as pool:
-        for origin in tracked(files, "Reading", len(files)):
-            for job in _Walk(parsing, origin, price_cache).jobs_for_threads():
-                pending.append(pool.submit(job))
-                while len(pending) > _JOBS_AHEAD:
-                    yield from pending.popleft().result()
-        for future in pending:
-            yield from future.result()
+        for is_likely_cached, run in groupby(walks, key=lambda walk: walk.is_likely_cached):
+            jobs = (job for walk in run for job in walk.jobs_for_threads())
+            yield from _in_batches(jobs, pool) if is_likely_cached else _worked_ahead(jobs, pool)
     if price_cache:
         price_cache.folder.trim()
+
+
+def _worked_ahead(jobs: Iterator[Job], pool: ThreadPoolExecutor) -> Iterator[Found]:
+    """The threads parse the next few while the caller gathers the rows of one."""
+    pending: deque[Future[Sequence[Found]]] = deque()
+    for job in jobs:
+        pending.append(pool.submit(job))
+        if len(pending) > _JOBS_AHEAD:
+            yield from pending.popleft().result()
+    for future in pending:
+        yield from future.result()
+
+
+def _in_batches(jobs: Iterator[Job], pool: ThreadPoolExecutor) -> Iterator[Found]:
+    """The caller and the threads take turns. Jobs that only read the cache would fight it for the interpreter."""
+    while batch := list(islice(jobs, _JOBS_A_BATCH)):
+        middle = len(batch) // 2
+        first, second = pool.map(_found_by, (batch[:middle], batch[middle:]))
+        yield from first + second
+
+
+def _found_by(jobs: Iterable[Job]) -> list[Found]:
+    return [found for job in jobs for found in job()]
 
 
 def is_stray(place: str) -> bool:
@@ -112,23 +135,32 @@ class _Walk:
         self.origin = origin
         self.path = origin.path
         self.allowed = self.left = 0
+        self._size = cache(partial(getsize, self.path))
+        self.is_small_zip = False
+        with suppress(OSError):  # all_jobs reports it
+            self.is_small_zip = self.path.suffix.lower() == ".zip" and self._size() <= _SMALL_ZIP
+
+    @property
+    def is_likely_cached(self) -> bool:
+        return self.is_small_zip and self.price_cache is not None and self.price_cache.had_the_last
 
     def jobs_for_threads(self) -> Iterable[Job]:
         """A small zip is one job, so that opening it does not hold up the thread that gathers the rows."""
-        with suppress(OSError):
-            if self.path.suffix.lower() == ".zip" and self.path.stat().st_size <= _SMALL_ZIP:
-                return [lambda: [found for job in self.all_jobs() for found in job()]]
+        if self.is_small_zip:
+            return [partial(_found_by, self.all_jobs())]
         return self.all_jobs()
 
     def all_jobs(self) -> Iterator[Job]:
         try:
             with _reading(self.origin.place):
-                size = self.path.stat().st_size
+                size = self._size()
                 self.allowed = self.left = min(LARGEST_UNPACKED, max(_ALWAYS_ALLOWED, TIGHTEST_PACKING * size))
-                opener: Callable[[], Any] = partial(self.path.open, "rb")
-                yield from self._jobs(opener, size, self.origin)
+                yield from self._jobs(self._open, size, self.origin)
         except WesmError as error:
             yield partial(list, [Unreadable(self.origin, str(error))])
+
+    def _open(self) -> IO[bytes]:
+        return io.BytesIO(bytes_of(self.path, self._size())) if self.is_small_zip else self.path.open("rb")
 
     def _jobs(self, opener: Opener, size: int, origin: Origin, content_id: ContentId | None = None) -> Iterator[Job]:
         """`content_id` tells a member of a zip from any other without unpacking it."""

@@ -80,21 +80,16 @@ def _columns_in(content: bytes) -> Columns:
             columns.append(None)
             continue
         form = description["form"]
-        count = description["rows"]
+        end = start + description["rows"] * _TYPES[form].itemsize
+        if end > len(content):
+            raise ValueError("The entry is shorter than its description.")
+        own = content[start:end]  # a copy, so that the rest of the entry can go
         if (texts := description["texts"]) is None:
-            columns.append(RawColumn(_own_array(content, start, _TYPES[form], count)))
+            columns.append(RawColumn(np.frombuffer(own, _TYPES[form])))
         else:
-            codes = _codes(content[start : start + count * _TYPES[form].itemsize], form)
-            columns.append(RawColumn(codes, texts=_split(texts), cache_key=texts))
-        start += count * _TYPES[form].itemsize
+            columns.append(RawColumn(_codes(own, form), texts=_split(texts), cache_key=texts))
+        start = end
     return columns
-
-
-def _own_array(content: bytes, start: int, dtype: np.dtype, count: int) -> Array:
-    """A copy, so that the rest of the entry can go. It is made as bytes, since records are copied field by field."""
-    values = np.empty(count, dtype)
-    values.view(np.uint8)[:] = np.frombuffer(content, np.uint8, values.nbytes, offset=start)
-    return values
 
 
 # One hour's file has the same names in the same rows as the last, so they are made once.

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from platformdirs import user_cache_path
 
+from wesm_engine.tables.small_files import bytes_of
 from wesm_spec.errors import WesmError
 
 FOLDER_VARIABLE = "WESM_CACHE_DIR"
@@ -63,9 +64,10 @@ class CacheFolder:
     def read(self, key: str) -> bytes | None:
         path = self.path / (key + _ENDING)
         try:
-            if path.stat().st_size > _LARGEST_ENTRY:
+            size = path.stat().st_size
+            if size > _LARGEST_ENTRY:
                 return None
-            content = path.read_bytes()
+            content = bytes_of(path, size)
         except OSError:
             return None
         self._in_use.add(path)

@@ -34,16 +34,20 @@ class PriceCache:
     def __init__(self, root: Path) -> None:
         self.folder = CacheFolder(root)
         self.digests: dict[Path, str] = {}
+        self.had_the_last = False  # text that it was asked for
 
     def parsed(self, content_id: str, read: Callable[[], bytes], origin: Origin, parsing: Parsing) -> Sequence[Parsed]:
         """What a text holds. `content_id` is a digest of bytes that determine it. `read` is called only on a miss."""
         plan = tidy_plan(_FIRST_LINE, origin, parsing)
         if plan is None:
+            self.had_the_last = False
             return parsed_text(read(), origin, parsing)
         # Options, case.toml and drafts bear on the parsing only through the plan.
         key = hashlib.sha256(repr((reader_version(), content_id, plan.kinds, plan.needed)).encode()).hexdigest()
         if (content := self.folder.read(key)) and (columns := entries.decoded(key, content)):
+            self.had_the_last = True
             return [plan.sheet_of(columns)]
+        self.had_the_last = False
         text = read()
         found = parsed_text(text, origin, parsing)
         match found:
