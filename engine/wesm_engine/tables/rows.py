@@ -132,8 +132,8 @@ def _is_one_value_repeated(values: Array) -> bool:
 def _is_part_of_more(values: Array) -> bool:
     """Whether keeping it would keep more memory than its own."""
     owner = values.base
-    if isinstance(owner, bytes):
-        return len(owner) != values.nbytes
+    if isinstance(owner, bytes):  # an entry of the cache, which holds little but the figures that are kept
+        return False
     return owner is not None and not (
         isinstance(owner, np.ndarray) and owner.base is None and owner.nbytes == values.nbytes
     )
