@@ -120,7 +120,8 @@ def test_a_job_that_is_cancelled_or_dies_leaves_the_earlier_result(tmp_path, end
         workers.close()
 
 
-def test_typed_rows_stay_text_and_are_read(app, empty_case):
+@pytest.mark.parametrize("amount", ["-32,400.00", "-32,400", "(₱32,400)"])
+def test_typed_rows_stay_text_and_are_read(app, empty_case, amount):
     folder = app.workspace / empty_case
     for name, text in (SMALL | OWN_VIEW).items():
         if name != "resources":
@@ -128,7 +129,7 @@ def test_typed_rows_stay_text_and_are_read(app, empty_case):
     name = '=HYPERLINK("x"), <b>Biñan</b>'
     typed = {
         "resources": {"resource": "LOAD", "participant": name, "kind": "customer", "region": "LUZON"},
-        "invoice": {"participant": name, "billing_period": "2026-06", "line": "ETA", "amount_php": "-32,400.00"},
+        "invoice": {"participant": name, "billing_period": "2026-06", "line": "ETA", "amount_php": amount},
     }
     for table, row in typed.items():
         path = f"{empty_case}/typed/{table}"

@@ -16,7 +16,7 @@ from tests.benchmarks.market_files import ONE, Market
 from tests.benchmarks.timing import hardware, python, side_by_side
 
 BARE = Path(__file__).with_name("bare_parse.py")
-ROUNDS = 3
+ROUNDS = 7
 DIFFERS = 1  # the exit code
 
 

@@ -213,7 +213,9 @@ class TestGuarantees:
         result = wesm.compare(case, draft(KEEP))
         verdict = self.verdicts(result).loc["allocations_sum_to_the_surplus"]
         assert (result.exit_code, verdict.status) == (0, "fails") and "720.00" in verdict.detail
-        assert '<header class="bad">' in page_of(result, tmp_path)
+        page = page_of(result, tmp_path)
+        assert '<header class="bad">' in page
+        assert "Guarantees that fail on this case: allocations sum to the surplus" in page
 
     def test_one_that_the_draft_gives_up_and_one_of_its_own(self, case, draft):
         body = (

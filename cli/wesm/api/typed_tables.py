@@ -73,4 +73,8 @@ def start_from(earlier: Path, folder: Path, *, cache: bool) -> None:
 
 
 def _typed_cell(column: Column, text: str) -> str:
-    return text if column.kind == "number" and cells.is_number(text) else inert(text)
+    if column.kind != "number" or not cells.is_number(text):
+        return inert(text)
+    # The reader would ask whether 480,000 has a decimal comma, but pesos have no third decimal place.
+    has_thousands = column.name.endswith("_php") and cells.marks_shown([text]) == {","}
+    return text.replace(",", "") if has_thousands else text

@@ -6,6 +6,7 @@ from datetime import date
 from wesm.output.cells import pesos
 from wesm_conformance.impact.comparison import Comparison
 from wesm_conformance.impact.guarantees import FAILS, GIVEN_UP, HELD, NOT_CHECKABLE
+from wesm_engine.notices import listed
 from wesm_engine.results import Table
 
 NOT_KNOWN = "not known"
@@ -43,12 +44,13 @@ def dateline(found: Comparison) -> str:
 
 def verdict(found: Comparison, guarantees: Table | None) -> str:
     if failed := failures(guarantees):
-        return f"{_who_gains(found)} Guarantees that fail on this case: {failed}."
+        return f"{_who_gains(found)} Guarantees that fail on this case: {listed(failed, 3, '; ')}."
     return _who_gains(found)
 
 
-def failures(guarantees: Table | None) -> int:
-    return sum(row["status"] == FAILS for row in guarantees.records()) if guarantees else 0
+def failures(guarantees: Table | None) -> list[str]:
+    records = guarantees.records() if guarantees else ()
+    return [row["guarantee"].replace("_", " ") for row in records if row["status"] == FAILS]
 
 
 def _who_gains(found: Comparison) -> str:
