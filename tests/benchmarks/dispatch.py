@@ -3,7 +3,7 @@
 Both sides start from the parsed file and end with nodal prices.
 
 With `--day` it times 288 intervals with losses and reserves instead. `--day CHECKOUT` also times another checkout of
-this project on the same tables, and compares the prices.
+this project on the same tables, between two runs of this one, and compares the prices.
 """
 
 import logging
@@ -124,9 +124,10 @@ def tables_of_a_day(file):
 
 
 def time_a_day(path, other_checkout):
-    checkouts = {"this checkout": Path(__file__).parents[2]}
+    own = Path(__file__).parents[2]
+    checkouts = {"this checkout": own}
     if other_checkout:
-        checkouts["the other"] = other_checkout
+        checkouts |= {"the other": other_checkout, "this one again": own}
     with tempfile.TemporaryDirectory() as temporary:
         case = Path(temporary) / "case"
         case.mkdir()
@@ -143,7 +144,8 @@ def time_a_day(path, other_checkout):
             print(f"Solves: {runs.iterations.agg(['median', 'max']).to_dict()}")
     if other_checkout:
         gaps = (prices["this checkout"] - prices["the other"]).abs().dropna()
-        print(f"The other takes {seconds['the other'] / seconds['this checkout']:.1f} times as long.")
+        mean = (seconds["this checkout"] + seconds["this one again"]) / 2
+        print(f"The other takes {seconds['the other'] / mean:.1f} times as long as the mean of the two.")
         print(
             f"Of {len(gaps):,} unique prices, {(gaps <= 0.01).mean():.2%} agree to 0.01. Largest gap: {gaps.max():.4f}."
         )

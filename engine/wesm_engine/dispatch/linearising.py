@@ -101,9 +101,10 @@ class Linearised:
         ]
 
     def move_to(self, points: list[BasePoint]) -> None:
+        if points is not self.points:
+            self._inputs = None
         self.points = points
         self.has_losses = True
-        self._inputs = None
 
     def step_to(self, injections: Array) -> bool:
         """Moves the base point there, or as far as the network can carry. Returns whether that was all it took.

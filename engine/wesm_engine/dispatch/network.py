@@ -125,9 +125,10 @@ class Topology:
         _, first_of_each = np.unique(labels[chosen_first], return_index=True)
         self.references = np.sort(chosen_first[first_of_each])
         self.island = np.argsort(labels[self.references])[labels]
-        self.free = np.setdiff1d(np.arange(nodes), self.references, assume_unique=True)
         ends = (np.tile(np.arange(lines), 2), np.concatenate([network.start, network.end]))
         incidence = sparse.csr_array((np.repeat([1.0, -1.0], lines), ends), (lines, nodes))
+        free = np.setdiff1d(np.arange(nodes), self.references, assume_unique=True)
+        self.free = free[_sparsest_order(incidence[:, free])]
         self.free_incidence = incidence[:, self.free]
         self._kinds_of_congestion: dict[int, str] = {}
 
@@ -135,7 +136,7 @@ class Topology:
     def factors(self) -> Any:
         """The LU factors of the free nodes' susceptance matrix."""
         weighted = sparse.diags_array(self.susceptance) @ self.free_incidence
-        return factorised(self.free_incidence.T @ weighted)
+        return factorised(self.free_incidence.T @ weighted, is_ordered=True)
 
     @cached_property
     def outage_factors(self) -> dict[str, OutageFactors | None]:
@@ -220,11 +221,21 @@ class _EmptyFactors:
         return right
 
 
-def factorised(matrix: Any) -> Any:
+def _sparsest_order(incidence: Any) -> Array:
+    """Of the nodes, so that the LU factors stay sparse. Finding it takes twice as long as factorising."""
+    if not incidence.shape[1]:
+        return np.empty(0, int)
+    pattern = incidence.T @ incidence + sparse.eye_array(incidence.shape[1])
+    return np.argsort(factorised(pattern).perm_c)
+
+
+def factorised(matrix: Any, *, is_ordered: bool = False) -> Any:
+    """`is_ordered` if its rows and columns are a topology's free nodes."""
     if not matrix.shape[0]:
         return _EmptyFactors()
     try:
-        return splu(sparse.csc_array(matrix), permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True})
+        order = "NATURAL" if is_ordered else "MMD_AT_PLUS_A"
+        return splu(sparse.csc_array(matrix), permc_spec=order, relax=1, panel_size=1, options={"SymmetricMode": True})
     except RuntimeError:
         raise WesmError(
             "The network's equations have no solution. Look for reactances that cancel in a loop."

@@ -142,4 +142,4 @@ class LossyFlow(LosslessFlow):
         by_line = self.leaving.copy()
         lines = by_line.indices
         by_line.data = (by_line.data + (self.resistance * flows)[lines]) * self.topology.susceptance[lines]
-        return factorised(sparse.csr_array(by_line) @ self.topology.free_incidence)
+        return factorised(sparse.csr_array(by_line) @ self.topology.free_incidence, is_ordered=True)

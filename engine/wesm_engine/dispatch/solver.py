@@ -137,14 +137,15 @@ def _carried_over(basis: highspy.HighsBasis, old: Programme, new: Programme) -> 
     """New columns start at a bound, and new rows as slack."""
     if not basis.valid:
         return None
-    if np.array_equal(old.column_keys, new.column_keys) and np.array_equal(old.row_keys, new.row_keys):
-        return basis
     statuses = highspy.HighsBasisStatus
-    carried = highspy.HighsBasis()
-    carried.col_status = _by_key(basis.col_status, old.column_keys, new.column_keys, statuses.kNonbasic)
-    carried.row_status = _by_key(basis.row_status, old.row_keys, new.row_keys, statuses.kBasic)
-    carried.alien = True  # HiGHS then mends it, if it has too many or too few members
-    return carried
+    # Reading a list of statuses out of HiGHS takes as long as a short solve.
+    if not np.array_equal(old.column_keys, new.column_keys):
+        basis.col_status = _by_key(basis.col_status, old.column_keys, new.column_keys, statuses.kNonbasic)
+        basis.alien = True  # HiGHS then mends it, if it has too many or too few members
+    if not np.array_equal(old.row_keys, new.row_keys):
+        basis.row_status = _by_key(basis.row_status, old.row_keys, new.row_keys, statuses.kBasic)
+        basis.alien = True
+    return basis
 
 
 def _by_key(statuses: list[Any], old_keys: Array, new_keys: Array, otherwise: Any) -> list[Any]:
