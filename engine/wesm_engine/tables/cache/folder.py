@@ -15,7 +15,7 @@ from wesm_engine.tables.small_files import bytes_of
 from wesm_spec.errors import WesmError
 
 FOLDER_VARIABLE = "WESM_CACHE_DIR"
-SIZE_LIMIT = 2_500_000_000  # bytes: about a year of prices
+SIZE_LIMIT = 2_500_000_000  # bytes: over a year of prices
 SPACE_LEFT_FREE = 1_000_000_000  # bytes of the disk, so that the cache never takes what a run's results need
 _LARGEST_ENTRY = 64 * 1024**2
 _SUBFOLDER = ".parsed-prices"  # hidden, so that a case that holds the cache does not count it among its files
