@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -77,7 +77,7 @@ def inert(text: str) -> str:
 
 
 def write_csv(table: Table, path: Path) -> None:
-    """The cells are joined here, which takes a third of the time that the csv module does."""
+    """The cells are joined here, since the csv module would search every figure for a character to quote."""
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join(map(_quoted, table.layout.header)) + "\n")
         for part in table.parts():
@@ -87,20 +87,15 @@ def write_csv(table: Table, path: Path) -> None:
 
 
 def _csv_column(kind: Kind, values: Any) -> list[str]:
-    """Each distinct value is put into words once."""
-    if isinstance(values, np.ndarray) and values.dtype.kind in "bif":
+    if isinstance(values, np.ndarray) and values.dtype.kind in "bif":  # each distinct figure is formatted once
         distinct, places = np.unique(values, return_inverse=True)
-        return np.array(_csv_cells(kind, plain(distinct)), object)[places].tolist()
-    values = values.tolist() if isinstance(values, np.ndarray) else plain(values)
-    if kind != "text":
-        return _csv_cells(kind, plain(values))
-    texts = list(dict.fromkeys(values))
-    return list(map(dict(zip(texts, _csv_cells(kind, plain(texts)), strict=True)).__getitem__, values))
+        return np.array(_csv_cells(kind, distinct), object)[places].tolist()
+    return _csv_cells(kind, values)
 
 
-def _csv_cells(kind: Kind, values: list[Any]) -> list[str]:
-    as_text = (lambda value: _quoted(inert(str(value)))) if kind == "text" else _TEXT[kind]
-    return ["" if value is None else as_text(value) for value in values]
+def _csv_cells(kind: Kind, values: Any) -> list[str]:
+    as_text = cache(lambda value: _quoted(inert(str(value)))) if kind == "text" else _TEXT[kind]
+    return ["" if value is None else as_text(value) for value in plain(values)]
 
 
 def _quoted(text: str) -> str:

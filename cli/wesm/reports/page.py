@@ -78,7 +78,7 @@ def _digest(path: Path) -> str:
 
 
 def _as_json(data: Any, **_options: Any) -> str:
-    """A month's drill-down has 200,000 figures, which orjson writes ten times as fast as the standard library."""
+    """A month's drill-down is over a megabyte of figures, which the standard library is slow to write."""
     import orjson
 
     return orjson.dumps(data, option=orjson.OPT_SERIALIZE_NUMPY).decode()
