@@ -10,7 +10,7 @@ import wesm
 from tests import angle_form
 from tests.generated_markets import Block, Market, Unit, case_tables, generated_market
 
-SEEDS = range(60)
+SEEDS = [*range(60), 2863]  # the last has a price that only some changes of load show not to be unique
 MW = 2e-3  # figures are written to four decimals, and some fifty are added up
 PRICE = 0.02
 OFFER_CAP = 32_000
